@@ -3,7 +3,8 @@ import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist/'] },
+  // What a release wrote, or was written for one, stays as it is.
+  { ignores: ['dist/', 'test/promises/*/'] },
   js.configs.recommended,
   typescript.configs.recommended,
   {

@@ -1,8 +1,7 @@
 // What the manual shows is what the product does.
 
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import * as plugin from '@lab/chai';
 import * as library from '@lab/lab';
 import { parseScenario, run } from '@lab/lab';
@@ -11,7 +10,8 @@ import * as kernel from '@lab/lab/kernel';
 import { expect } from 'chai';
 import { sysctlSchema } from '../../packages/lab/src/input/schema.ts';
 import { cli } from '../support/cli.ts';
-import { expectOk, ROOT, scratch } from '../support/index.ts';
+import { expectOk, ROOT } from '../support/index.ts';
+import { runProgram } from '../support/programs.ts';
 
 const PAGES = [
   'README.md',
@@ -19,11 +19,6 @@ const PAGES = [
     .filter((name) => name.endsWith('.md'))
     .map((page) => `docs/${page}`),
 ];
-const MODULES = {
-  'mptcp-lab': '@lab/lab',
-  'mptcp-lab/chai': '@lab/chai',
-  'mptcp-lab/kernel': '@lab/lab/kernel',
-};
 const textOf = (page) => readFileSync(join(ROOT, page), 'utf8');
 
 for (const page of PAGES) {
@@ -41,13 +36,7 @@ for (const page of PAGES) {
         it('has a scenario that runs', () => expectOk(run(parseScenario(block), { trace: false })));
       if (language === 'js' || language === 'ts') {
         it('has a program that works', async () => {
-          const file = join(scratch(), `example.m${language}`);
-          const resolved = block.replace(
-            /from '(chai|mptcp-lab.*)'/g,
-            (_, name) => `from '${import.meta.resolve(MODULES[name] ?? name)}'`,
-          );
-          writeFileSync(file, `const it = (_title, test) => test();\n${resolved}`);
-          const { default: patch } = await import(pathToFileURL(file).href);
+          const { default: patch } = await runProgram(block, language);
           if (patch) expectOk(run('two-paths', { stage: 'legacy', patch }));
           else expect(block).to.match(/assert|expect\(/);
         });

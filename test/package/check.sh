@@ -21,6 +21,7 @@ npm install --no-audit --no-fund --loglevel=error "$source" mocha chai @types/ch
 cp "$root"/test/package/{consumer,patch}.ts .
 "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2023 --skipLibCheck false consumer.ts patch.ts
 node consumer.js
+(cd "$root" && node --import tsx test/promises/check-types.ts "$work/node_modules/mptcp-lab")
 node_modules/.bin/mptcp-lab trace connect --patch patch.ts --only note_cwnd | grep note_cwnd >/dev/null
 node_modules/.bin/mptcp-lab sweep connect --seeds 2 --patch patch.ts --out sweep.csv >/dev/null
 grep -q '^mean,watch,,true' sweep.csv
