@@ -1,33 +1,11 @@
-import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
-import { type ImportResult, InputError, type Trace } from '@lab/lab';
+import { existsSync, statSync } from 'node:fs';
+import { type ImportResult, type Trace } from '@lab/lab';
 import { importTrace, quote } from '@lab/lab/internal';
 import { filterOf, type ScenarioFlags } from '../arguments.ts';
-import { describeFailure } from '../files.ts';
+import { piecesOf } from '../inputs.ts';
 import { thousands } from '../output.ts';
 import { nowDoing, stoppable, tick } from '../progress.ts';
 import { formatOf, view, type ViewFlags } from './trace.ts';
-
-const CHUNK = 1 << 16;
-
-/** Each piece is good until the next is asked for. */
-function* piecesOf(file: string, onRead: (bytes: number) => void): Generator<Uint8Array> {
-  let fd: number | undefined;
-  try {
-    fd = openSync(file, 'r');
-    const chunk = new Uint8Array(CHUNK);
-    for (let count; (count = readSync(fd, chunk)) > 0;) {
-      onRead(count);
-      yield chunk.subarray(0, count);
-    }
-  } catch (error) {
-    const isMissing = (error as NodeJS.ErrnoException).code === 'ENOENT';
-    throw new InputError(
-      `${file}: ${isMissing ? 'no such file' : `cannot read it: ${describeFailure(error)}`}`,
-    );
-  } finally {
-    if (fd !== undefined) closeSync(fd);
-  }
-}
 
 /** V8 cannot break off the wait for a pipe, so there Ctrl-C is left to end the process as it would any. */
 function watchImport(file: string, limits: ScenarioFlags['limit']): ImportResult {
