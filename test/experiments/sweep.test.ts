@@ -2,19 +2,21 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { run } from '@lab/lab';
+import { InputError, run } from '@lab/lab';
 import {
   builtinScenario,
   inShard,
-  mergeResults,
   parseAxis,
   planSweep,
   resultsOf,
+  Rows,
   summarize,
   withDefaults,
   withSettings,
 } from '@lab/lab/internal';
+import { mergeResults } from '@lab/lab/merge';
 import { expect } from 'chai';
+import { jsonText } from '../../packages/cli/src/json-text.ts';
 import { seeds, shard } from '../../packages/cli/src/sweep/arguments.ts';
 import { showProgress } from '../../packages/cli/src/sweep/progress.ts';
 import { toCsv } from '../../packages/cli/src/sweep/tables.ts';
@@ -24,6 +26,9 @@ import { scratch } from '../support/index.ts';
 const limits = withDefaults();
 const twoPaths = builtinScenario('two-paths');
 const set = (settings, scenario = twoPaths) => withSettings(scenario, settings, limits);
+
+const json = (results) => [...jsonText(results)].join('\n');
+const fileOf = (file, text) => ({ file, pieces: [Buffer.from(text)] });
 
 describe('--set', () => {
   it('splits values at commas, but not within brackets or quotes', () => {
@@ -68,7 +73,7 @@ describe('a sweep', () => {
   const jobs = planSweep(twoPaths, grid, limits);
   const row = (values, job = jobs[0]) => ({ ...job, ok: true, error: null, values });
   const saved = (change, rows = []) =>
-    resultsOf({ scenario: 's', fingerprint: 'f', ...grid, ...change }, rows);
+    resultsOf({ scenario: 's', fingerprint: 'f', ...grid, ...change }, new Rows(rows));
 
   it('takes a count of seeds, or a list with ranges', () => {
     expect([seeds('3'), seeds('7,2-4,3')]).to.deep.equal([
@@ -99,7 +104,7 @@ describe('a sweep', () => {
   it('keeps as text what a spreadsheet would take for a formula', async () => {
     const job = { ...jobs[0], stage: '@a', set: { '*.x': '=SUM(1,2)' } };
     const csv = await toCsv(saved({ set: { '*.x': [] } }, [{ ...row({ v: '+1' }, job), error: '-x' }]));
-    expect(csv.split('\n').slice(0, 2)).to.deep.equal([
+    expect([...csv].slice(0, 2)).to.deep.equal([
       'row,stage,set.*.x,seed,ok,error,v',
       `run,'@a,"'=SUM(1,2)",1,true,'-x,'+1`,
     ]);
@@ -113,16 +118,38 @@ describe('a sweep', () => {
   });
 
   it('is not merged with another, or from a file that it did not write', () => {
-    const merge = (text) => () =>
-      mergeResults([
-        { file: 'a', text: JSON.stringify(saved()) },
-        { file: 'b', text },
-      ]);
-    expect(merge(JSON.stringify(saved({ seeds: [1] })))).to.throw('they differ in seeds');
-    expect(merge(JSON.stringify(saved({ fingerprint: 'g' })))).to.throw('they differ in scenario');
-    expect(merge(JSON.stringify({ ...saved(), version: 2 }))).to.throw('b: this release reads version 1');
-    expect(merge(JSON.stringify({ ...saved(), rows: [{}] }))).to.throw('b: rows.0.run is damaged');
+    const merge = (text) => () => mergeResults([fileOf('a', json(saved())), fileOf('b', text)]);
+    expect(merge(json(saved({ seeds: [1] })))).to.throw('they differ in seeds');
+    expect(merge(json(saved({ fingerprint: 'g' })))).to.throw('they differ in scenario');
+    expect(merge(json({ ...saved(), version: 2 }))).to.throw('b: this release reads version 1');
+    expect(merge(json({ ...saved(), rows: [{}] }))).to.throw('b: rows.0.run is damaged');
+    expect(merge(json(saved({ seeds: [] })))).to.throw('b: seeds is damaged');
+    expect(merge(json(saved({}, [{ ...row({}), run: 13 }])))).to.throw(
+      'b: it has a run 13, and its sweep has only 12',
+    );
+    expect(merge(json(saved()).slice(0, -1))).to.throw('b: expected the whole JSON of a sweep');
+    expect(merge(json(saved()).repeat(2))).to.throw('b: expected the whole JSON of a sweep');
     expect(merge('row,stage')).to.throw('b: expected the whole JSON of a sweep');
+  });
+});
+
+describe('merge', () => {
+  function* endless(start, piece) {
+    yield Buffer.from(start);
+    for (const bytes = Buffer.from(piece.repeat(65536 / piece.length)); ;) yield bytes;
+  }
+
+  it('stops reading a file without an end', () => {
+    for (const [start, piece, message] of [
+      ['', '\0', 'expected the whole JSON of a sweep'],
+      ['{', ' ', 'an item of over 32 MB'],
+      ['{"summary":', '[', 'over 8 levels of nesting'],
+      ['{"summary":[', '1,', 'over 400000 items'],
+    ])
+      expect(() => mergeResults([{ file: 'f', pieces: endless(start, piece) }])).to.throw(
+        InputError,
+        message,
+      );
   });
 });
 
@@ -138,16 +165,14 @@ describe('the command sweep', () => {
     const all = JSON.parse(text('all.json'));
     writeFileSync(
       join(cwd, '1.json'),
-      JSON.stringify(
-        resultsOf(
-          all,
-          all.rows.filter((row) => row.run % 2 === 1),
-        ),
+      Buffer.from(
+        `\uFEFF${json(resultsOf(all, new Rows(all.rows.filter((row) => row.run % 2 === 1))))}`,
+        'utf16le',
       ),
     );
     expect(words('merge 2.json 1.json --json')).to.include({ status: 0, stdout: text('all.json') });
-    const twice = mergeResults([2, 2].map((i) => ({ file: '', text: text(`${i}.json`) })));
-    expect([twice.complete, twice.rows.length]).to.deep.equal([false, 3]);
+    const twice = mergeResults([2, 2].map((i) => fileOf('', text(`${i}.json`))));
+    expect([twice.complete, twice.rows.size]).to.deep.equal([false, 3]);
 
     const alone = run(set({ 'links.wire.jitter': '5ms' }, builtinScenario('connect')), {
       stage: 'legacy',
@@ -209,5 +234,24 @@ describe('the command sweep', () => {
     process.kill(-child.pid, 'SIGINT');
     expect(await once(child, 'close')).to.deep.equal([130, null]);
     expect(text('part.csv').match(/^run,.*?,\d+/gm)).to.deep.equal(['run,hang,1', 'run,hang,2']);
+  });
+
+  it('leaves no worker behind when it is killed, even one that hangs', async function () {
+    if (process.platform === 'win32') this.skip();
+    const flag = patch(
+      'stuck',
+      `console.error(process.pid); for (const end = Date.now() + 30_000; Date.now() < end;);`,
+    );
+    const [node, main] = command();
+    const child = spawn(node, [main, ...`sweep connect ${flag}`.split(' ')], {
+      cwd,
+      stdio: ['ignore', 'ignore', 'pipe'],
+    });
+    await once(child.stderr, 'data');
+    const killed = Date.now();
+    child.kill('SIGKILL');
+    // The worker holds the pipe open for as long as it lives.
+    await once(child, 'close');
+    expect(Date.now() - killed).to.be.below(5000);
   });
 });

@@ -1,6 +1,6 @@
 // From the words of a command line to values, and to a scenario.
 
-import { existsSync, readdirSync, readSync, openSync, closeSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { InputError, type Limits, parseScenario, type Scenario, scenarios, type TraceFilter } from '@lab/lab';
 import {
@@ -14,7 +14,9 @@ import {
   withDefaults,
   withSettings,
 } from '@lab/lab/internal';
-import { describeFailure } from './files.ts';
+import { isStdout } from './files/output-file.ts';
+import { readUpTo } from './inputs.ts';
+import { logToStderr, say } from './output.ts';
 
 export interface ScenarioFlags {
   seed?: number;
@@ -50,7 +52,7 @@ export const list = (text: string, earlier: string[] = []): string[] => [
 ];
 
 export function limit(text: string, earlier: Partial<Limits> = {}): Partial<Limits> {
-  const [name, value] = text.split('=');
+  const [name, value] = text.split(/=(.*)/s);
   if (value === undefined)
     throw new InputError(`--limit: expected a name and a number, such as trace=20000000, got ${quote(text)}`);
   return { ...earlier, [name]: whole(`--limit ${name}`, 1)(value) };
@@ -65,11 +67,19 @@ export function setting(text: string, earlier: Settings = {}): Settings {
   return { ...earlier, [path]: values[0] };
 }
 
-/** The name of a file to write, whose ending says in which format. */
+/** The name of a file to write, or `-` for standard output. If endings are given, they say in which format. */
 export const fileOf =
   (flag: string, ...endings: string[]) =>
   (path: string): string => {
-    if (endings.some((ending) => path.toLowerCase().endsWith(ending))) return path;
+    if (path === '') throw new InputError(`${flag}: expected the name of a file to write, got nothing`);
+    if (/^-./.test(path))
+      throw new InputError(
+        `${flag}: expected the name of a file to write, got the option ${quote(path)}; a file of that name is ${quote(`./${path}`)}`,
+      );
+    if (isStdout(path)) logToStderr();
+    const isStream = path === '-' || path.startsWith('/dev/');
+    if (isStream || endings.length === 0 || endings.some((ending) => path.toLowerCase().endsWith(ending)))
+      return path;
     throw new InputError(`${flag}: expected a name that ends in ${endings.join(' or ')}, got ${quote(path)}`);
   };
 
@@ -82,21 +92,6 @@ export const filterOf = ({ host, context, subtree, only, never, depth, skb }: Fi
   depth,
   skb,
 });
-
-/** Stops a little past `most` bytes, since a pipe or a device need have no end. */
-function readUpTo(path: string, most: number): Uint8Array {
-  const fd = openSync(path, 'r');
-  try {
-    const chunks: Uint8Array[] = [];
-    for (let total = 0, count = 1; count > 0 && total <= most; total += count) {
-      const chunk = new Uint8Array(65536);
-      chunks.push(chunk.subarray(0, (count = readSync(fd, chunk))));
-    }
-    return Buffer.concat(chunks);
-  } finally {
-    closeSync(fd);
-  }
-}
 
 function notFound(name: string, builtins: string[]): InputError {
   let neighbours: string[] = [];
@@ -118,13 +113,7 @@ export function readScenario(name: string, limits?: Partial<Limits>): { scenario
   const builtins = scenarios().map((scenario) => scenario.name);
   if (builtins.includes(name)) return { scenario: builtinScenario(name) };
   if (!existsSync(name)) throw notFound(name, builtins);
-  const { size } = withDefaults(limits);
-  let bytes: Uint8Array;
-  try {
-    bytes = readUpTo(name, size);
-  } catch (error) {
-    throw new InputError(`${name}: cannot read it: ${describeFailure(error)}`);
-  }
+  const bytes = readUpTo(name, withDefaults(limits).size);
   return { scenario: parseScenario(bytes, { file: name, limits }), text: decodeText(bytes, name) };
 }
 
@@ -138,8 +127,6 @@ export function warnIfPinned(scenario: Scenario): void {
     ...(scenario.fat_tree ? [scenario.fat_tree.host] : []),
   ];
   if (hosts.every((host) => host?.stage !== undefined)) {
-    console.error(
-      'mptcp-lab: note: every host of this scenario names its own stage, so the stage given here changes nothing',
-    );
+    say('note: every host of this scenario names its own stage, so the stage given here changes nothing');
   }
 }

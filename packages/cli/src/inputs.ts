@@ -2,13 +2,17 @@
 
 import { closeSync, openSync, readSync } from 'node:fs';
 import { InputError } from '@lab/lab';
-import { describeFailure } from './files.ts';
+import { describeFailure } from './failures.ts';
 
 const CHUNK = 1 << 16;
+
+/** The files that this command reads. It must not write over any of them. */
+export const inputFiles = new Set<string>();
 
 /** Each piece is good until the next is asked for. */
 export function* piecesOf(file: string, onRead?: (bytes: number) => void): Generator<Uint8Array> {
   let fd: number | undefined;
+  inputFiles.add(file);
   try {
     fd = openSync(file, 'r');
     const chunk = new Uint8Array(CHUNK);
@@ -24,4 +28,15 @@ export function* piecesOf(file: string, onRead?: (bytes: number) => void): Gener
   } finally {
     if (fd !== undefined) closeSync(fd);
   }
+}
+
+/** Stops a little past `most` bytes. */
+export function readUpTo(file: string, most: number): Uint8Array {
+  const pieces: Uint8Array[] = [];
+  let total = 0;
+  for (const piece of piecesOf(file)) {
+    pieces.push(piece.slice());
+    if ((total += piece.length) > most) break;
+  }
+  return Buffer.concat(pieces);
 }

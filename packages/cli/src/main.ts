@@ -2,26 +2,31 @@
 
 import { InputError } from '@lab/lab';
 import { CommanderError } from 'commander';
+import { describeFailure, isReaderGone } from './failures.ts';
+import { say } from './output.ts';
 import { addPatchOption, blamePatch } from './patches.ts';
 import { createProgram } from './program.ts';
 import { WORKER } from './sweep/arguments.ts';
 
-// A reader such as `head` has seen enough.
+// A reader that has left is no failure of ours, and must not hide one either. Any other error loses output.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') console.error(`mptcp-lab: cannot write the output: ${error.message}`);
-  process.exit(error.code === 'EPIPE' ? undefined : 2);
+  if (isReaderGone(error)) return;
+  say(`cannot write the output: ${describeFailure(error)}`);
+  process.exit(2);
 });
+process.stderr.on('error', () => {});
 
 async function main(): Promise<void> {
   try {
-    if (process.send && process.argv[2] === WORKER) (await import('./sweep/workers.ts')).serveJobs();
+    if (process.send && process.argv[2] === WORKER)
+      (await import('./sweep/workers.ts')).serveJobs(Number(process.argv[3]));
     else await addPatchOption(createProgram()).parseAsync();
   } catch (error) {
     const message =
       error instanceof CommanderError
         ? null
         : (blamePatch(error) ?? (error instanceof InputError ? error.message : null));
-    if (message !== null) console.error(`mptcp-lab: ${message}`);
+    if (message !== null) say(message);
     else if (!(error instanceof CommanderError)) throw error;
     process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2;
   }

@@ -1,6 +1,14 @@
 // `--patch FILE`: loads a user's TypeScript, puts it on top of the stages that a command names, and blames its errors on it.
 
-import { existsSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join, relative, resolve } from 'node:path';
@@ -17,9 +25,11 @@ import {
 import * as kernel from '@lab/lab/kernel';
 import type { Command } from 'commander';
 import type { BuildFailure, BuildOptions, BuildResult, Plugin } from 'esbuild';
+import { inputFiles, readUpTo } from './inputs.ts';
 
 const { InputError } = library;
 const MODULES: Record<string, object> = { 'mptcp-lab': library, 'mptcp-lab/kernel': kernel };
+const LARGEST_SOURCE = 20_000_000;
 
 /** The file of each loaded patch, by the patch's name. */
 export const patchFiles = new Map<string, string>();
@@ -34,9 +44,14 @@ const runningModules: Plugin = {
     builder.onLoad({ filter: /./, namespace: 'running' }, ({ path }) => ({
       contents: `export const { ${Object.keys(MODULES[path])} } = globalThis[Symbol.for('${RUNNING_MODULES}')]['${path}'];`,
     }));
-    builder.onLoad({ filter: /\.[cm]?[jt]s$/, namespace: 'file' }, ({ path }) => {
+    builder.onLoad({ filter: /./, namespace: 'file' }, ({ path }) => {
+      inputFiles.add(path);
+      if (!/\.[cm]?[jt]s$/.test(path)) return undefined;
       sourceFiles.add(path);
-      return { contents: decodeText(readFileSync(path), path), loader: 'ts' };
+      const bytes = readUpTo(path, LARGEST_SOURCE);
+      if (bytes.length > LARGEST_SOURCE)
+        return { errors: [{ text: `${path} has over ${LARGEST_SOURCE / 1e6} MB` }] };
+      return { contents: decodeText(bytes, path), loader: 'ts' };
     });
   },
 };
@@ -73,6 +88,11 @@ export async function loadPatch(file: string): Promise<string> {
       ((await import(pathToFileURL(compiled).href)) as { default?: { name?: string } }).default?.name ?? '';
     if (!userPatches.has(name))
       throw new InputError(`${file}: expected \`export default definePatch({ name: ... })\``);
+    const rival = patchFiles.get(name);
+    if (rival && realpathSync(rival) !== realpathSync(file))
+      throw new InputError(
+        `${rival} and ${file} both name their patch ${name}, so only one of them could run`,
+      );
     patchFiles.set(name, file);
     return name;
   } finally {

@@ -1,7 +1,7 @@
 // The commands and their options.
 
 import { InputError } from '@lab/lab';
-import { DEFAULT_LIMITS, parseAxis, unknownName } from '@lab/lab/internal';
+import { DEFAULT_LIMITS, parseAxis, printable, unknownName } from '@lab/lab/internal';
 import { CONTEXTS } from '@lab/trace';
 import { Command, Option } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
@@ -77,7 +77,7 @@ function printsTrace(command: Command): Command {
     )
     .option('--skb <n>', 'only this skb and its clones', whole('--skb', 1))
     .option('--all', 'in a graph, show locks, the life of skbs and their numbers too')
-    .option('-o, --out <file>', 'write to a file');
+    .option('-o, --out <file>', 'write to a file', fileOf('--out'));
 }
 
 export function createProgram(): Command {
@@ -86,7 +86,12 @@ export function createProgram(): Command {
     .version(manifest.version)
     .exitOverride()
     .configureOutput({
-      outputError: (text, write) => write(text.replace(/^error:/, 'mptcp-lab:').replace(/\n\(Did/, ' (Did')),
+      outputError: (text, write) =>
+        write(
+          printable(text)
+            .replace(/^error:/, 'mptcp-lab:')
+            .replace(/\n\(Did/, ' (Did'),
+        ),
     })
     .helpCommand(true)
     .addHelpText(
@@ -118,7 +123,11 @@ export function createProgram(): Command {
       'draw goodput, congestion windows and data sequence in FILE.svg',
       fileOf('--plot', '.svg'),
     )
-    .option('--pcap <file>', 'write the packets to a file for Wireshark')
+    .option(
+      '--pcap <file>',
+      'write the packets to a file for Wireshark; - is standard output',
+      fileOf('--pcap'),
+    )
     .option(
       '--capture <point>',
       "sent (the default), or received: behind the links' middleboxes",

@@ -3,6 +3,7 @@
 import { writeSync } from 'node:fs';
 import { constants } from 'node:os';
 import { runInThisContext } from 'node:vm';
+import { printable } from '@lab/lab/internal';
 
 /** In milliseconds. Work that ends sooner than the first shows nothing. */
 const [FIRST_DRAWN, REDRAWN] = [500, 100];
@@ -17,7 +18,7 @@ export const showsProgress = (): boolean => process.stderr.isTTY && process.env.
 
 /** Replaces the terminal's last line. */
 export function drawLine(line: string, stderr: NodeJS.WriteStream = process.stderr): void {
-  stderr.write(`\r${line.slice(0, (stderr.columns || 80) - 1)}\x1b[K`);
+  stderr.write(`\r${printable(line).slice(0, (stderr.columns || 80) - 1)}\x1b[K`);
 }
 
 /** Call it often. It draws only when that is due. */
@@ -45,8 +46,14 @@ export function clearProgress(): void {
 export function stop(): never {
   // The terminal has echoed ^C, whether or not there was a line.
   const clear = showsProgress() ? '\r\x1b[K' : '';
-  writeSync(process.stderr.fd, `${clear}mptcp-lab: stopped${describe ? ` while ${describe()}` : ''}\n`);
-  process.exit(128 + constants.signals.SIGINT);
+  try {
+    writeSync(
+      process.stderr.fd,
+      `${clear}mptcp-lab: stopped${describe ? ` while ${printable(describe())}` : ''}\n`,
+    );
+  } finally {
+    process.exit(128 + constants.signals.SIGINT);
+  }
 }
 
 /**

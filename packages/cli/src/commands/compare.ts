@@ -3,8 +3,8 @@ import { findStage, type Footprint, footprint, FOOTPRINT_ROWS } from '@lab/lab/i
 import { loadScenario, type ScenarioFlags, warnIfPinned } from '../arguments.ts';
 import { print, printJson, table } from '../output.ts';
 import { stoppable } from '../progress.ts';
+import { noteFailure } from '../repeat.ts';
 import { watchRun } from '../watch.ts';
-import { noteFailure } from './trace.ts';
 
 /** A stage's name takes two rows, to keep its column narrow. */
 export function footprintTable(footprints: Footprint[]): string[] {

@@ -5,9 +5,9 @@ import { type DiffRow, diffTraces, formatSideBySide, formatUnified } from '@lab/
 import { filterOf, type FilterFlags, loadScenario, type ScenarioFlags, warnIfPinned } from '../arguments.ts';
 import { colours, palette, print, printJson, terminalWidth, thousands } from '../output.ts';
 import { nowDoing, stoppable } from '../progress.ts';
+import { noteFailure } from '../repeat.ts';
 import { watchPrint, watchRun } from '../watch.ts';
 import { loadTrace } from './import.ts';
-import { noteFailure } from './trace.ts';
 
 interface Flags extends ScenarioFlags, FilterFlags {
   exitCode?: boolean;
@@ -60,6 +60,8 @@ export function diff(first: string, second: string, third: string | undefined, f
   const ofFiles = third === undefined;
   const [a, b] = ofFiles ? [first, second] : [second, third];
   const [left, right] = ofFiles ? loadFiles(a, b, flags) : runStages(first, a, b, flags);
+  if (left.length + right.length === 0)
+    throw new InputError('no event of either side passes the filters, so there is nothing to compare');
   const { equal, rows } = stoppable(() => {
     nowDoing(() => `aligning ${thousands(left.length)} events with ${thousands(right.length)}`);
     return diffTraces(left, right, { fold: flags.fold, loose: ofFiles });

@@ -2,10 +2,10 @@ import { existsSync, statSync } from 'node:fs';
 import { type ImportResult, type Trace } from '@lab/lab';
 import { importTrace, quote } from '@lab/lab/internal';
 import { filterOf, type ScenarioFlags } from '../arguments.ts';
-import { piecesOf } from '../inputs.ts';
+import { inputFiles, piecesOf } from '../inputs.ts';
 import { thousands } from '../output.ts';
 import { nowDoing, stoppable, tick } from '../progress.ts';
-import { formatOf, view, type ViewFlags } from './trace.ts';
+import { formatOf, outputOf, view, type ViewFlags } from './trace.ts';
 
 /** V8 cannot break off the wait for a pipe, so there Ctrl-C is left to end the process as it would any. */
 function watchImport(file: string, limits: ScenarioFlags['limit']): ImportResult {
@@ -47,7 +47,9 @@ export function loadTrace(file: string, { limit: limits }: ScenarioFlags): Trace
 
 export async function importFile(file: string, flags: ViewFlags): Promise<void> {
   formatOf(flags);
+  inputFiles.add(file);
+  const output = outputOf(flags);
   const events = loadTrace(file, flags).filter(filterOf(flags));
   if (events.length === 0) console.error('mptcp-lab: note: no event of this file passes the filters');
-  return view(events, file, flags);
+  return view(events, flags, output);
 }

@@ -5,7 +5,7 @@ import { Capture, type CaptureReport, counted, summarizeCapture } from '@lab/lab
 import { isGzip } from '@lab/wire';
 import type { Command } from 'commander';
 import { whole } from '../arguments.ts';
-import { describeFailure } from '../files.ts';
+import { describeFailure } from '../failures.ts';
 import { connectionLines, ladderLines, summaryLines } from '../ladder.ts';
 import { print, printJson, terminalWidth } from '../output.ts';
 

@@ -1,10 +1,10 @@
-import { basename, resolve } from 'node:path';
+import { basename } from 'node:path';
 import { InputError, type PacketEvent, type RunResult, type Scenario } from '@lab/lab';
 import { DEFAULT_STAGE, Meter, planScenario, type Series, withDefaults } from '@lab/lab/internal';
 import { pcapHeader, pcapRecord } from '@lab/wire';
 import { loadScenario, type ScenarioFlags, warnIfPinned } from '../arguments.ts';
-import { checkWritable, writeWhole } from '../files.ts';
-import { print, printJson } from '../output.ts';
+import { OutputFile } from '../files/output-file.ts';
+import { print, printJson, say } from '../output.ts';
 import { describeOutcome } from '../report.ts';
 import { watchRun } from '../watch.ts';
 
@@ -15,11 +15,11 @@ interface Flags extends ScenarioFlags {
   plot?: string;
 }
 
-function runCapturing(name: string, scenario: Scenario, flags: Flags, meter?: Meter): RunResult {
+function runCapturing(scenario: Scenario, flags: Flags, pcap?: OutputFile, meter?: Meter): RunResult {
   const options = { stage: flags.stage, seed: flags.seed, limits: flags.limit, trace: false };
-  if (flags.pcap === undefined) return watchRun(scenario, { ...options, onPacket: meter?.onPacket });
+  if (!pcap) return watchRun(scenario, { ...options, onPacket: meter?.onPacket });
   let result!: RunResult;
-  writeWhole(flags.pcap, name, (write) => {
+  pcap.write((write) => {
     write(pcapHeader());
     const onPacket = (packet: PacketEvent): void => {
       meter?.onPacket(packet);
@@ -46,23 +46,21 @@ async function draw(
 }
 
 export async function runScenario(name: string, flags: Flags): Promise<void> {
-  const { plot, pcap } = flags;
-  if (flags.capture && pcap === undefined)
-    throw new InputError('--capture needs --pcap, the file to capture to');
-  if (plot && pcap && resolve(plot) === resolve(pcap))
-    throw new InputError('--plot and --pcap name the same file');
+  const { json } = flags;
+  if (flags.capture && !flags.pcap) throw new InputError('--capture needs --pcap, the file to capture to');
   const scenario = loadScenario(name, flags);
-  if (plot) checkWritable(plot, name);
+  const pcap = flags.pcap ? new OutputFile('--pcap', flags.pcap, { json, isCapture: true }) : undefined;
+  const plot = flags.plot ? new OutputFile('--plot', flags.plot, { json }) : undefined;
   const meter = plot ? new Meter(planScenario(scenario, withDefaults(flags.limit)), flags.seed) : undefined;
-  const result = runCapturing(name, scenario, flags, meter);
+  const result = runCapturing(scenario, flags, pcap, meter);
   if (plot && meter) {
     const svg = await draw(meter.series(), name, flags);
-    writeWhole(plot, name, (write) => write(svg));
+    plot.write((write) => write(svg));
   }
   if (flags.stage) warnIfPinned(scenario);
   if ([scenario.expect ?? []].flat().length > 0 && result.expectations.length === 0) {
-    console.error("mptcp-lab: note: none of the scenario's expectations is for this stage");
+    say("note: none of the scenario's expectations is for this stage");
   }
   if (!result.ok) process.exitCode = 1;
-  return flags.json ? printJson(result) : print(describeOutcome(result));
+  return json ? printJson(result) : print(describeOutcome(result));
 }

@@ -5,23 +5,25 @@ import { InputError } from '@lab/lab';
 import {
   type Axes,
   countRuns,
-  decodeText,
   DEFAULT_STAGE,
   findStage,
   inShard,
-  mergeResults,
   planScenario,
   planSweep,
   type Results,
   resultsOf,
   type Row,
+  Rows,
   type Shard,
   withDefaults,
 } from '@lab/lab/internal';
 import manifest from '../../../../package.json' with { type: 'json' };
 import { loadScenario, type ScenarioFlags, warnIfPinned } from '../arguments.ts';
-import { checkWritable, describeFailure, writeWhole } from '../files.ts';
-import { print, printJson } from '../output.ts';
+import { isStdout, OutputFile } from '../files/output-file.ts';
+import { inputFiles, piecesOf } from '../inputs.ts';
+import { jsonText } from '../json-text.ts';
+import { print, printJson, say } from '../output.ts';
+import { runCommand } from '../repeat.ts';
 import { showProgress } from '../sweep/progress.ts';
 import { describeSummary, toCsv } from '../sweep/tables.ts';
 import { runJobs, type Work } from '../sweep/workers.ts';
@@ -46,29 +48,36 @@ function fingerprintOf({ scenario, patches }: Work): string {
   return hash.digest('hex').slice(0, 16);
 }
 
-function noteFailures({ rows }: Results): void {
-  const failed = rows.filter((row) => !row.ok);
-  if (failed.length === 0) return;
-  const [{ stage, set, seed, error }] = failed;
-  const settings = Object.entries(set).map(([path, value]) => ` --set ${path}=${value}`);
-  console.error(`mptcp-lab: ${failed.length} of ${rows.length} runs failed; the first is`);
-  console.error(`  --stage ${stage} --seed ${seed}${settings.join('')}: ${error}`);
+function noteFailures({ scenario, rows }: Results, limit?: Flags['limit']): void {
+  let [first, count]: [Row | undefined, number] = [undefined, 0];
+  for (const row of rows) if (!row.ok && count++ === 0) first = row;
+  if (!first) return;
+  say(
+    `${count} of ${rows.size} runs failed; the first: ${first.error}`,
+    runCommand(scenario, first.stage, { ...first, limit }),
+  );
   process.exitCode ??= 1;
 }
 
-async function report(results: Results, input: string, { out, json }: OutputFlags): Promise<void> {
-  if (out !== undefined) {
-    const text = /\.csv$/i.test(out) ? await toCsv(results) : `${JSON.stringify(results, null, 2)}\n`;
+/** With `--out -` the results are CSV, unless `--json` prints them as JSON. */
+function outputOf({ out, json }: OutputFlags): OutputFile | undefined {
+  return out === undefined || (json && isStdout(out)) ? undefined : new OutputFile('--out', out);
+}
+
+async function report(results: Results, { json }: OutputFlags, output?: OutputFile): Promise<void> {
+  if (output) {
+    const lines = async (): Promise<Iterable<string>> =>
+      /\.json$/i.test(output.path) ? jsonText(results) : toCsv(results);
     try {
-      writeWhole(out, input, (write) => write(text));
+      output.writeLines(await lines());
     } catch (error) {
+      if (output.isStdout) throw error;
       // The runs may have taken hours.
-      process.stdout.write(text);
+      new OutputFile('--out', '-').writeLines(await lines());
       throw new InputError(`${(error as Error).message}; the results are on standard output instead`);
     }
   }
   await (json ? printJson(results) : print(describeSummary(results)));
-  noteFailures(results);
 }
 
 export async function sweep(name: string, flags: Flags): Promise<void> {
@@ -83,42 +92,36 @@ export async function sweep(name: string, flags: Flags): Promise<void> {
   };
   const jobs = planSweep(scenario, grid, limits).filter((job) => !flags.shard || inShard(job, flags.shard));
   const about = { scenario: name, fingerprint: fingerprintOf(work), ...grid };
-  if (flags.out !== undefined) checkWritable(flags.out, name);
+  const output = outputOf(flags);
+  if (jobs.length === 0) say(`note: this shard has none of the sweep's ${countRuns(grid)} runs`);
   if (flags.stage) warnIfPinned(scenario);
 
-  const rows: Row[] = [];
+  const rows = new Rows();
   const progress = showProgress(jobs.length);
   const signal = await runJobs(work, jobs, flags.jobs ?? availableParallelism(), (row) => {
-    rows.push(row);
+    rows.add(row);
     progress.advance(row.ok);
   });
   progress.clear();
   if (signal) {
-    console.error(`mptcp-lab: stopped after ${rows.length} of ${jobs.length} runs`);
+    say(`stopped after ${rows.size} of ${jobs.length} runs`);
     process.exitCode = 128 + constants.signals[signal];
-    if (rows.length === 0) return;
+    if (rows.size === 0) return;
   }
-  return report(resultsOf(about, rows), name, flags);
+  const results = resultsOf(about, rows);
+  await report(results, flags, output);
+  noteFailures(results, flags.limit);
 }
 
-function readText(file: string): string {
-  try {
-    return decodeText(readFileSync(file), file);
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    const missing = (error as NodeJS.ErrnoException).code === 'ENOENT';
-    throw new InputError(
-      `${file}: ${missing ? 'no such file' : `cannot read it: ${describeFailure(error)}`}`,
-    );
-  }
-}
-
-export function merge(files: string[], flags: OutputFlags): Promise<void> {
-  const results = mergeResults(files.map((file) => ({ file, text: readText(file) })));
-  if (flags.out !== undefined) for (const file of files) checkWritable(flags.out, file);
+export async function merge(files: string[], flags: OutputFlags): Promise<void> {
+  const { mergeResults } = await import('@lab/lab/merge');
+  for (const file of files) inputFiles.add(file);
+  const output = outputOf(flags);
+  const results = mergeResults(files.map((file) => ({ file, pieces: piecesOf(file) })));
   if (!results.complete) {
-    console.error(`mptcp-lab: these files hold only ${results.rows.length} of ${countRuns(results)} runs`);
+    say(`these files hold only ${results.rows.size} of ${countRuns(results)} runs`);
     process.exitCode = 1;
   }
-  return report(results, files[0], flags);
+  await report(results, flags, output);
+  noteFailures(results);
 }

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { InputError, type Scenario } from '@lab/lab';
 import { builtinScenario, forWorkbench } from '@lab/lab/internal';
 import { readScenario } from '../arguments.ts';
-import { checkWritable, writeWhole } from '../files.ts';
+import { OutputFile } from '../files/output-file.ts';
 import { print, printJson } from '../output.ts';
 import { workbenchHtml } from '../workbench/html.ts';
 import { patchedSources, patchedStages, patchLines, tryOut, withPatches } from '../workbench/patches.ts';
@@ -46,10 +46,10 @@ async function pageFor(name: string | undefined): Promise<string> {
 }
 
 export async function ui(name: string | undefined, { out, port = 0, json }: Flags): Promise<void> {
-  if (out !== undefined) checkWritable(out, name ?? '');
+  const output = out === undefined ? undefined : new OutputFile('--out', out, { json });
   const html = await pageFor(name);
-  if (out !== undefined) {
-    writeWhole(out, name ?? '', (write) => write(html));
+  if (output) {
+    output.write((write) => write(html));
     const bytes = Buffer.byteLength(html);
     return json ? printJson({ file: out, bytes }) : print([`wrote ${out} (${(bytes / 1e6).toFixed(1)} MB)`]);
   }

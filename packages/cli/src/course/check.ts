@@ -3,8 +3,8 @@
 import { setMaxListeners } from 'node:events';
 import { availableParallelism, constants } from 'node:os';
 import { InputError } from '@lab/lab';
-import { checkWritable, writeWhole } from '../files.ts';
-import { print, printJson } from '../output.ts';
+import { OutputFile } from '../files/output-file.ts';
+import { print, printJson, say } from '../output.ts';
 import { type Caps, type Grade, gradeOf } from './grade.ts';
 import { findLab, type KitFlags, readKit } from './kit.ts';
 import { labOf } from './marker.ts';
@@ -51,8 +51,9 @@ async function gradeAll(folders: string[], flags: CheckFlags, cancel: AbortSigna
 }
 
 export async function checkFolders(folders: string[], flags: CheckFlags): Promise<void> {
-  const { csv, junit, json } = flags;
-  for (const file of [csv, junit]) if (file) checkWritable(file, folders[0]);
+  const { json } = flags;
+  const csv = flags.csv ? new OutputFile('--csv', flags.csv, { json }) : undefined;
+  const junit = flags.junit ? new OutputFile('--junit', flags.junit, { json }) : undefined;
   const cancel = new AbortController();
   setMaxListeners(0, cancel.signal);
   // The handlers stay, so that a second Ctrl-C does not cut the writing of the grades short.
@@ -60,16 +61,16 @@ export async function checkFolders(folders: string[], flags: CheckFlags): Promis
 
   const grades = await gradeAll(folders, flags, cancel.signal);
   if (cancel.signal.aborted) {
-    console.error(`mptcp-lab: stopped after ${grades.length} of ${folders.length} folders`);
+    say(`stopped after ${grades.length} of ${folders.length} folders`);
     process.exitCode = 128 + constants.signals[cancel.signal.reason as (typeof STOPS)[number]];
     if (grades.length === 0) return;
   } else if (!grades.every(({ ok }) => ok)) process.exitCode = 1;
 
-  // The files come first, since a reader of the output that has seen enough ends us.
+  // The grades are printed even if a file cannot be written.
   try {
     const rows = csv ? await toCsv(grades) : '';
-    if (csv) writeWhole(csv, folders[0], (write) => write(rows));
-    if (junit) writeWhole(junit, folders[0], (write) => write(toJunit(grades)));
+    csv?.write((write) => write(rows));
+    junit?.write((write) => write(toJunit(grades)));
   } finally {
     if (json) await printJson(grades);
     else

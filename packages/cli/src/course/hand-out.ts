@@ -3,7 +3,7 @@
 import { closeSync, lstatSync, mkdirSync, openSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { InputError } from '@lab/lab';
-import { describeFailure } from '../files.ts';
+import { describeFailure } from '../failures.ts';
 import { COMMAND, print, printJson, table, word } from '../output.ts';
 import { type CourseLab, findLab, type KitFlags, readKit, readText } from './kit.ts';
 import { MARKER, markerOf } from './marker.ts';
@@ -37,6 +37,8 @@ export function starterFiles(lab: CourseLab): Files {
 /** Writes all the files or none, and over none that is there. */
 function writeNew(folder: string, files: Files): void {
   if (folder === '') throw new InputError('expected the name of a folder, got nothing');
+  if (/^-([\\/]|$)/.test(folder))
+    throw new InputError('a folder cannot go to standard output; one of that name is "./-"');
   const made: string[] = [];
   try {
     const taken = Object.keys(files).filter((name) =>

@@ -5,7 +5,7 @@ import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { InputError } from '@lab/lab';
 import { decodeText, unknownName } from '@lab/lab/internal';
-import { describeFailure } from '../files.ts';
+import { describeFailure } from '../failures.ts';
 
 export interface KitFlags {
   kit?: string;

@@ -3,7 +3,8 @@
 import { InputError, type Limits } from '@lab/lab';
 import { quote, rate, size, time, validate } from '@lab/lab/internal';
 import { type Command, Option } from 'commander';
-import { choice, whole } from '../arguments.ts';
+import { choice, fileOf, whole } from '../arguments.ts';
+import { isStdout } from '../files/output-file.ts';
 import { COMMAND } from '../output.ts';
 
 export const PATHS = ['wifi', 'lte'];
@@ -111,9 +112,13 @@ export function withLiveOptions(command: Command): Command {
         .argParser((text) => validate(time, text, ['--timeout']))
         .default(15e9, '15s'),
     )
-    .option('--trace <file>', 'write the trace here, as JSON Lines (default: in a new temporary folder)')
+    .option(
+      '--trace <file>',
+      'write the trace here, as JSON Lines (default: in a new temporary folder)',
+      fileOf('--trace'),
+    )
     .option('--no-trace', 'record no trace')
-    .option('--pcap <file>', 'write the packets here (default: in that folder)')
+    .option('--pcap <file>', 'write the packets here (default: in that folder)', fileOf('--pcap'))
     .addHelpText('after', `\nExamples:\n${EXAMPLES.map((words) => `  ${COMMAND} live${words}`).join('\n')}`);
 }
 
@@ -130,5 +135,7 @@ export function checkFlags(flags: LiveFlags, hasCommand: boolean): void {
   if (cutAfter !== undefined && !cut) refuse('--cut-after needs --cut, the path to cut');
   if (announcePort && role !== 'client')
     refuse('--announce-port needs --role client, so that Linux is the server');
+  if (hasCommand && [flags.trace, flags.pcap].some((file) => file && isStdout(file)))
+    refuse("standard output is the command's, so --trace and --pcap need the name of a file");
   if (announcePort === port) refuse('--announce-port must differ from --port');
 }

@@ -2,11 +2,12 @@
 
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { InputError, type Limits, type PacketEvent, type Trace } from '@lab/lab';
 import { overLimit, withDefaults } from '@lab/lab/internal';
 import { pcapHeader, pcapRecord } from '@lab/wire';
-import { checkWritable, writeWhole } from '../files.ts';
+import { OutputFile } from '../files/output-file.ts';
+import { checkWritable } from '../files/writing.ts';
 import type { LiveFlags } from './options.ts';
 import type { LiveOutcome } from './outcome.ts';
 
@@ -15,14 +16,15 @@ export class Recording {
   private readonly limits: Limits;
   private bytes = 0;
   private folder?: string;
+  private readonly named: { trace?: OutputFile; pcap?: OutputFile };
 
-  constructor(private readonly flags: LiveFlags) {
-    const { trace, pcap, limit } = flags;
+  constructor({ trace, pcap, limit, json }: LiveFlags) {
     this.limits = withDefaults(limit);
-    if (trace && pcap && resolve(trace) === resolve(pcap))
-      throw new InputError('--trace and --pcap name the same file');
-    for (const file of [trace, pcap])
-      if (file !== false) checkWritable(file ?? join(tmpdir(), `mptcp-lab-${process.pid}`), '');
+    this.named = {
+      trace: trace ? new OutputFile('--trace', trace, { json }) : undefined,
+      pcap: pcap ? new OutputFile('--pcap', pcap, { json, isCapture: true }) : undefined,
+    };
+    if (trace === undefined || pcap === undefined) checkWritable(join(tmpdir(), `mptcp-lab-${process.pid}`));
   }
 
   add(packet: PacketEvent): void {
@@ -32,20 +34,18 @@ export class Recording {
   }
 
   save(events: Trace | null): LiveOutcome['files'] {
-    const pcap = this.flags.pcap ?? this.inFolder('live.pcap');
-    writeWhole(pcap, '', (write) => {
+    const pcap = this.named.pcap ?? this.inFolder('--pcap', 'live.pcap');
+    pcap.write((write) => {
       write(pcapHeader());
       for (const { nanoseconds, bytes } of this.packets) write(pcapRecord(nanoseconds, bytes));
     });
-    if (!events) return { trace: null, pcap };
-    const trace = this.flags.trace || this.inFolder('live.jsonl');
-    writeWhole(trace, '', (write) => {
-      for (const line of events.jsonLines()) write(`${line}\n`);
-    });
-    return { trace, pcap };
+    if (!events) return { trace: null, pcap: pcap.path };
+    const trace = this.named.trace ?? this.inFolder('--trace', 'live.jsonl');
+    trace.writeLines(events.jsonLines());
+    return { trace: trace.path, pcap: pcap.path };
   }
 
-  private inFolder(name: string): string {
-    return join((this.folder ??= mkdtempSync(join(tmpdir(), 'mptcp-lab-live-'))), name);
+  private inFolder(flag: string, name: string): OutputFile {
+    return new OutputFile(flag, join((this.folder ??= mkdtempSync(join(tmpdir(), 'mptcp-lab-live-'))), name));
   }
 }

@@ -41,7 +41,7 @@ export class LiveRun {
   /** Standard output is the command's, or the JSON's, if there is either. */
   tell(lines: string[]): void {
     if (this.command.length === 0 && !this.flags.json) void print(lines);
-    else if (!this.flags.json) console.error(lines.join('\n'));
+    else if (!this.flags.json) void print(lines, process.stderr);
   }
 
   async run(): Promise<Omit<LiveOutcome, 'files'>> {

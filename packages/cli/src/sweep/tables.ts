@@ -8,34 +8,35 @@ const STATISTICS = ['n', 'mean', 'sd', 'min', 'max'] as const;
 const UNSHOWN = ['sent', 'replied', 'changedBytes'];
 const MOST_FLOWS = 8;
 
-const pathsIn = (items: { values: object }[]): string[] => [
-  ...new Set(items.flatMap(({ values }) => Object.keys(values))),
-];
+type Stringify = typeof import('csv-stringify/sync').stringify;
 
-/** A line for each run, then one for each statistic of each stage and setting. */
-export async function toCsv({ set, rows, summary }: Results): Promise<string> {
-  const { stringify } = await import('csv-stringify/sync');
-  const paths = pathsIn(rows);
+function* csvLines({ set, rows, summary }: Results, stringify: Stringify): Generator<string> {
+  const { paths } = rows;
   const settings = Object.keys(set);
   const labels = (item: Pick<Summary, 'stage' | 'set'>): string[] => [
     item.stage,
     ...settings.map((path) => item.set[path]),
   ];
-  const lines = [
-    ['row', 'stage', ...settings.map((path) => `set.${path}`), 'seed', 'ok', 'error', ...paths],
-    ...rows.map((row) => [
-      ...['run', ...labels(row), row.seed, row.ok, row.error],
-      ...paths.map((path) => row.values[path]),
-    ]),
-    ...summary.flatMap((group) =>
-      STATISTICS.map((statistic) => [
-        ...[statistic, ...labels(group), null, group.failed === 0, null],
-        ...paths.map((path) => group.values[path]?.[statistic]),
-      ]),
-    ),
-  ];
-  return stringify(lines, { escape_formulas: true, cast: { boolean: String } });
+  const line = (...cells: unknown[][]): string =>
+    stringify([cells.flat()], { escape_formulas: true, cast: { boolean: String }, eof: false });
+
+  yield line(['row', 'stage', ...settings.map((path) => `set.${path}`), 'seed', 'ok', 'error'], paths);
+  for (const row of rows)
+    yield line(
+      ['run', ...labels(row), row.seed, row.ok, row.error],
+      paths.map((path) => row.values[path]),
+    );
+  for (const group of summary)
+    for (const statistic of STATISTICS)
+      yield line(
+        [statistic, ...labels(group), null, group.failed === 0, null],
+        paths.map((path) => group.values[path]?.[statistic]),
+      );
 }
+
+/** A line for each run, then one for each statistic of each stage and setting. */
+export const toCsv = async (results: Results): Promise<Iterable<string>> =>
+  csvLines(results, (await import('csv-stringify/sync')).stringify);
 
 /** Four figures of the mean, and as many decimals of its deviation. */
 function meanAndSpread(spread: Spread | undefined): string {
@@ -56,23 +57,27 @@ function spreadOf(values: Summary['values'], flow: string | null, field: string)
 
 /** The flows' numbers that are not always 0, and each host's energy. Many flows are shown only together. */
 export function describeSummary({ set, summary }: Results): string[] {
-  const paths = pathsIn(summary);
+  /** For each path that has numbers, whether any is above 0. */
+  const tells = new Map<string, boolean>();
+  for (const { values } of summary)
+    for (const [path, { max }] of Object.entries(values)) tells.set(path, tells.get(path) || max !== 0);
+  const paths = [...tells.keys()];
   const matches = (pattern: RegExp, among = paths): string[] => [
     ...new Set(among.flatMap((path) => pattern.exec(path)?.[1] ?? [])),
   ];
   const all = matches(/^flows\.(.+)\.goodput$/);
   const flows = all.length <= MOST_FLOWS ? all : [];
-  const telling = paths.filter((path) => flows.length > 0 && summary.some(({ values }) => values[path]?.max));
+  const telling = paths.filter((path) => flows.length > 0 && tells.get(path));
   const fields = [...new Set(['goodput', ...matches(/^flows\..+\.(\w+)$/, telling)])].filter(
     (field) => !UNSHOWN.includes(field),
   );
   const energies = matches(/^(energy\..+\.total)$/);
-  const lines = summary.flatMap(({ stage, set, runs, failed, values }) =>
+  const lines = Array.from(summary, ({ stage, set, runs, failed, values }) =>
     [...flows, ...(flows.length === 1 ? [] : [null])].map((flow) => [
       ...[stage, ...Object.values(set), String(runs), String(failed), flow ?? '(all)'],
       ...fields.map((field) => meanAndSpread(spreadOf(values, flow, field))),
       ...energies.map((path) => meanAndSpread(values[path])),
     ]),
-  );
+  ).flat();
   return table([['stage', ...Object.keys(set), 'runs', 'failed', 'flow', ...fields, ...energies], ...lines]);
 }

@@ -5,6 +5,7 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { InputError, type Limits, type Scenario } from '@lab/lab';
 import { brokenRow, type Job, type Row, runJob } from '@lab/lab/internal';
 import { blamePatch, loadPatch } from '../patches.ts';
+import { startWatchdog } from '../watchdog.ts';
 import { WORKER } from './arguments.ts';
 
 export interface Work {
@@ -13,8 +14,9 @@ export interface Work {
   patches: string[];
 }
 
-/** In a worker: answers each job with its row. */
-export function serveJobs(): void {
+/** In a worker: answers each job with its row, for as long as its parent lives. */
+export function serveJobs(parent: number): void {
+  void startWatchdog(parent);
   let loaded = false;
   process.on('message', async ({ scenario, limits, patches, job }: Work & { job: Job }) => {
     let row: Row;
@@ -34,7 +36,10 @@ export function serveJobs(): void {
 
 /** What a patch prints goes to standard error, clear of the results. */
 const startWorker = (): ChildProcess =>
-  fork(process.argv[1], [WORKER], { serialization: 'advanced', stdio: ['ignore', 2, 2, 'ipc'] });
+  fork(process.argv[1], [WORKER, String(process.pid)], {
+    serialization: 'advanced',
+    stdio: ['ignore', 2, 2, 'ipc'],
+  });
 
 /** The job's row, or else the signal or the status that the worker has ended with. */
 function ask(worker: ChildProcess, work: Work, job: Job): Promise<Row | string> {

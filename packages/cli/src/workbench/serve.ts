@@ -3,7 +3,7 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import { InputError } from '@lab/lab';
-import { describeFailure } from '../files.ts';
+import { describeFailure } from '../failures.ts';
 
 export const LOOPBACK = '127.0.0.1';
 

@@ -33,27 +33,44 @@ function spreadOf(numbers: number[]): Spread {
   return { n, mean, sd: n > 1 ? Math.sqrt(squares / (n - 1)) : null, min, max };
 }
 
-function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
-  if (!lists.get(key)?.push(item)) lists.set(key, [item]);
-}
+/** The runs of one stage and setting. A failed one counts with the numbers that it has: leaving it out would flatter the mean. */
+class Group {
+  private runs = 0;
+  private failed = 0;
+  private readonly numbers = new Map<string, number[]>();
 
-/** A failed run counts with the numbers that it has: leaving it out would flatter the mean. */
-function summaryOf(rows: Row[]): Summary {
-  const numbers = new Map<string, number[]>();
-  for (const [path, value] of rows.flatMap((row) => Object.entries(row.values))) {
-    if (typeof value === 'number') append(numbers, path, value);
+  constructor(
+    private readonly stage: string,
+    private readonly set: Settings,
+  ) {}
+
+  takes({ stage, set }: Row): boolean {
+    return stage === this.stage && JSON.stringify(set) === JSON.stringify(this.set);
   }
-  return {
-    stage: rows[0].stage,
-    set: rows[0].set,
-    runs: rows.length,
-    failed: rows.filter((row) => !row.ok).length,
-    values: Object.fromEntries([...numbers].map(([path, list]) => [path, spreadOf(list)])),
-  };
+
+  add({ ok, values }: Row): void {
+    this.runs++;
+    if (!ok) this.failed++;
+    for (const [path, value] of Object.entries(values))
+      if (typeof value === 'number' && !this.numbers.get(path)?.push(value)) this.numbers.set(path, [value]);
+  }
+
+  summary(): Summary {
+    const { stage, set, runs, failed, numbers } = this;
+    const values = Object.fromEntries([...numbers].map(([path, list]) => [path, spreadOf(list)]));
+    return { stage, set, runs, failed, values };
+  }
 }
 
-export function summarize(rows: Row[]): Summary[] {
-  const groups = new Map<string, Row[]>();
-  for (const row of rows) append(groups, JSON.stringify([row.stage, row.set]), row);
-  return [...groups.values()].map(summaryOf);
+/** The rows come in the order of their runs, in which those of a group follow each other. */
+export function* summarize(rows: Iterable<Row>): Generator<Summary> {
+  let group: Group | undefined;
+  for (const row of rows) {
+    if (!group?.takes(row)) {
+      if (group) yield group.summary();
+      group = new Group(row.stage, row.set);
+    }
+    group.add(row);
+  }
+  if (group) yield group.summary();
 }

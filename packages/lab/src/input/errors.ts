@@ -1,8 +1,19 @@
 import { distance } from 'fastest-levenshtein';
 
+/** Control characters but for tabs and line feeds, and those that reverse the direction of text. */
+const STEERING = /(?![\t\n])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;
+
+/** Text that cannot steer a terminal. What could is written as JSON would write it. */
+export const printable = (text: string): string =>
+  text.replace(STEERING, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
 /** Bad input: a scenario, an option or a name. Its message is complete, and meant for the user. */
 export class InputError extends Error {
   override readonly name = 'InputError';
+
+  constructor(message?: string, options?: ErrorOptions) {
+    super(message && printable(message), options);
+  }
 }
 
 const MOST_LISTED = 16;
@@ -18,7 +29,7 @@ const letters = (text: string): string => [...text].sort().join('');
 
 /** The known name that was most likely meant, if any is close. */
 export function closest(name: string, known: Iterable<string>): string | undefined {
-  const typed = name.slice(0, 100).toLowerCase();
+  const typed = String(name).slice(0, 100).toLowerCase();
   let best: { name: string; cost: number } | undefined;
   for (const candidate of known) {
     const lower = candidate.toLowerCase();

@@ -18,3 +18,19 @@ export function decodeText(bytes: Uint8Array, file: string): string {
   if (text.includes('\0')) throw new InputError(`${file}: this is not a text file; expected YAML or JSON`);
   return text;
 }
+
+/** The same for a file that is too long to be one string. It is taken for Windows-1252 from the first piece that must be. */
+export function* decodePieces(pieces: Iterable<Uint8Array>): Generator<string> {
+  let decoder: InstanceType<typeof TextDecoder> | undefined;
+  for (const piece of pieces) {
+    let text: string;
+    try {
+      text = (decoder ??= new TextDecoder(encodingOf(piece), { fatal: true })).decode(piece, {
+        stream: true,
+      });
+    } catch {
+      text = (decoder = new TextDecoder('windows-1252')).decode(piece);
+    }
+    yield text;
+  }
+}
