@@ -11,7 +11,7 @@ describe('the library', () => {
       'AF_INET AF_INET6 IPPROTO_MPTCP IPPROTO_TCP InputError Lab MSG_DONTWAIT POLLERR POLLHUP POLLIN POLLNVAL POLLOUT ' +
         'SHUT_RD SHUT_RDWR SHUT_WR SOCK_NONBLOCK SOCK_STREAM Script ScriptError SyscallError TCPEXT_MPTCP importTrace parseScenario run scenarios stages',
     );
-    expect(plugin).to.have.all.keys('callPaths', 'forEachStage');
+    expect(plugin).to.have.all.keys('callPaths', 'despite', 'forEachStage');
     expect(Object.keys(kernel).join(' ')).to.equal(
       'after assignPointers before bh_lock_sock bh_unlock_sock branch consume_skb copyTime definePatch isAvailable ' +
         'is_meta_sk kfree_skb mptcp now preferredPaths seqAdd seqDiff skb_pull skb_trim sock_owned_by_user table ' +

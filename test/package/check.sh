@@ -16,7 +16,7 @@ fi
 
 cd "$work"
 echo '{ "private": true, "type": "module" }' >package.json
-npm install --no-audit --no-fund --loglevel=error "$source" mocha chai @types/chai
+npm install --no-audit --no-fund --loglevel=error "$source" mocha chai @types/chai tsx vitest
 
 cp "$root"/test/package/{consumer,patch}.ts .
 "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2023 --skipLibCheck false consumer.ts patch.ts
@@ -34,6 +34,14 @@ if grep -qF -e "$root/" -e "$work" lab.html; then echo 'lab.html holds a path of
 # shellcheck disable=SC2016
 sed -n '/^```js$/,/^```$/{/```/!p}' "$root/README.md" >readme.test.js
 node_modules/.bin/mocha --fail-zero --reporter min readme.test.js >mocha.log || { cat mocha.log; exit 1; }
+
+# The same test in the other set-ups that the manual gives.
+sed 's/(stage) =>/(stage: string) =>/' readme.test.js >typed.test.ts
+sed -E "s/^import (.*) from ('.*');/const \1 = require(\2);/" readme.test.js >common.test.cjs
+sed "s/^import .* from 'chai';/import { chai, expect, it } from 'vitest';/; s/^use(/chai.use(/" readme.test.js >vi.spec.js
+node_modules/.bin/mocha --fail-zero --import tsx typed.test.ts >mocha.log || { cat mocha.log; exit 1; }
+node_modules/.bin/mocha --fail-zero common.test.cjs >mocha.log || { cat mocha.log; exit 1; }
+node_modules/.bin/vitest run vi.spec.js >mocha.log 2>&1 || { cat mocha.log; exit 1; }
 
 # The labs, in a folder with no node_modules above it, as after a global install.
 command="$work/node_modules/.bin/mptcp-lab"

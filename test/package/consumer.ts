@@ -1,8 +1,8 @@
 // A user's program, which check.sh compiles against the installed package.
 
-import { expect, use } from 'chai';
+import { assert, expect, use } from 'chai';
 import { callPaths } from 'mptcp-lab/chai';
-import { AF_INET, IPPROTO_MPTCP, Lab, run, type Scenario, SOCK_STREAM } from 'mptcp-lab';
+import { AF_INET, IPPROTO_MPTCP, Lab, run, type RunOptions, type Scenario, SOCK_STREAM } from 'mptcp-lab';
 
 function check(holds: boolean, what: string): void {
   if (!holds) throw new Error(what);
@@ -23,6 +23,19 @@ check(
 
 use(callPaths);
 expect(trace).to.have.callCount('sys_connect', 1);
+
+assert.notCallOrder(trace.on('a'), ['sys_connect', 'sys_socket'], 'the socket comes first');
+
+// An editor can offer a name only if the type has kept it, and any string must still compile.
+type Offers<Type, Name> = [Extract<Type, Name>] extends [never] ? false : string extends Type ? true : false;
+export const offered: [
+  Offers<RunOptions['stage'], 'refactored'>,
+  Offers<Parameters<typeof run>[0], 'two-paths'>,
+  Offers<Parameters<typeof run>[0], 'handover'>,
+  Offers<NonNullable<Parameters<Lab['addHost']>[1]>['stage'], 'legacy'>,
+  Offers<Parameters<Chai.Assertion['queueSequence']>[0], 'meta backlog'>,
+  Offers<Parameters<Chai.Assertion['callUnderLock']>[1], 'master'>,
+] = [true, true, true, true, true, true];
 
 const lab = new Lab();
 const host = lab.addHost('alone');

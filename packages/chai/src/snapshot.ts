@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'no
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { InputError, type Trace } from '@lab/lab';
-import { decodeText } from '@lab/lab/internal';
+import { decodeText, quote } from '@lab/lab/internal';
 import { formatGraph } from '@lab/trace';
 import { diffArrays } from 'diff';
 import { firstLines, type Verdict } from './verdicts.ts';
@@ -12,6 +12,8 @@ import { firstLines, type Verdict } from './verdicts.ts';
 const VERSION = 1;
 const HEADER = '# mptcp-lab snapshot, version';
 const CONTEXT_LINES = 2;
+/** In bytes. */
+const LARGEST = 200_000_000;
 
 const isSet = (name: string): boolean => !/^(|0|false)$/i.test(process.env[name] ?? '');
 
@@ -26,12 +28,14 @@ function timeless(line: string): string[] {
   return who ? [`[${who}]`, calls] : [calls];
 }
 
+const notASnapshot = (path: string): InputError =>
+  new InputError(`${path}: this is not a snapshot, so it is left as it is`);
+
 function read(path: string): string[] {
   const [header, ...lines] = decodeText(readFileSync(path), path).trimEnd().split(/\r?\n/);
-  if (!header.startsWith(HEADER))
-    throw new InputError(`${path}: this is not a snapshot, so it is left as it is`);
-  if (Number(header.slice(HEADER.length)) !== VERSION)
-    throw new InputError(`${path}: this snapshot needs a newer mptcp-lab`);
+  const version = header.startsWith(HEADER) ? Number(header.slice(HEADER.length)) : NaN;
+  if (!(version >= 1)) throw notASnapshot(path);
+  if (version !== VERSION) throw new InputError(`${path}: this snapshot needs a newer mptcp-lab`);
   return lines.map((line) => line.trimEnd());
 }
 
@@ -43,14 +47,26 @@ function differences(stored: string[], actual: string[]): string[] {
   });
 }
 
-export function checkSnapshot(trace: Trace, file: string | URL, negated: boolean): Verdict {
-  const path = typeof file === 'string' ? file : fileURLToPath(file);
-  if (statSync(path, { throwIfNoEntry: false })?.isDirectory())
-    throw new InputError(`${path}: this is a folder; name a file`);
+function pathOf(file: unknown): string {
+  const path = file instanceof URL && file.protocol === 'file:' ? fileURLToPath(file) : file;
+  if (typeof path !== 'string' || path === '')
+    throw new InputError(`expected the name of a snapshot's file, got ${quote(file)}`);
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (stats?.isDirectory()) throw new InputError(`${path}: this is a folder; name a file`);
+  if (stats && (!stats.isFile() || stats.size > LARGEST)) throw notASnapshot(path);
+  return path;
+}
+
+export function checkSnapshot(trace: Trace, file: unknown, negated: boolean): Verdict {
+  const path = pathOf(file);
   const actual = [...formatGraph(trace)]
     .slice(1)
     .flatMap(timeless)
     .map((line) => line.trimEnd());
+  if (actual.length === 0)
+    throw new InputError(
+      'the graph of this trace is empty, so a snapshot would hold nothing; check its filters',
+    );
   const claim = `match the snapshot ${path}`;
   const stored = existsSync(path) ? read(path) : null;
 
@@ -62,7 +78,7 @@ export function checkSnapshot(trace: Trace, file: string | URL, negated: boolean
   // Missing, it fails either way: a check against nothing must not pass.
   if (!stored)
     return {
-      holds: negated,
+      holds: null,
       claim,
       evidence: () => ['there is no such file; write it with UPDATE_SNAPSHOTS=1, and commit it'],
     };

@@ -1,20 +1,18 @@
 // What each assertion asks of a trace, and what it tells when the answer is the wrong one.
 
 import { InputError, type RunResult, type Trace, type TraceEvent } from '@lab/lab';
-import { checkAmong as known, pointerNames } from '@lab/lab/internal';
-import { diffTraces, formatUnified, NO_COLOURS } from '@lab/trace';
+import { checkAmong as known, pointerNames, quote } from '@lab/lab/internal';
+import { diffTraces, formatUnified, NO_COLOURS, QUEUES, ROLES } from '@lab/trace';
 
 export interface Verdict {
-  holds: boolean;
+  /** Null if what it speaks of never happened. Then the assertion fails whether or not it is negated. */
+  holds: boolean | null;
   /** Completes "expected the trace to ...". */
   claim: string;
   /** Why it holds, or why not. */
   evidence(): string[];
 }
 
-const ROLES = ['tcp', 'listener', 'meta', 'master', 'subflow'] as const;
-export type Role = (typeof ROLES)[number];
-const QUEUES = ['backlog', 'prequeue', 'receive', 'out_of_order', 'write', 'reinject'];
 const MOST_LINES = 40;
 
 export const firstLines = (lines: string[]): string[] =>
@@ -30,8 +28,23 @@ function needsOurs(trace: Trace, what: string): void {
   if (first.source === 'ftrace') throw new InputError(`a real kernel's trace has no ${what}, only calls`);
 }
 
+/** Without a path, `calls` would give them all. */
+function callsOf(trace: Trace, path: string): ReturnType<Trace['calls']> {
+  if (typeof path !== 'string')
+    throw new InputError(`expected a call path such as 'tcp_v4_rcv >> tcp_ack', got ${quote(path)}`);
+  return trace.calls(path);
+}
+
+const undecided = (trace: Trace, path: string, claim: string): Verdict => ({
+  holds: null,
+  claim,
+  evidence: () => [`${path} never happened, so nothing can be said of how it did`, ...trace.explain(path)],
+});
+
 export function callPath(trace: Trace, path: string): Verdict {
-  const calls = trace.calls(path);
+  const calls = callsOf(trace, path);
+  if (calls.length === 0 && trace.count('call') === 0)
+    throw new InputError('this trace has no call at all, so nothing can be said of one; check its filters');
   const evidence = (): string[] =>
     calls.length > 0
       ? [`it has ${calls.length}; the first: ${sighting(trace, calls[0])}`]
@@ -50,7 +63,10 @@ export function callCount(trace: Trace, path: string, count: number): Verdict {
 }
 
 export function callOrder(trace: Trace, ...paths: string[]): Verdict {
-  const calls = paths.map((path) => trace.calls(path));
+  const calls = paths.map((path) => callsOf(trace, path));
+  const claim = `call, in this order, ${paths.join(', ')}`;
+  const absent = paths.find((_, index) => calls[index].length === 0);
+  if (absent !== undefined) return undecided(trace, absent, claim);
   const chain: TraceEvent[] = [];
   for (const candidates of calls) {
     const next = candidates.find(({ id }) => id > (chain.at(-1)?.id ?? -1));
@@ -60,34 +76,37 @@ export function callOrder(trace: Trace, ...paths: string[]): Verdict {
   const [missing, last] = [paths[chain.length], calls[chain.length]?.at(-1)];
   const evidence = (): string[] => [
     ...chain.map((call) => sighting(trace, call)),
-    ...(missing === undefined
-      ? []
-      : last
-        ? [`no ${missing} after that; the last was earlier: ${sighting(trace, last)}`]
-        : trace.explain(missing)),
+    ...(last ? [`no ${missing} after that; the last was earlier: ${sighting(trace, last)}`] : []),
   ];
-  return { holds: missing === undefined, claim: `call, in this order, ${paths.join(', ')}`, evidence };
+  return { holds: missing === undefined, claim, evidence };
 }
 
 export function callVia(trace: Trace, path: string, pointer: string): Verdict {
   needsOurs(trace, 'pointers');
   known('pointer', pointer, pointerNames());
-  const calls = trace.calls(path);
+  const calls = callsOf(trace, path);
+  const claim = `call ${path} via ${pointer}`;
+  if (calls.length === 0) return undecided(trace, path, claim);
   const match = calls.find(({ via }) => via === pointer);
   const ways = [...new Set(calls.map(({ via }) => (via ? `via ${via}` : 'directly')))];
-  const evidence = (): string[] =>
-    match
-      ? [sighting(trace, match)]
-      : calls.length > 0
-        ? [`it is called ${ways.join(' and ')}`]
-        : trace.explain(path);
-  return { holds: match !== undefined, claim: `call ${path} via ${pointer}`, evidence };
+  const evidence = (): string[] => [match ? sighting(trace, match) : `it is called ${ways.join(' and ')}`];
+  return { holds: match !== undefined, claim, evidence };
 }
 
-export function callUnderLock(trace: Trace, path: string, role?: Role): Verdict {
+export function callUnderLock(trace: Trace, path: string, role?: string): Verdict {
   needsOurs(trace, 'locks');
   if (role !== undefined) known('role', role, ROLES);
-  const calls = trace.calls(path);
+  const calls = callsOf(trace, path);
+  const claim = `call ${path} only under ${role ? `the lock of a ${role} socket` : "its socket's lock"}`;
+  if (calls.length === 0) return undecided(trace, path, claim);
+  if (!role && calls.every(({ sock }) => sock === undefined))
+    return {
+      holds: null,
+      claim,
+      evidence: () => [`${path} is given no socket, so name the role of the one that you mean`],
+    };
+  if (!trace.knowsLocks)
+    throw new InputError('this trace was saved without its locks; save it again with fewer filters');
   const held = trace.locksAt(calls);
   const covers = (call: TraceEvent, lock: { sock: number; role: string }): boolean =>
     role ? lock.role === role : lock.sock === call.sock;
@@ -96,16 +115,18 @@ export function callUnderLock(trace: Trace, path: string, role?: Role): Verdict 
   const locks = (): string =>
     held[shown].map((lock) => `${lock.role} sock ${lock.sock}`).join(', ') || 'no lock';
   return {
-    holds: calls.length > 0 && bare < 0,
-    claim: `call ${path} only under ${role ? `the lock of a ${role} socket` : "its socket's lock"}`,
-    evidence: () =>
-      calls.length > 0 ? [sighting(trace, calls[shown]), `that call holds ${locks()}`] : trace.explain(path),
+    holds: bare < 0,
+    claim,
+    evidence: () => [sighting(trace, calls[shown]), `that call holds ${locks()}`],
   };
 }
 
 export function queueSequence(trace: Trace, ...queues: string[]): Verdict {
   needsOurs(trace, 'queues');
-  for (const words of queues.map((queue) => String(queue).split(' '))) {
+  for (const queue of queues) {
+    if (typeof queue !== 'string')
+      throw new InputError(`expected a queue such as 'meta backlog', got ${quote(queue)}`);
+    const words = queue.split(' ');
     known('queue', words.at(-1) as string, QUEUES);
     if (words.length > 1) known('role', words.slice(0, -1).join(' '), ROLES);
   }
@@ -113,13 +134,15 @@ export function queueSequence(trace: Trace, ...queues: string[]): Verdict {
     skb,
     stops: moves.map(({ role, queue }) => `${role} ${queue}`),
   }));
+  const claim = `have an skb that goes through ${queues.join(', ')}`;
+  if (journeys.length === 0) return { holds: null, claim, evidence: () => ['no skb entered any queue here'] };
   const fits = (stops: string[]): boolean =>
     stops.length === queues.length && stops.every((stop, i) => ` ${stop}`.endsWith(` ${queues[i]}`));
   const match = journeys.find(({ stops }) => fits(stops));
   const seen = [...new Set(journeys.map(({ stops }) => stops.join(', ')))];
   return {
     holds: match !== undefined,
-    claim: `have an skb that goes through ${queues.join(', ')}`,
+    claim,
     evidence: () =>
       match
         ? [`skb ${match.skb} does`]
@@ -128,8 +151,8 @@ export function queueSequence(trace: Trace, ...queues: string[]): Verdict {
 }
 
 export function sameWireAs(a: RunResult, b: RunResult): Verdict {
-  if (!a?.fingerprints || !b?.fingerprints)
-    throw new InputError('sameWireAs compares two results of run(), not traces');
+  if (a.packets + b.packets === 0)
+    throw new InputError('neither run sent a packet, so there is nothing to compare');
   const sent = ({ trace }: RunResult): string[] =>
     trace
       .events('packet')
@@ -162,6 +185,8 @@ export function sameWireAs(a: RunResult, b: RunResult): Verdict {
 }
 
 export function sameCallsAs(a: Trace, b: Trace): Verdict {
+  if (a.count('call') + b.count('call') === 0)
+    throw new InputError('neither trace has a call, so there is nothing to compare; check their filters');
   const { equal, rows } = diffTraces(a, b);
   const evidence = (): string[] =>
     equal

@@ -27,7 +27,7 @@ import { shadowSockets } from './userspace/library/shadow-sockets.ts';
 
 export interface Stage {
   name: string;
-  aliases: string[];
+  aliases: readonly string[];
   /** What it changes; null for the two stages that the series starts from, and for the one beside it. */
   concern: string | null;
   summary: string;
@@ -69,7 +69,7 @@ export function binds(
   });
 }
 
-export const SERIES: readonly Stage[] = [
+const STAGES = [
   {
     name: 'tcp',
     aliases: [],
@@ -160,4 +160,10 @@ export const SERIES: readonly Stage[] = [
     module: binds({ receive: shadowSockets }),
     kernel: binds({ core, tcp, connRequest: mergedConnRequest, hooks: optionPassing }, TCP_MODULES),
   },
-];
+] as const satisfies readonly Stage[];
+
+export const SERIES: readonly Stage[] = STAGES;
+
+/** An editor offers the series' names. Any string will do, since a patch gives a stage another. */
+export type StageName =
+  (typeof STAGES)[number]['name'] | (typeof STAGES)[number]['aliases'][number] | (string & {});

@@ -1,6 +1,6 @@
 // The public API of mptcp-lab. What is exported here is promised for good.
 
-export { IPPROTO_MPTCP, TCPEXT_MPTCP } from '@lab/designs';
+export { IPPROTO_MPTCP, type StageName, TCPEXT_MPTCP } from '@lab/designs';
 export {
   AF_INET,
   AF_INET6,
@@ -37,6 +37,6 @@ export { type FlowOutcome, type Outcome, run, type RunOptions, type RunResult } 
 export type { ExpectationResult } from './scenarios/expectations.ts';
 export type { ScriptSegment } from './script/segment.ts';
 export { Script, ScriptError } from './script/script.ts';
-export { scenarios } from './scenarios/builtin.ts';
+export { type ScenarioName, scenarios } from './scenarios/builtin.ts';
 export { type ImportOptions, type ImportResult, importTrace } from './traces/import.ts';
 export { type StageInfo, stages } from './stages/kernels.ts';

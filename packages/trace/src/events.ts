@@ -4,6 +4,12 @@ import { Column, type Context, NO_PARENT, type Recorder } from './recorder.ts';
 
 export const TRACE_FORMAT_VERSION = 1;
 
+export const ROLES = ['tcp', 'listener', 'meta', 'master', 'subflow'] as const;
+export type RoleName = (typeof ROLES)[number];
+
+export const QUEUES = ['backlog', 'prequeue', 'receive', 'out_of_order', 'write', 'reinject'] as const;
+export type QueueName = (typeof QUEUES)[number];
+
 interface EventBase {
   /** Its place in the whole trace. */
   id: number;
@@ -19,14 +25,14 @@ interface EventBase {
   t: number;
   /** The socket that it is about, and that socket's role at the time. */
   sock?: number;
-  role?: string;
+  role?: RoleName | (string & {});
   skb?: number;
 }
 
 type Details =
   | { type: 'call'; fn: string; via?: string; duration?: number }
   | { type: 'branch'; test: string; taken: boolean }
-  | { type: 'enqueue' | 'dequeue'; queue: string; bytes: number }
+  | { type: 'enqueue' | 'dequeue'; queue: QueueName | (string & {}); bytes: number }
   | { type: 'lock' | 'unlock'; lock: string }
   | { type: 'socket'; action: string; protocol: string; from?: number }
   | { type: 'state'; from: string; to: string }

@@ -76,6 +76,14 @@ function blankRows(): Int32Array {
   return rows;
 }
 
+/** The broken rule that has cut a run short. */
+export interface Halt {
+  readonly rule: string;
+  readonly host: string;
+  readonly object: string;
+  readonly message: string;
+}
+
 export class TraceLimitError extends Error {}
 
 /** A text that is recorded again and again, and remembers its index in the last recorder's `strings`. */
@@ -97,6 +105,7 @@ export class Recorder {
   readonly places: Place[] = [];
   /** Hears of each event as it is recorded, while the kernel is still as the event found it. */
   onRecord: ((id: number, type: EventType, sock: TracedSock | null) => void) | null = null;
+  halt: Halt | null = null;
   private place = 0;
 
   private readonly stringIds = new Map([['', 0]]);

@@ -1,7 +1,8 @@
 import { eventAt, TRACE_FORMAT_VERSION, type TraceEvent } from './events.ts';
 import { applyFilter, type TraceFilter } from './filter.ts';
+import { formatGraph } from './graph.ts';
 import { CallPath, stackOf } from './paths.ts';
-import { Column, type EventType, NO_PARENT, type Place, type Recorder } from './recorder.ts';
+import { Column, type EventType, type Halt, NO_PARENT, type Place, type Recorder } from './recorder.ts';
 
 type EventOf<T extends EventType> = TraceEvent & { type: T };
 
@@ -37,8 +38,15 @@ export class Trace {
     return this.part;
   }
 
+  /** The violation that halted its run, if one did. The trace then ends too soon. */
+  get halt(): Halt | null {
+    const { halt } = this.recorder;
+    return halt && { rule: halt.rule, host: halt.host, object: halt.object, message: halt.message };
+  }
+
   /** The part that ran on one host. */
   on(host: string): Trace {
+    this.vocabulary.checkHost(host);
     return this.filter({ host });
   }
 
@@ -96,7 +104,7 @@ export class Trace {
 
   /** What happens to an skb and to its clones and copies: their making, their queues, the wire and their end. */
   journey(skb: number): TraceEvent[] {
-    return [...this.filter({ skb })].filter((event) => event.type !== 'call');
+    return [...this.filter({ skb: skb ?? NaN })].filter((event) => event.type !== 'call');
   }
 
   /** @internal The queues that each skb has entered, with its clones, by the number of the first. */
@@ -111,6 +119,11 @@ export class Trace {
       journeys.set(first, [...(journeys.get(first) ?? []), move]);
     }
     return journeys;
+  }
+
+  /** @internal False for a saved trace whose filters had left out every lock. */
+  get knowsLocks(): boolean {
+    return this.whole().count('lock') > 0;
   }
 
   /** @internal For each of some events, in order, the sockets whose locks its task or context held. */
@@ -132,6 +145,16 @@ export class Trace {
     });
   }
 
+  /** The graph that the command `trace` prints. */
+  toString(): string {
+    return [...formatGraph(this)].map((line) => line.trimEnd()).join('\n');
+  }
+
+  /** @internal What `console.log` and chai's messages show. */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `Trace of ${this.length} events (String(trace) gives its graph)`;
+  }
+
   /** JSON Lines: a header with the format's version, then one event a line. */
   *jsonLines(): Generator<string> {
     yield JSON.stringify({
@@ -139,6 +162,8 @@ export class Trace {
       format: 'mptcp-lab-trace',
       version: TRACE_FORMAT_VERSION,
       timeUnit: 'ns',
+      events: this.length,
+      halt: this.halt ?? undefined,
     });
     for (const event of this) yield JSON.stringify(event);
   }

@@ -66,5 +66,6 @@ export function violation(
     stacks: Object.fromEntries(stacks) as Record<string, string[]>,
   };
   cpu.net.world.violations.push(found);
+  if (cpu.recorder) cpu.recorder.halt ??= found;
   throw new KernelPanic(found);
 }

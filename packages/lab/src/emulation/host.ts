@@ -1,4 +1,4 @@
-import { KERNEL_MODULES, MODULE_SYSCTLS, type ModuleSysctl } from '@lab/designs';
+import { KERNEL_MODULES, MODULE_SYSCTLS, type ModuleSysctl, type StageName } from '@lab/designs';
 import { enterKernel, type Kernel, listensOn, Net, type NetDevice, Process, type Sysctl } from '@lab/kernel';
 import { connectionWithToken, MPTCP_SYSCTLS } from '@lab/mptcp';
 import { type Blocking } from '@lab/sim';
@@ -67,7 +67,7 @@ export class Host {
   }
 
   /** Gives new sockets another stage, as changing a sysctl would. Live connections finish on their own. */
-  useStage(stage: string): void {
+  useStage(stage: StageName): void {
     const { recorder, clock } = this.universe;
     this.kernel = kernelFor(stage, recorder !== null);
     this.hasSwapped = true;

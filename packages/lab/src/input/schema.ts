@@ -1,5 +1,6 @@
 // The scenario format, version 1. The same pieces check the library's options.
 
+import type { StageName } from '@lab/designs';
 import type { ModuleSysctl } from '@lab/designs';
 import * as z from 'zod';
 import { findStage, moduleNames } from '../stages/kernels.ts';
@@ -74,7 +75,7 @@ export const sysctlSchema = map({
   somaxconn: count(1, 65535),
 }).partial();
 
-const stage = checkedBy(findStage);
+const stage: z.ZodType<string, StageName> = checkedBy(findStage);
 
 /** What an event can change about a host. */
 const hostChangeSchema = map({ stage, sysctl: sysctlSchema }).partial();

@@ -7,7 +7,7 @@ import type { Scenario } from '../input/schema.ts';
 import { parsed } from './parsed.ts';
 import { USE_CASES } from './use-cases.ts';
 
-const TEXTS: Record<string, string> = {
+const BUILT_IN = {
   'plain-tcp': `
 description: One plain TCP connection, which should not have to care about MPTCP
 hosts: { client: {}, server: {} }
@@ -85,6 +85,11 @@ events: # after the first connection's handshake, and before its join
 `,
   ...USE_CASES,
 };
+
+const TEXTS: Record<string, string> = BUILT_IN;
+
+/** An editor offers the built-ins' names, and any string will do. */
+export type ScenarioName = keyof typeof BUILT_IN | (string & {});
 
 export function builtinText(name: string): string {
   if (!Object.hasOwn(TEXTS, name)) throw new InputError(unknownName('scenario', name, Object.keys(TEXTS)));

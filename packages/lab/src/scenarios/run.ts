@@ -1,3 +1,4 @@
+import type { StageName } from '@lab/designs';
 import type { Violation } from '@lab/kernel';
 import { SECOND } from '@lab/sim';
 import type { Trace } from '@lab/trace';
@@ -23,14 +24,14 @@ import {
   mayFail,
   needTrace,
 } from './expectations.ts';
-import { builtinScenario } from './builtin.ts';
+import { builtinScenario, type ScenarioName } from './builtin.ts';
 import { Flow, type FlowOutcome } from './flow.ts';
 
 export type { FlowOutcome };
 
 export interface RunOptions extends Omit<LabOptions, 'copyRate'> {
   /** For every host that names none. The default is `refactored`. */
-  stage?: string;
+  stage?: StageName;
   /** What `definePatch` has returned, to go on top of that stage. */
   patch?: PatchHandle | PatchHandle[];
 }
@@ -147,7 +148,7 @@ export interface Setup {
 }
 
 /** Runs a built-in scenario, or one that is given as an object or comes from `parseScenario`. */
-export const run = (scenario: string | Scenario, options: RunOptions = {}): RunResult =>
+export const run = (scenario: ScenarioName | Scenario, options: RunOptions = {}): RunResult =>
   setUp(scenario, options).finish();
 
 /** @internal */

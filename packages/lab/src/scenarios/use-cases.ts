@@ -1,6 +1,6 @@
 // The uses of MPTCP that the paper's introduction names. On the stage `tcp` each is its own single-path counterpart.
 
-export const USE_CASES: Record<string, string> = {
+export const USE_CASES = {
   'three-paths': `
 description: A download over three equal paths is nearly three times as fast as over one
 hosts: { client: {}, server: {} }

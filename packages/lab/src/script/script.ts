@@ -2,8 +2,9 @@
 
 import type { NetDevice } from '@lab/kernel';
 import { MS } from '@lab/sim';
-import type { Trace } from '@lab/trace';
+import { type QueueName, QUEUES, type RoleName, ROLES, type Trace } from '@lab/trace';
 import { decodeSegment, encodeSegment, IpAddress, type Segment } from '@lab/wire';
+import * as z from 'zod';
 import type { Host, ProgramHandle } from '../emulation/host.ts';
 import { Lab } from '../emulation/lab.ts';
 import type { Program } from '../emulation/syscalls.ts';
@@ -24,8 +25,6 @@ export class ScriptError extends Error {
 const PATIENCE = '10s';
 /** Long enough for copies and kernel workers, and far shorter than any timer. */
 const MOMENT = MS / 10;
-const ROLES = ['tcp', 'listener', 'meta', 'master', 'subflow'] as const;
-const QUEUES = ['backlog', 'prequeue', 'receive', 'out_of_order', 'write', 'reinject'] as const;
 
 const ms = (nanoseconds: number): string => `${Number((nanoseconds / MS).toFixed(3))}ms`;
 
@@ -88,6 +87,7 @@ export class Script {
 
   /** Expects a started program to have ended by now, and gives its result. */
   finish<T>(handle: ProgramHandle<T>): T {
+    if (typeof handle?.done !== 'boolean') throw new InputError('finish takes what start has returned');
     if (!handle.done)
       this.fail(
         'the system call has not returned; one that blocks goes in start(), and finish() comes after what ends it',
@@ -138,6 +138,7 @@ export class Script {
   /** This call path has happened since the last `call`, `start` or `inject`. */
   expectCalls(path: string): void {
     const { trace } = this;
+    validate(z.string(), path, ['path']);
     const recent = trace.withIds(trace.ids.subarray(this.lastAction.event));
     if (recent.calls(path).length === 0)
       this.fail(
@@ -148,9 +149,10 @@ export class Script {
   }
 
   /** The queue of the newest socket with this role holds skbs of these lengths. */
-  expectQueue(role: (typeof ROLES)[number], queue: (typeof QUEUES)[number], lengths: number[]): void {
+  expectQueue(role: RoleName | (string & {}), queue: QueueName | (string & {}), lengths: number[]): void {
     const name = validate(oneOf('queue', QUEUES), queue);
     checkAmong('role', role, ROLES);
+    validate(z.array(z.int()), lengths, ['lengths']);
     const socket = this.host.sockets().findLast((candidate) => candidate.role === role);
     if (!socket) return this.fail(`the host has no ${role} socket`);
     const actual = socket.queues[name].map(({ len }) => len);

@@ -1,6 +1,13 @@
 // Users' patches. One is a design of their own, which goes on top of any stage as `STAGE+NAME`.
 
-import { CONCERNS, DESIGNS, type KernelModule, type ModuleSysctl, SERIES } from '@lab/designs';
+import {
+  CONCERNS,
+  DESIGNS,
+  type KernelModule,
+  type ModuleSysctl,
+  SERIES,
+  type StageName,
+} from '@lab/designs';
 import { type Design, type Kernel, type Patch, table, TableSpec, type Unit } from '@lab/kernel';
 import type { PathManagerOps, SchedulerOps } from '@lab/mptcp';
 import type { CongestionOps } from '@lab/tcp';
@@ -24,7 +31,7 @@ export interface PatchSpec<Added = object> extends PatchCode<Added> {
   /** Letters, digits and hyphens. */
   name: string;
   /** The stage that it goes on when none is given. The default is `refactored`. */
-  on?: string;
+  on?: StageName;
   /** Another design for a concern: the name of a built-in one, or code of your own. */
   rebinds?: Partial<Record<Rebindable, string | PatchCode<object>>>;
   // Modules. Each becomes a value of its sysctl, under the patch's name, and the default on patched hosts.

@@ -96,7 +96,19 @@ export function checkFunction(pattern: string): void {
   inSeries ??= [...new Set(SERIES.flatMap((stage) => functionsOf(kernelFor(stage.name, true))))];
   if (inSeries.includes(pattern)) return;
   const names = [...inSeries, ...patchedKernels().flatMap(functionsOf), ...addedByPatches()];
-  if (!names.some(nameMatcher([pattern]))) throw new InputError(unknownName('function', pattern, names));
+  if (names.some(nameMatcher([pattern]))) return;
+  throw new InputError(aboutStep(pattern) ?? unknownName('function', pattern, names));
+}
+
+function aboutStep(name: string): string | undefined {
+  const tables = everyKernel().flatMap((k) => [k, k.image.library ?? []].flat());
+  const holders = tables.filter((k) => isStep(name) && k.image.definitions.has(name));
+  if (holders.length === 0) return undefined;
+  const hasIt = (k: Kernel, fn: string): boolean =>
+    k.image.definitions.has(fn) && partsOf(k, fn).some((part) => part.name === name);
+  const callers = [...new Set(holders.flatMap((k) => functionsOf(k).filter((fn) => hasIt(k, fn))))];
+  const hint = callers.length > 0 ? `; it runs as a part of ${callers.slice(0, 4).join(', ')}` : '';
+  return `${name} is a step, which leaves no frame in a trace${hint}`;
 }
 
 /** A scenario may name a patch's function before any kernel has been linked with it. */
