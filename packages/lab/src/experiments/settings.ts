@@ -1,10 +1,12 @@
 // `--set links.wifi.loss=0%,1%`: a path into a scenario, and values to put there.
 
-import { isSeq, parseDocument } from 'yaml';
+import { isSeq, type ParsedNode } from 'yaml';
 import { InputError, quote, unknownName } from '../input/errors.ts';
-import type { Limits } from '../input/limits.ts';
+import { Expander } from '../input/expand.ts';
+import { DEFAULT_LIMITS, type Limits, overLimit } from '../input/limits.ts';
 import { planScenario } from '../input/plan.ts';
 import type { Scenario } from '../input/schema.ts';
+import { type Fail, parseYaml } from '../input/yaml.ts';
 
 /** By path, a value as it would be written in YAML. They are applied in order. */
 export type Settings = Record<string, string>;
@@ -19,34 +21,51 @@ const NAMED = new Map([
   ['flows', 'flow'],
 ]);
 
+/** In characters. */
+const LONGEST_PATH = 500;
+const LONGEST_SHOWN = 200;
+
 /** Reads values with commas between them, as the items of a YAML list. */
-function readValues(text: string): { text: string; value: unknown }[] {
+function readValues(text: string, limits: Limits): { text: string; node: ParsedNode }[] {
   const source = `[${text}]`;
-  const document = parseDocument(source, { logLevel: 'error' });
-  const { contents, errors } = document;
-  try {
-    if (errors.length === 0 && isSeq(contents) && contents.items.length > 0) {
-      const values = document.toJS() as unknown[];
-      return contents.items.map(({ range }, i) => ({
-        text: source.slice(range[0], range[1]),
-        value: values[i],
-      }));
-    }
-  } catch {
-    // An alias has no anchor, or the nesting is too deep.
-  }
-  throw new InputError(`--set: expected values as in YAML with commas between them, got ${quote(text)}`);
+  const fail: Fail = (_offset, why) => {
+    throw new InputError(
+      `--set: expected values as in YAML with commas between them, got ${quote(text)}${why && `: ${why}`}`,
+    );
+  };
+  if (text.length > limits.size) fail(0, overLimit('size', limits, 'its size'));
+  const { contents } = parseYaml(source, limits, fail);
+  if (!isSeq(contents) || contents.items.length === 0 || contents.range[1] < source.length)
+    return fail(0, '');
+  return contents.items.map((node) => ({ text: source.slice(node.range[0], node.range[1]), node }));
+}
+
+/** Nobody writes a value as 000 or 050, so 15,000 is hardly two of them. 10,100 is. */
+function checkThousands(path: string, values: { text: string; node: ParsedNode }[]): void {
+  values.slice(1).forEach(({ text, node }, index) => {
+    const head = values[index];
+    const both = `${head.text},${text}`;
+    if (head.node.range[1] + 1 === node.range[0] && /^[1-9]\d{0,2},0\d\d(?!\d)/.test(both))
+      throw new InputError(
+        `--set ${path}: ${quote(both)} is ambiguous: write ${head.text}${text} for one value, or "${head.text}, ${text}" for two`,
+      );
+  });
 }
 
 /** Adds one `path=v1,v2` to those before it. */
 export function parseAxis(text: string, earlier: Axes = {}): Axes {
-  const [, path, values] = /^\s*([^=]*[^=\s])\s*=(.*)$/s.exec(text) ?? [];
-  if (path === undefined)
+  const equals = text.indexOf('=');
+  const path = text.slice(0, Math.max(0, equals)).trim();
+  if (path === '')
     throw new InputError(
       `--set: expected a path and a value, such as links.wifi.loss=1%, got ${quote(text)}`,
     );
+  if (path.length > LONGEST_PATH)
+    throw new InputError(`--set: expected a path of at most ${LONGEST_PATH} characters, got ${path.length}`);
   if (Object.hasOwn(earlier, path)) throw new InputError(`--set: the path ${quote(path)} comes twice`);
-  return { ...earlier, [path]: [...new Set(readValues(values).map((item) => item.text))] };
+  const values = readValues(text.slice(equals + 1), DEFAULT_LIMITS);
+  checkThousands(path, values);
+  return { ...earlier, [path]: [...new Set(values.map((item) => item.text))] };
 }
 
 /** The keys of `node` that a path's next step means. A name may have dots in it, so the longest one that fits wins. */
@@ -70,15 +89,37 @@ function nextStep(node: object, steps: string[], above: string[]): { keys: strin
 }
 
 /** Copies what it changes, since YAML aliases and built-in scenarios are shared. */
-function withValue(node: unknown, steps: string[], value: unknown, above: string[]): unknown {
-  if (steps.length === 0) return value;
+function withValue(
+  node: unknown,
+  steps: string[],
+  valueAt: (path: string[]) => unknown,
+  above: string[],
+): unknown {
+  if (steps.length === 0) return valueAt(above);
   node ??= {};
   if (typeof node !== 'object' || node === null)
     throw new InputError(`${above.join('.')} is a single value, and has no ${quote(steps[0])}`);
   const { keys, rest } = nextStep(node, steps, above);
   const copy = Object.assign(Array.isArray(node) ? [] : {}, node) as Record<string, unknown>;
-  for (const key of keys) copy[key] = withValue(copy[key], rest, value, [...above, key]);
+  for (const key of keys) copy[key] = withValue(copy[key], rest, valueAt, [...above, key]);
   return copy;
+}
+
+/** A value is read anew at each place, since 007 is a name at one and a number at another. */
+function withSetting(scenario: unknown, path: string, text: string, limits: Limits): unknown {
+  const [{ node }] = readValues(text, limits);
+  const fail: Fail = (_offset, message) => {
+    throw new InputError(message);
+  };
+  const expander = new Expander(limits, fail);
+  let repeated = 0;
+  const valueAt = (place: string[]): unknown => {
+    // What the path creates on its way is repeated too.
+    if ((repeated += path.length + text.length) > limits.expanded)
+      fail(0, overLimit('expanded', limits, 'the text that * repeats'));
+    return expander.read(node, place);
+  };
+  return withValue(scenario, path.split('.'), valueAt, []);
 }
 
 function blaming<T>(settings: [string, string][], work: () => T): T {
@@ -86,7 +127,9 @@ function blaming<T>(settings: [string, string][], work: () => T): T {
     return work();
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    const words = settings.map(([path, text]) => `--set ${path}=${text}`);
+    const words = settings.map(
+      ([path, text]) => `--set ${path}=${text.length > LONGEST_SHOWN ? quote(text) : text}`,
+    );
     throw new InputError(`${words.join(' ')}: ${error.message}`);
   }
 }
@@ -95,10 +138,8 @@ function blaming<T>(settings: [string, string][], work: () => T): T {
 export function withSettings(scenario: Scenario, settings: Settings, limits: Limits): Scenario {
   const entries = Object.entries(settings);
   let changed: unknown = scenario;
-  for (const [path, text] of entries) {
-    const [{ value }] = readValues(text);
-    changed = blaming([[path, text]], () => withValue(changed, path.split('.'), value, []));
-  }
+  for (const [path, text] of entries)
+    changed = blaming([[path, text]], () => withSetting(changed, path, text, limits));
   if (entries.length > 0) blaming(entries, () => planScenario(changed, limits));
   return changed as Scenario;
 }

@@ -3,9 +3,8 @@
 import { ERRNO_TEXT } from '@lab/kernel';
 import * as z from 'zod';
 import { findStage } from '../stages/kernels.ts';
-import { checkFunction } from '../stages/symbols.ts';
 import { count, energy, flag, type Quantity, rate, size, time } from './units.ts';
-import { checkedBy, map, oneOf, orNested } from './validate.ts';
+import { checkedBy, list, map, named, oneOf, orNested } from './validate.ts';
 
 type Amount = string | number;
 type Bounds<T> = { min?: T; max?: T };
@@ -13,24 +12,24 @@ export type Wanted = number | Bounds<number>;
 
 /** A value, or `{ min, max }`. */
 const exactOrRange = (quantity: Quantity): z.ZodType<Wanted, Amount | Bounds<Amount>> => {
-  const range = map({ min: quantity.optional(), max: quantity.optional() }).refine(
-    (bounds) => Object.keys(bounds).length > 0,
-    'expected min, max or both',
-  );
+  const range = map({ min: quantity.optional(), max: quantity.optional() })
+    .refine(({ min, max }) => min !== undefined || max !== undefined, 'expected min, max or both')
+    .refine(
+      ({ min, max }) => min !== 0 || max !== undefined,
+      'every value is at least 0, so this expects nothing',
+    )
+    .refine(({ min = 0, max = Infinity }) => min <= max, 'min is above max, so no value can meet this');
   return orNested<Wanted, Amount | Bounds<Amount>>((value) =>
     typeof value === 'object' && value !== null ? range : quantity,
   );
 };
 
 const listOf = (item: z.ZodType<string, string>): z.ZodType<string[], string | string[]> =>
-  z.preprocess((value: string | string[]) => (typeof value === 'string' ? [value] : value), z.array(item));
+  z.preprocess((value: string | string[]) => (typeof value === 'string' ? [value] : value), list(item));
 
-const path = checkedBy((text) =>
-  text
-    .trim()
-    .split(/\s*>>?\s*/)
-    .forEach(checkFunction),
-);
+const LONGEST_PATH = 1000;
+
+const path = z.string().max(LONGEST_PATH, `expected a call path of at most ${LONGEST_PATH} characters`);
 
 /** A map with at least one of these keys. */
 const factsOf = <Shape extends z.core.$ZodLooseShape>(
@@ -74,11 +73,11 @@ const stages = listOf(checkedBy(findStage)).refine(
 const expectationSchema = map({
   stages: stages.optional(),
   except: stages.optional(),
-  flows: z.record(z.string(), flowSchema).default({}),
+  flows: named(flowSchema).default({}),
   every: flowSchema.optional(),
   mean: factsOf('flows', measures).optional(),
-  links: z.record(z.string(), linkSchema).default({}),
-  energy: z.record(z.string(), exactOrRange(energy)).default({}),
+  links: named(linkSchema).default({}),
+  energy: named(exactOrRange(energy)).default({}),
   host: z.string().optional(),
   calls: listOf(path).default([]),
   never: listOf(path).default([]),
@@ -93,5 +92,5 @@ type Written = z.input<typeof expectationSchema>;
 
 /** One expectation, or a list of them. */
 export const expectSchema = orNested<Expectation[], Written | Written[]>((value) =>
-  Array.isArray(value) ? z.array(expectationSchema) : expectationSchema.transform((one) => [one]),
+  Array.isArray(value) ? list(expectationSchema) : expectationSchema.transform((one) => [one]),
 );

@@ -9,6 +9,8 @@ export interface Limits {
   nesting: number;
   /** Uses of YAML aliases, counted as they expand. */
   aliases: number;
+  /** Characters that aliases repeat, or the `*` of a setting. */
+  expanded: number;
   hosts: number;
   routers: number;
   links: number;
@@ -16,6 +18,14 @@ export interface Limits {
   middleboxes: number;
   flows: number;
   events: number;
+  /** Pairs of a client's address and its server's, over all flows. */
+  routes: number;
+  /** Of flows that neither send nor reply. */
+  rounds: number;
+  /** Facts that `expect` asks for. */
+  checks: number;
+  /** Names in the call paths of `expect`. Each costs a search of the whole trace. */
+  paths: number;
   /** What all flows together send and reply. */
   bytes: number;
   /** Timers that fire, packets that arrive and turns that tasks take. */
@@ -30,12 +40,17 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   size: 1_000_000,
   nesting: 20,
   aliases: 10_000,
+  expanded: 3_000_000,
   hosts: 2_000,
   routers: 2_000,
   links: 10_000,
   middleboxes: 16,
   flows: 10_000,
   events: 20_000,
+  routes: 25_000_000,
+  rounds: 1_000_000,
+  checks: 200_000,
+  paths: 2_000,
   bytes: 10_000_000_000,
   steps: 50_000_000,
   memory: 1_000_000_000,

@@ -1,9 +1,10 @@
 // Checks a scenario as a whole: its version, its size, and the names by which its parts refer to each other.
 
 import { quote, unknownName } from './errors.ts';
+import { checkExpectBlock } from './expect-plan.ts';
 import { flowsOf, plantFatTree } from './fat-tree.ts';
+import { checkFlows } from './flow-plan.ts';
 import { type Limits, overLimit } from './limits.ts';
-import { reachability } from './reach.ts';
 import {
   GRADUAL,
   type LinkChangePlan,
@@ -13,17 +14,17 @@ import {
   SCENARIO_VERSION,
   scenarioSchema,
 } from './schema.ts';
-import { type Path, PlacedError, validate } from './validate.ts';
+import { checkReference, type Path, PlacedError, validate, wordOf } from './validate.ts';
 
 const LONGEST_NAME = 64;
 
-/** JavaScript would put a name that is a number first, and lose the order of the links. */
+/** JavaScript would put a name such as 7 first, and lose the order of the links. It leaves 007 in its place. */
 export function checkName(name: string, path: Path): void {
   const usable =
     typeof name === 'string' && /\S/.test(name) && name.length <= LONGEST_NAME && name !== '__proto__';
   if (!usable || /\p{Cc}/u.test(name))
     throw new PlacedError(path, `expected a name of 1 to ${LONGEST_NAME} printable characters`);
-  if (/^\d+$/.test(name) && path[0] === 'links')
+  if (/^(0|[1-9]\d*)$/.test(name) && path[0] === 'links')
     throw new PlacedError(path, `a link's name needs a letter, such as link${name}`);
 }
 
@@ -35,10 +36,11 @@ function checkOutline(scenario: unknown, limits: Limits): void {
     );
   }
   const parts = scenario as Record<string, unknown>;
-  if (Number(parts.version) > SCENARIO_VERSION) {
+  const version = Number(wordOf(parts.version));
+  if (version > SCENARIO_VERSION) {
     throw new PlacedError(
       ['version'],
-      `this release reads version ${SCENARIO_VERSION}; version ${Number(parts.version)} needs a newer mptcp-lab`,
+      `this release reads version ${SCENARIO_VERSION}; version ${version} needs a newer mptcp-lab`,
     );
   }
   for (const part of ['hosts', 'routers', 'links', 'flows', 'events'] as const) {
@@ -47,10 +49,6 @@ function checkOutline(scenario: unknown, limits: Limits): void {
       throw new PlacedError([part], overLimit(part, limits, `a count of ${names.length}`));
     if (!Array.isArray(parts[part])) for (const name of names) checkName(name, [part, name]);
   }
-}
-
-function checkReference(what: string, name: string, known: object, path: Path): void {
-  if (!Object.hasOwn(known, name)) throw new PlacedError(path, unknownName(what, name, Object.keys(known)));
 }
 
 function checkRouters({ routers, hosts }: Plan): void {
@@ -85,34 +83,6 @@ export function checkLink(
     if (sender !== undefined)
       checkReference('host', sender, { [a]: 0, [b]: 0 }, [...path, 'middleboxes', index, 'sender']);
   });
-}
-
-function checkFlows(plan: Plan, flows: Plan['flows'], limits: Limits): void {
-  if (Object.keys(flows).length === 0) throw new PlacedError(['flows'], 'expected at least one flow');
-  const hasRoute = reachability(plan);
-  let bytes = 0;
-  for (const [name, flow] of Object.entries(flows)) {
-    const path = Object.hasOwn(plan.flows, name) ? ['flows', name] : ['fat_tree', 'permutation'];
-    for (const end of ['client', 'server'] as const) {
-      if (plan.routers.includes(flow[end]))
-        throw new PlacedError([...path, end], `${quote(flow[end])} is a router, and only hosts run programs`);
-      checkReference('host', flow[end], plan.hosts, [...path, end]);
-    }
-    if (!hasRoute(flow.client, flow.server)) {
-      const ends = `${quote(flow.client)} and ${quote(flow.server)}`;
-      throw new PlacedError(
-        path,
-        plan.routers.length === 0
-          ? `no link is between ${ends}, and hosts do not forward`
-          : `no route is between ${ends}: they need a link, or routers and addresses of one family; hosts do not forward`,
-      );
-    }
-    if (flow.interval > 0 && flow.repeat === 1)
-      throw new PlacedError([...path, 'interval'], 'this is the time between rounds, so it needs `repeat`');
-    bytes += (flow.send + flow.reply) * flow.repeat;
-    if (bytes > limits.bytes)
-      throw new PlacedError(path, overLimit('bytes', limits, `a total of ${bytes} bytes`));
-  }
 }
 
 /** `hosts` are those on the link. */
@@ -156,23 +126,6 @@ function checkLinks({ hosts, routers, links }: Plan, limits: Limits): void {
   }
 }
 
-function checkExpectations({ expect, hosts, links }: Plan, flows: Plan['flows']): void {
-  const isMetered = (host: string): boolean =>
-    hosts[host].screen !== undefined ||
-    Object.values(links).some(({ radio, between }) => radio && between[0] === host);
-  expect.forEach((entry, index) => {
-    const at = (...keys: string[]): Path => ['expect', index, ...keys];
-    if (entry.host !== undefined) checkReference('host', entry.host, hosts, at('host'));
-    for (const name of Object.keys(entry.flows)) checkReference('flow', name, flows, at('flows', name));
-    for (const name of Object.keys(entry.links)) checkReference('link', name, links, at('links', name));
-    for (const name of Object.keys(entry.energy)) {
-      checkReference('host', name, hosts, at('energy', name));
-      if (!isMetered(name))
-        throw new PlacedError(at('energy', name), 'this host has no `screen` and no `radio`');
-    }
-  });
-}
-
 export function planScenario(scenario: unknown, limits: Limits): Plan {
   checkOutline(scenario, limits);
   const plan = validate(scenarioSchema, scenario);
@@ -184,6 +137,6 @@ export function planScenario(scenario: unknown, limits: Limits): Plan {
   const flows = flowsOf(plan, plan.seed);
   checkFlows(plan, flows, limits);
   plan.events.forEach((event, index) => checkEvent(event, plan, ['events', index]));
-  checkExpectations(plan, flows);
+  checkExpectBlock(plan, flows, limits);
   return plan;
 }

@@ -21,14 +21,37 @@ function islandsOf({ routers, links }: Plan): Map<string, string> {
 }
 
 /** Two hosts have a route if they share a link, or have addresses of one family on one island of routers. */
-export function reachability(plan: Plan): (a: string, b: string) => boolean {
-  const islands = islandsOf(plan);
-  const networks = new Map(Object.keys(plan.hosts).map((host) => [host, new Set<string>()]));
-  for (const [name, { between, family }] of Object.entries(plan.links)) {
-    between.forEach((end, side) => {
-      const island = islands.get(between[1 - side]);
-      networks.get(end)?.add(island === undefined ? `link ${name}` : `${family} ${island}`);
-    });
+export class Reach {
+  /** By host, each of its links with the network that it puts the host on. */
+  private readonly links = new Map<string, { name: string; network: string }[]>();
+  private readonly networks = new Map<string, Set<string>>();
+
+  constructor(plan: Plan) {
+    const islands = islandsOf(plan);
+    for (const host of Object.keys(plan.hosts)) {
+      this.links.set(host, []);
+      this.networks.set(host, new Set());
+    }
+    for (const [name, { between, family }] of Object.entries(plan.links)) {
+      between.forEach((end, side) => {
+        const island = islands.get(between[1 - side]);
+        const network = island === undefined ? `link ${name}` : `${family} ${island}`;
+        this.links.get(end)?.push({ name, network });
+        this.networks.get(end)?.add(network);
+      });
+    }
   }
-  return (a, b) => a !== b && [...(networks.get(a) ?? [])].some((network) => networks.get(b)?.has(network));
+
+  /** How many links a host has. */
+  linksAt(host: string): number {
+    return this.links.get(host)?.length ?? 0;
+  }
+
+  /** The links of one host that lead to another. */
+  linksTowards(from: string, to: string): string[] {
+    const networks = from === to ? undefined : this.networks.get(to);
+    return (this.links.get(from) ?? [])
+      .filter(({ network }) => networks?.has(network))
+      .map(({ name }) => name);
+  }
 }

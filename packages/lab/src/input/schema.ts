@@ -8,7 +8,7 @@ import { expectSchema } from './expect-schema.ts';
 import { quote, unknownName } from './errors.ts';
 import { radioSchema } from './radio-schema.ts';
 import { count, flag, power, probability, rate, size, time } from './units.ts';
-import { checkedBy, map, oneOf, orNested } from './validate.ts';
+import { checkedBy, list, map, named, oneOf, orNested, wordOf } from './validate.ts';
 
 export const SCENARIO_VERSION = 1;
 const MAX_BUFFER = 2 ** 28;
@@ -36,7 +36,7 @@ const PACKET_LABELS = [
 const moduleName = (sysctl: ModuleSysctl, what: string): z.ZodType<string, string> =>
   orNested(() => oneOf(what, moduleNames(sysctl)));
 
-/** YAML reads a name such as 1 as a number. */
+/** A scenario that is an object may give a name such as 1 as a number. */
 const name = z.preprocess((value: string) => (typeof value === 'number' ? String(value) : value), z.string());
 
 const words = (value: unknown): unknown =>
@@ -45,9 +45,11 @@ const words = (value: unknown): unknown =>
 const bufferSize = size(1024, MAX_BUFFER);
 const bufferSizes = z.preprocess(
   (value: string | (string | number)[]) => words(value),
-  z
-    .array(bufferSize)
-    .length(3, 'expected three sizes: the least, the first and the largest, such as [4kB, 87kB, 6MB]')
+  list(bufferSize)
+    .refine(
+      (sizes) => sizes.length === 3,
+      'expected three sizes: the least, the first and the largest, such as [4kB, 87kB, 6MB]',
+    )
     .refine(
       ([least, first, most]) => least <= first && first <= most,
       'expected three sizes in rising order',
@@ -86,7 +88,8 @@ const selection = {
   from: time.default(0),
   until: time.default(Infinity),
   match: z
-    .preprocess((value: string | string[]) => words(value), z.array(oneOf('packet label', PACKET_LABELS)))
+    .preprocess((value: string | string[]) => words(value), list(oneOf('packet label', PACKET_LABELS)))
+    .transform((labels) => [...new Set(labels)])
     .default([]),
   count: count(1, 1e9).default(Infinity),
   sender: name.optional(),
@@ -122,7 +125,7 @@ const middleboxSchema = z
       error({ input }) {
         if (typeof input !== 'object' || !input)
           return `expected a map such as { type: nat }, got ${quote(input)}`;
-        return unknownName('middlebox type', String((input as { type?: unknown }).type), [
+        return unknownName('middlebox type', wordOf((input as { type?: unknown }).type), [
           ...SIMPLE_MIDDLEBOXES,
           'split',
           'coalesce',
@@ -152,7 +155,7 @@ export const linkOptionsSchema = map({
   ...changeable,
   mtu: size(256, 65535).default(1500),
   family: oneOf('family', ['ipv4', 'ipv6']).default('ipv4'),
-  middleboxes: z.array(middleboxSchema).default([]),
+  middleboxes: list(middleboxSchema).default([]),
   radio: radioSchema.optional(),
 });
 
@@ -172,7 +175,7 @@ const programs = {
   reconnect: time.refine((scan) => scan >= 1e6, 'expected at least 1ms').optional(),
 };
 
-const flowSchema = map({ client: name, server: name, ...programs });
+const flowSchema = map({ client: name, server: name, first_link: name.optional(), ...programs });
 
 const fatTreeSchema = map({
   k: count(2, 64).refine((k) => k % 2 === 0, 'expected an even number: the ports of each router'),
@@ -199,22 +202,22 @@ export const scenarioSchema = map({
   seed: seedSchema.default(1),
   until: time.optional(),
   copy_rate: rate.default(DEFAULT_COPY_RATE),
-  hosts: z.record(z.string(), orEmpty(hostSchema, {})).default({}),
-  routers: orEmpty(z.array(name), []).default([]),
-  links: z
-    .record(
-      z.string(),
-      map({
-        between: z.array(name).length(2, 'expected two hosts or routers, such as [client, server]'),
-        ...linkOptionsSchema.shape,
-      }),
-    )
-    .default({}),
-  flows: z.record(z.string(), flowSchema).default({}),
+  hosts: named(orEmpty(hostSchema, {})).default({}),
+  routers: orEmpty(list(name), []).default([]),
+  links: named(
+    map({
+      between: list(name).refine(
+        (ends) => ends.length === 2,
+        'expected two hosts or routers, such as [client, server]',
+      ),
+      ...linkOptionsSchema.shape,
+    }),
+  ).default({}),
+  flows: named(flowSchema).default({}),
   fat_tree: fatTreeSchema.optional(),
   expect: expectSchema.default([]),
   events: orEmpty(
-    z.array(
+    list(
       map({
         at: time,
         link: name.optional(),

@@ -9,20 +9,43 @@ type Reader = (amount: number, unit: string) => number | string | undefined;
 interface Kind {
   expected: string;
   read: Reader;
+  /** The units that nobody splits into thousandths, so that 15.000 of them may well be fifteen thousand. */
+  whole?: RegExp;
   least: [number, string];
   most: [number, string];
 }
 
 export type Quantity = z.ZodType<number, string | number>;
 
-function readQuantity(value: unknown, { expected, read, least, most }: Kind): number | string {
+/** In characters. */
+const LONGEST = 100;
+const NUMBER_AND_UNIT = /^([-+]?(?:\d[\d_]*(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?)\s*(\S*)$/i;
+/** In much of the world a point separates thousands. */
+const GROUPED = /^\+?[1-9]\d{0,2}\.\d{3}$/;
+
+const isZero = (digits: string): boolean => !/^[^e]*[1-9]/i.test(digits);
+
+/** Whether a bare number must be judged as it was typed, since its value does not tell all. */
+export const dependsOnSpelling = (digits: string): boolean =>
+  GROUPED.test(digits) || digits.length > LONGEST || (Number(digits) === 0 && !isZero(digits));
+
+function readQuantity(value: unknown, { expected, read, whole, least, most }: Kind): number | string {
   const text = typeof value === 'string' || typeof value === 'number' ? String(value).trim() : '';
+  if (text.length > LONGEST)
+    return `expected ${expected}, of at most ${LONGEST} characters, got ${text.length}`;
   if (/^[\d.]+,\d/.test(text))
     return `${quote(value)} is ambiguous: write numbers with a decimal point and no commas`;
-  const match = /^([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\S*)$/i.exec(text);
-  const result = match ? read(Number(match[1].replaceAll('_', '')), match[2]) : undefined;
+  const [, digits, unit] = NUMBER_AND_UNIT.exec(text) ?? [];
+  const amount = Number(digits?.replaceAll('_', ''));
+  if (GROUPED.test(digits) && whole?.test(unit)) {
+    const small = Number.isInteger(amount) ? `${amount}${unit} or ` : '';
+    return `${quote(value)} is ambiguous, since the point may separate thousands: write ${small}${digits.replace('.', '')}${unit}`;
+  }
+  const result = digits === undefined ? undefined : read(amount, unit);
   if (result === undefined || Number.isNaN(result)) return `expected ${expected}, got ${quote(value)}`;
   if (typeof result === 'string') return `${quote(value)} ${result}`;
+  if (result === 0 && least[0] === 0 && !isZero(digits))
+    return `${quote(value)} is so small that it would count as 0: write 0, or a larger value`;
   if (result < least[0]) return `expected at least ${least[1]}, got ${quote(value)}`;
   return result > most[0] ? `expected at most ${most[1]}, got ${quote(value)}` : result;
 }
@@ -52,6 +75,7 @@ const TIME_UNITS: [RegExp, number][] = [
 /** In nanoseconds. */
 export const time = quantity({
   expected: 'a time such as 10ms or 1.5s',
+  whole: /^ns(ecs?)?$/i,
   least: [0, '0s'],
   most: [24 * 3600e9, '24h'],
   read(amount, unit) {
@@ -65,6 +89,7 @@ const PREFIXES = ['', 'k', 'm', 'g'];
 /** In bits a second. */
 export const rate = quantity({
   expected: 'a rate such as 10Mbit or 10 Mbps',
+  whole: /^b/i,
   least: [1e3, '1kbit'],
   most: [1e12, '1000Gbit'],
   read(amount, unit) {
@@ -83,15 +108,20 @@ export const rate = quantity({
 export const size = (least = 0, most = Number.MAX_SAFE_INTEGER): Quantity =>
   quantity({
     expected: 'a size such as 500kB or 2MiB',
+    whole: /^(b|bytes?)?$/i,
     least: [least, `${least}B`],
     most: [most, `${most}B`],
     read(amount, unit) {
-      if (/^([kmgKMG]|[KMG]b)$/.test(unit))
+      if (/^[kmg]$/i.test(unit))
         return `is ambiguous: write ${amount}${unit[0]}B or ${amount}${unit[0].toUpperCase()}iB for bytes`;
       const [, prefix, binary] = /^(?:([kmg])(i?))?(?:b|bytes?)?$/i.exec(unit) ?? [undefined, null];
       if (prefix === null) return undefined;
       if (!prefix && !Number.isInteger(amount)) return 'is not a whole number of bytes';
-      return Math.round(amount * (binary ? 1024 : 1000) ** PREFIXES.indexOf(prefix?.toLowerCase() ?? ''));
+      const bytes = amount * (binary ? 1024 : 1000) ** PREFIXES.indexOf(prefix?.toLowerCase() ?? '');
+      // Who types a capital and then a small b may mean bits. In `10mb` the case says nothing, and tc reads bytes.
+      if (/[A-Z].*b$/.test(unit))
+        return `is ambiguous: write ${amount}${unit.slice(0, -1)}B for bytes, or ${Math.round(bytes / 8)}B if you mean bits`;
+      return Math.round(bytes);
     },
   });
 
@@ -127,13 +157,15 @@ export const probability = quantity({
   },
 });
 
+const PACKETS = /^(|p|pkts?|packets?)$/i;
+
 export const count = (least: number, most: number): Quantity =>
   quantity({
     expected: 'a whole number',
+    whole: PACKETS,
     least: [least, String(least)],
     most: [most, String(most)],
-    read: (amount, unit) =>
-      /^(|p|pkts?|packets?)$/i.test(unit) && Number.isInteger(amount) ? amount : undefined,
+    read: (amount, unit) => (PACKETS.test(unit) && Number.isInteger(amount) ? amount : undefined),
   });
 
 /** Linux writes 0 and 1; YAML has several words. */

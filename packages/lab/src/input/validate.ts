@@ -20,6 +20,16 @@ export class PlacedError extends InputError {
   }
 }
 
+export function checkReference(what: string, name: string, known: object, path: Path): void {
+  if (!Object.hasOwn(known, name)) throw new PlacedError(path, unknownName(what, name, Object.keys(known)));
+}
+
+/** Any value as text. `String` would throw for a map that has a key named toString. */
+export function wordOf(value: unknown): string {
+  if (Array.isArray(value)) return value.map(wordOf).join();
+  return typeof value === 'object' ? quote(value) : String(value);
+}
+
 /** A map with these keys and no others. */
 export function map<Shape extends z.core.$ZodLooseShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
   return z.strictObject(shape, {
@@ -34,9 +44,10 @@ export function oneOf<const Word extends string>(
   words: readonly Word[],
 ): z.ZodType<Word, Word> {
   return z.custom<Word>().transform((value, context) => {
-    const word = words.find((candidate) => candidate.toLowerCase() === String(value).trim().toLowerCase());
+    const typed = wordOf(value).trim().toLowerCase();
+    const word = words.find((candidate) => candidate.toLowerCase() === typed);
     if (word === undefined)
-      context.addIssue({ code: 'custom', message: unknownName(what, String(value), words) });
+      context.addIssue({ code: 'custom', message: unknownName(what, wordOf(value), words) });
     return word ?? z.NEVER;
   });
 }
@@ -61,6 +72,45 @@ export function orNested<Output, Input>(
     const result = pick(value).safeParse(value, { error: explain });
     for (const issue of result.error?.issues ?? []) context.addIssue({ ...issue });
     return result.data ?? z.NEVER;
+  });
+}
+
+/** Stops at the first bad item. Zod would go on, and look for the word that was meant by each of a million. */
+function readItems<Key extends PropertyKey, Output>(
+  items: Iterable<[Key, unknown]>,
+  schema: z.ZodType<Output>,
+  context: z.core.$RefinementCtx,
+): [Key, Output][] {
+  const read: [Key, Output][] = [];
+  for (const [key, item] of items) {
+    const result = schema.safeParse(item, { error: explain });
+    if (!result.success) {
+      for (const issue of result.error.issues) context.addIssue({ ...issue, path: [key, ...issue.path] });
+      break;
+    }
+    read.push([key, result.data]);
+  }
+  return read;
+}
+
+/** A list of any length. */
+export function list<Output, Input>(item: z.ZodType<Output, Input>): z.ZodType<Output[], Input[]> {
+  return z.custom<Input[]>().transform((value, context) => {
+    if (Array.isArray(value)) return readItems(value.entries(), item, context).map(([, read]) => read);
+    context.addIssue({ code: 'invalid_type', expected: 'array', input: value });
+    return z.NEVER;
+  });
+}
+
+/** A map whose keys are the user's names. */
+export function named<Output, Input>(
+  item: z.ZodType<Output, Input>,
+): z.ZodType<Record<string, Output>, Record<string, Input>> {
+  return z.custom<Record<string, Input>>().transform((value, context) => {
+    if (z.core.util.isPlainObject(value))
+      return Object.fromEntries(readItems(Object.entries(value), item, context));
+    context.addIssue({ code: 'invalid_type', expected: 'record', input: value });
+    return z.NEVER;
   });
 }
 
