@@ -40,7 +40,10 @@ describe('expect: in a scenario', () => {
   it('goes by the stages that the hosts run, where they name their own', () => {
     const pinned = builtinText('connect').replaceAll('{}', '{ stage: legacy }');
     expect(run(withExpect('  { stages: legacy, never: tcp_v4_rcv }', pinned)).ok).to.equal(false);
-    expect(run(withExpect('  { stages: refactored, never: tcp_v4_rcv }', pinned)).expectations).to.be.empty;
+    const both = '  - { stages: refactored, never: tcp_v4_rcv }\n  - { stages: legacy, calls: tcp_v4_rcv }';
+    expect(run(withExpect(both, pinned)).expectations).to.deep.equal([
+      { expected: 'the run calls tcp_v4_rcv', met: true, actual: [] },
+    ]);
   });
 
   it('lets a flow fail in the way that it expects', () => {

@@ -48,6 +48,15 @@ function flowTable({ flows, goodput: total }: Outcome): string[] {
   ]);
 }
 
+/** With one link there is nothing to tell. */
+function firstLinks({ flows, links }: Outcome): string[] {
+  if (Object.keys(links).length === 1) return [];
+  const lines = Object.entries(flows).flatMap(([name, { firstLink }]) =>
+    firstLink === null ? [] : `${name}: first subflow on ${firstLink}`,
+  );
+  return lines.length > 0 ? ['', ...lines] : [];
+}
+
 function linkTable({ links }: Outcome): string[] {
   const rows = Object.entries(links).map(([name, { packets, bytes, drops }]) => [
     name,
@@ -116,6 +125,7 @@ export function describeOutcome(outcome: Outcome): string[] {
   const summary = `${thousands(packets)} packets in ${seconds.toFixed(3)} s; fingerprints: app ${fingerprints.app}, wire ${fingerprints.wire}`;
   return [
     ...flowTable(outcome),
+    ...firstLinks(outcome),
     '',
     ...linkTable(outcome),
     ...energyTable(outcome),

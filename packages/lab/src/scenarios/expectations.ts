@@ -1,6 +1,7 @@
-// A scenario's `expect:` block, checked against a run.
+// A scenario's `expect:` block, checked against a run. People grade by it, so what was not seen is never met.
 
 import type { Expectation, Wanted } from '../input/expect-schema.ts';
+import type { Violation } from '@lab/kernel';
 import { SECOND } from '@lab/sim';
 import type { Trace } from '@lab/trace';
 import type { Link } from '../emulation/link.ts';
@@ -20,6 +21,7 @@ export interface ExpectationResult {
 /** Those that are for the stages on which the hosts start. A patched stage counts as the one under it too. */
 export function expectationsFor({ expect, hosts }: Plan, stage: string): Expectation[] {
   return expect.filter(({ stages, except, host }) => {
+    if (!stages && !except) return true;
     const running = (host === undefined ? Object.values(hosts) : [hosts[host]]).map((plan) =>
       findStage(plan.stage ?? stage),
     );
@@ -29,49 +31,94 @@ export function expectationsFor({ expect, hosts }: Plan, stage: string): Expecta
   });
 }
 
+/** What fails a run to which no entry applies. Only a run on `tcp`, made to compare with, can be excused from all. */
+export function noneApplies({ expect, hosts }: Plan, stage: string): ExpectationResult | null {
+  const isTcp = (name: string): boolean => findStage(name).name === 'tcp';
+  if (expect.length === 0 || (isTcp(stage) && expect.some(({ except }) => except?.some(isTcp)))) return null;
+  const running = new Set(Object.values(hosts).map((host) => host.stage ?? stage));
+  return {
+    expected: `some entry of \`expect\` is for ${[...running].join(' or ')}`,
+    met: false,
+    actual: ['`stages` and `except` leave none, so nothing was checked'],
+  };
+}
+
 export const needTrace = (expectations: Expectation[]): boolean =>
   expectations.some(({ calls, never }) => calls.length + never.length > 0);
 
+/** The flows of which some expectation asks what `test` looks for. */
+function flowsAsked(
+  expectations: Expectation[],
+  test: (wanted: Expectation['every']) => boolean,
+): (name: string) => boolean {
+  const all = expectations.some(({ every }) => test(every));
+  const names = new Set(
+    expectations.flatMap(({ flows }) => Object.keys(flows).filter((name) => test(flows[name]))),
+  );
+  return (name) => all || names.has(name);
+}
+
 /** A flow that is expected to fail may do so, and leave its other end waiting, without failing the run. */
-export const mayFail = (expectations: Expectation[], name: string): boolean =>
-  expectations
-    .flatMap(({ flows, every }) => [every, Object.hasOwn(flows, name) ? flows[name] : undefined])
-    .some((wanted) => wanted?.error || wanted?.complete === false || wanted?.intact === false);
+export const mayFail = (expectations: Expectation[]): ((name: string) => boolean) =>
+  flowsAsked(
+    expectations,
+    (wanted) => Boolean(wanted?.error) || wanted?.complete === false || wanted?.intact === false,
+  );
+
+/** Changed bytes are never a side effect of another failure: they must be expected themselves. */
+export const mayChange = (expectations: Expectation[]): ((name: string) => boolean) =>
+  flowsAsked(expectations, (wanted) => wanted?.intact === false);
 
 /** What a run has measured. */
 export interface Measured {
   flows: Record<string, FlowOutcome>;
   links: Record<string, Link['stats']>;
   energy: Record<string, Energy>;
+  /** The flows that were due after the end of the run. */
+  unstarted: Set<string>;
+  /** What has halted the run, if anything. */
+  halt: Violation | undefined;
+}
+
+/** In the place of a fact that the run gave no occasion to measure. It meets no expectation. */
+class Unknown {
+  constructor(readonly why: string) {}
 }
 
 /** By the keys of an expectation, and in its units. */
 type Facts = Record<string, unknown>;
 
-const nanoseconds = (seconds: number | null): number | null =>
-  seconds === null ? null : Math.round(seconds * SECOND);
+const nanoseconds = (seconds: number): number => Math.round(seconds * SECOND);
 
-const factsOf = (flow: FlowOutcome): Facts => ({
-  ...flow,
-  subflows: flow.subflows.length,
-  seconds: nanoseconds(flow.seconds),
-  longest_gap: nanoseconds(flow.longestGap),
-  latency: nanoseconds(flow.latency),
-});
+function factsOf(flow: FlowOutcome, hasStarted: boolean): Facts {
+  const noConnection =
+    flow.firstLink === null && !flow.complete ? new Unknown('the flow never connected') : null;
+  const noData = flow.sent + flow.replied === 0 ? new Unknown('no data arrived') : null;
+  const facts = {
+    ...flow,
+    protocol: noConnection ?? flow.protocol,
+    intact: flow.complete ? flow.intact : (noData ?? flow.intact),
+    subflows: flow.subflows.length,
+    seconds: flow.complete || !noData ? nanoseconds(flow.seconds) : noData,
+    longest_gap: noData ?? nanoseconds(flow.longestGap),
+    latency: flow.latency === null ? new Unknown('no round was finished') : nanoseconds(flow.latency),
+  };
+  if (hasStarted) return facts;
+  return Object.fromEntries(Object.keys(facts).map((key) => [key, new Unknown('the flow never started')]));
+}
 
-/** Over the flows that have each. */
-function meansOf(flows: Facts[], keys: string[]): Facts {
-  const mean = (values: number[]): number | null =>
-    values.length > 0 ? values.reduce((sum, value) => sum + value) / values.length : null;
-  return Object.fromEntries(
-    keys.map((key) => [
-      key,
-      mean(flows.map((flow) => flow[key]).filter((value) => typeof value === 'number')),
-    ]),
-  );
+/** Unknown if it is so for one flow, or else the worst flows would drop out of it. */
+function meanOf(flows: Map<string, Facts>, key: string): number | Unknown {
+  let sum = 0;
+  for (const [name, { [key]: fact }] of flows) {
+    if (fact instanceof Unknown) return new Unknown(`in ${name}, ${fact.why}`);
+    sum += fact as number;
+  }
+  return sum / flows.size;
 }
 
 function show(key: string, fact: unknown): string {
+  if (fact instanceof Unknown) return `not known: ${fact.why}`;
   if (typeof fact !== 'number') return String(fact);
   if (['seconds', 'longest_gap', 'latency'].includes(key)) return `${fact / SECOND}s`;
   if (key === 'goodput') return `${Math.round(fact) / 1e6}Mbit`;
@@ -98,18 +145,26 @@ function checkFacts(
   });
 }
 
+/** A link's drop shows at a host, so events alone do not tell that it ran. */
+function ranAnything(trace: Trace): boolean {
+  for (const { type } of trace) if (type === 'call') return true;
+  return false;
+}
+
 function checkPaths({ host, calls, never }: Expectation, whole: () => Trace): ExpectationResult[] {
   if (calls.length + never.length === 0) return [];
   const trace = host === undefined ? whole() : whole().on(host);
-  const check = (path: string, wanted: boolean): ExpectationResult => {
+  const isIdle = !ranAnything(trace);
+  const whyNot = (path: string, wanted: boolean): string[] => {
+    if (isIdle) return [`nothing ran ${host === undefined ? 'at all' : `on ${host}`}`];
+    if (wanted) return trace.explain(path);
     const [first] = trace.calls(path);
-    const met = (first !== undefined) === wanted;
-    const actual = met
-      ? []
-      : wanted
-        ? trace.explain(path)
-        : [`it does, at ${first.t / 1e6} ms: ${trace.stackOf(first).join(' > ')}`];
-    return { expected: `${host ?? 'the run'} ${wanted ? 'calls' : 'never calls'} ${path}`, met, actual };
+    return first ? [`it does, at ${first.t / 1e6} ms: ${trace.stackOf(first).join(' > ')}`] : [];
+  };
+  const check = (path: string, wanted: boolean): ExpectationResult => {
+    const actual = whyNot(path, wanted);
+    const expected = `${host ?? 'the run'} ${wanted ? 'calls' : 'never calls'} ${path}`;
+    return { expected, met: actual.length === 0, actual };
   };
   return [...calls.map((path) => check(path, true)), ...never.map((path) => check(path, false))];
 }
@@ -119,15 +174,19 @@ export function checkExpectations(
   measured: Measured,
   trace: () => Trace,
 ): ExpectationResult[] {
-  const facts = new Map(Object.entries(measured.flows).map(([name, flow]) => [name, factsOf(flow)]));
-  return expectations.flatMap((expectation) => {
-    const { flows, every = {}, mean = {}, links, energy } = expectation;
+  const { unstarted, halt } = measured;
+  const facts = new Map(
+    Object.entries(measured.flows).map(([name, flow]) => [name, factsOf(flow, !unstarted.has(name))]),
+  );
+  const results = expectations.flatMap((expectation) => {
+    const { flows, every, mean = {}, links, energy } = expectation;
+    const means = Object.fromEntries(Object.keys(mean).map((key) => [key, meanOf(facts, key)]));
     return [
       ...Object.entries(flows).flatMap(([name, wanted]) =>
         checkFacts(name, wanted, facts.get(name) as Facts),
       ),
-      ...[...facts].flatMap(([name, flow]) => checkFacts(name, every, flow)),
-      ...checkFacts('mean of the flows', mean, meansOf([...facts.values()], Object.keys(mean))),
+      ...(every ? [...facts].flatMap(([name, flow]) => checkFacts(name, every, flow)) : []),
+      ...checkFacts('mean of the flows', mean, means),
       ...Object.entries(links).flatMap(([name, wanted]) =>
         checkFacts(`link ${name}`, wanted, measured.links[name]),
       ),
@@ -137,4 +196,7 @@ export function checkExpectations(
       ...checkPaths(expectation, trace),
     ];
   });
+  if (!halt) return results;
+  const why = `a violation of ${halt.rule} on ${halt.host} halted the run`;
+  return results.map(({ expected, actual }) => ({ expected, met: false, actual: [why, ...actual] }));
 }

@@ -31,6 +31,8 @@ export interface FlowOutcome {
   /** The mean time, in seconds, from when a round was due to its last byte. Null if none was finished. */
   latency: number | null;
   reconnects: number;
+  /** The client's link that carried the first subflow. Null if no connection came about. */
+  firstLink: string | null;
   /** `links` lead from the client to the server. `bytes` are payload, both ways; data sent on two counts on both. */
   subflows: { links: string[]; bytes: number }[];
 }
@@ -71,9 +73,14 @@ export class Flow {
     return [request, reply];
   }
 
+  /** A flow that is due after the end of the run has not. */
+  get hasStarted(): boolean {
+    return this.connections.length > 0;
+  }
+
   start(): void {
     const { plan, client } = this.setting;
-    const routes = this.routes();
+    const routes = this.routes().filter((route) => plan.first_link === undefined || this.isNamed(route));
     this.connect(routes.find(isUp) ?? routes[0]);
     const { reconnect } = plan;
     if (reconnect !== undefined) client.net.notifiers.add(() => this.followLinks(reconnect));
@@ -84,6 +91,7 @@ export class Flow {
     const { request, reply, complete, latency } = progress;
     const changedBytes = request.changed + reply.changed;
     const busy = (complete ? progress.lastByte : this.universe.clock.now) - plan.start;
+    const subflows = this.connections.flatMap((programs) => this.subflowsOf(programs));
     return {
       protocol: this.protocol,
       sent: request.arrived,
@@ -97,7 +105,8 @@ export class Flow {
       longestGap: progress.longestGap / SECOND,
       latency: latency === null ? null : Math.round(latency) / SECOND,
       reconnects: Math.max(0, this.connections.length - 1),
-      subflows: this.connections.flatMap((programs) => this.subflowsOf(programs)),
+      firstLink: subflows.at(0)?.links[0] ?? null,
+      subflows,
     };
   }
 
@@ -129,10 +138,18 @@ export class Flow {
     );
   }
 
-  private connect([from, to]: Route): void {
+  private isNamed([from]: Route): boolean {
+    return from.name === this.setting.plan.first_link;
+  }
+
+  private connect(route: Route): void {
+    const [from, to] = route;
+    // Behind routers several links lead to one address. The kernel takes the first, unless the socket is bound.
+    const usual = this.setting.client.net.devices.find((dev) => dev.hostAt(to.address) !== undefined);
+    const mustBind = this.isNamed(route) && (usual !== from || !from.up);
     this.state = 'talking';
     this.device = from;
-    this.connections.push(new Programs(this.setting, to.address));
+    this.connections.push(new Programs(this.setting, to.address, mustBind ? from.address : null));
   }
 
   /** A link of the client's has changed. Without MPTCP, a connection does not outlive its address. */
@@ -149,7 +166,8 @@ export class Flow {
 
   private *scan(scanTime: number): Blocking<void> {
     yield scanTime;
-    const route = this.routes().find(isUp);
+    const routes = this.routes().filter(isUp);
+    const route = routes.find((other) => this.isNamed(other)) ?? routes.at(0);
     if (route) this.connect(route);
     else this.state = 'offline';
   }

@@ -34,10 +34,11 @@ export class Programs {
   private readonly plan: FlowPlan;
   private readonly progress: Progress;
 
-  /** `address` is the server's. */
+  /** `address` is the server's. The client binds to `source`, if there is one. */
   constructor(
     private readonly setting: Setting,
     private readonly address: IpAddress,
+    private readonly source: IpAddress | null,
   ) {
     const { name, plan, client, server, progress } = setting;
     this.plan = plan;
@@ -102,6 +103,7 @@ export class Programs {
   }
 
   private *converse(sys: Syscalls, fd: number): Blocking<void> {
+    if (this.source) yield* sys.bind(fd, this.source.toString(), 0);
     yield* sys.connect(fd, this.address.toString(), this.setting.port);
     this.connected = true;
     this.progress.connectedAt ??= this.setting.client.net.clock.now;

@@ -21,8 +21,10 @@ import {
   checkExpectations,
   type ExpectationResult,
   expectationsFor,
+  mayChange,
   mayFail,
   needTrace,
+  noneApplies,
 } from './expectations.ts';
 import { builtinScenario, type ScenarioName } from './builtin.ts';
 import { Flow, type FlowOutcome } from './flow.ts';
@@ -118,11 +120,14 @@ export function outcomeOf(lab: Lab, started: Flow[], expected: Expectation[] = [
   const energy = Object.fromEntries(
     lab.hosts.flatMap(({ name, energy }) => (energy ? [[name, energy]] : [])),
   );
+  const [canFail, canChange] = [mayFail(expected), mayChange(expected)];
   const succeeded = Object.entries(flows).every(
-    ([name, flow]) => (flow.complete && flow.intact && !flow.error) || mayFail(expected, name),
+    ([name, flow]) => ((flow.complete && !flow.error) || canFail(name)) && (flow.intact || canChange(name)),
   );
-  const expectations = checkExpectations(expected, { flows, links, energy }, () => lab.trace);
-  const stalled = stalls.some(({ task }) => !mayFail(expected, task));
+  const unstarted = new Set(started.filter((flow) => !flow.hasStarted).map(({ name }) => name));
+  const measured = { flows, links, energy, unstarted, halt: universe.violations.at(0) };
+  const expectations = checkExpectations(expected, measured, () => lab.trace);
+  const stalled = stalls.some(({ task }) => !canFail(task));
   return {
     ok: succeeded && violations.length === 0 && !stalled && expectations.every(({ met }) => met),
     packets: universe.packets,
@@ -176,6 +181,8 @@ export function setUp(scenario: string | Scenario, options: RunOptions): Setup {
   const finish = (): RunResult => {
     lab.runUntil(plan.until ?? Infinity);
     let outcome = outcomeOf(lab, flows, expected);
+    const unchecked = expected.length === 0 && noneApplies(plan, stage);
+    if (unchecked) outcome = { ...outcome, ok: false, expectations: [unchecked] };
     if (
       !traced &&
       outcome.violations.length + outcome.stalls.length > 0 &&

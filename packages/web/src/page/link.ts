@@ -26,7 +26,9 @@ export function formatLink(link: Link): string {
   const fields = { v: LINK_VERSION, ...link, at: at && `${SIDES[at.side]}:${at.event}`, fn: at?.fn };
   // The text goes last, so that a link which has been cut short keeps the rest.
   const entries = Object.entries(fields).sort(([a], [b]) => Number(a === 'text') - Number(b === 'text'));
-  const pairs = entries.flatMap(([key, value]) => (value ? [[key, String(value)]] : []));
+  const pairs = entries.flatMap(([key, value]) =>
+    value || (key === 'text' && value === '') ? [[key, String(value)]] : [],
+  );
   return `#${new URLSearchParams(pairs)}`.replaceAll('%3A', ':');
 }
 
@@ -50,9 +52,11 @@ export function parseLink(hash: string): { link: Link; problems: string[] } {
     .filter((key) => !known.includes(key))
     .slice(0, 1)
     .map((key) => `it has an unknown part ${quoted(key)}`);
+  const twice = known.find((key) => fields.getAll(key).length > 1);
+  if (twice) problems.push(`it has the part ${quoted(twice)} twice`);
   const at = fields.get('at');
   const [, side, event] = /^(left|right):(\d{1,9})$/.exec(at ?? '') ?? [];
-  if (side) link.at = { side: SIDES.indexOf(side), event: Number(event), fn: fields.get('fn') ?? undefined };
+  if (side) link.at = { side: SIDES.indexOf(side), event: Number(event), fn: fields.get('fn') || undefined };
   else if (at !== null) problems.push(`its cursor ${quoted(at)} is not like left:120`);
   return { link, problems };
 }

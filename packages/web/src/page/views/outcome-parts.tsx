@@ -77,7 +77,7 @@ function verdict(flow: FlowOutcome): VNode {
 }
 
 /** Many long paths are left to the tooltip. */
-function details({ subflows, longestGap, latency }: FlowOutcome): VNode {
+function details({ subflows, firstLink, longestGap, latency }: FlowOutcome): VNode {
   const paths = subflows.map(({ links, bytes }) => `${links.join('+')} ${thousands(bytes)}`);
   const named = paths.join(', ');
   const shares =
@@ -86,6 +86,7 @@ function details({ subflows, longestGap, latency }: FlowOutcome): VNode {
     shares && `bytes by subflow: ${shares}`,
     `longest gap ${milliseconds(longestGap)} ms`,
     latency !== null && `latency ${milliseconds(latency)} ms`,
+    firstLink !== null && `first subflow on ${firstLink}`,
   ];
   return <span title={paths.join('\n')}>{facts.filter(Boolean).join(' · ')}</span>;
 }

@@ -6,9 +6,13 @@ import { quote, unknownName } from '@lab/lab/internal';
 const LISTS = ['subtree', 'only', 'never'];
 const NAMES = ['host', 'context', 'task'];
 const NUMBERS = ['depth', 'skb', 'sock'];
+/** In characters. A link can hold a filter of any length. */
+const LONGEST = 2000;
 
 /** `everything` is asked for by `show:all`. */
 export function parseFilter(text: string): { filter: TraceFilter; everything: boolean } {
+  if (text.length > LONGEST)
+    throw new InputError(`expected a filter of at most ${LONGEST} characters, got ${text.length}`);
   const filter: Record<string, string[] | string | number> = {};
   let everything = false;
   for (const word of text.split(/[\s,]+/).filter(Boolean)) {
