@@ -37,9 +37,10 @@ describe('a scenario that asks for too much', function () {
       'match[0]: unknown packet label "x"',
     ],
     'many mistakes of syntax': [
-      { more: `x: [${','.repeat(200_000)}]` },
+      { more: `x: [${','.repeat(50_000)}]` },
       ':4: not valid YAML or JSON: Unexpected ,',
     ],
+    'nothing but punctuation': [{ more: `x: [${':,'.repeat(170_000)}]` }, '--limit size=N'],
     'many flows over many links': [
       { links: `w: &w { between: [a, b] }, ${many(500, (i) => `w${i}: *w`)}`, flows: flowsOf(100) },
       '--limit routes=N',

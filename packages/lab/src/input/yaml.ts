@@ -10,6 +10,10 @@ export type Fail = (offset: number, message: string) => never;
 /** Always the types of YAML 1.2. The older ones read 010 as 8, and check `!!omap` in quadratic time. */
 const OPTIONS = { schema: 'core', resolveKnownTags: false, merge: true, uniqueKeys: false } as const;
 
+/** Each of these starts a node. */
+const MARKS = new Set('[{,:-?');
+const BYTES_PER_MARK = 3;
+
 /** An offset, a range or a token. */
 type Place = number | number[] | { offset: number };
 
@@ -38,9 +42,23 @@ function checkNesting(text: string, limits: Limits, fail: Fail): void {
   }
 }
 
+/** A node costs the parser far more than a byte, and no scenario is as dense in them as `[[], [], []]`. */
+function checkDensity(text: string, limits: Limits, fail: Fail): void {
+  if (text.length * BYTES_PER_MARK <= limits.size) return;
+  let marks = 0;
+  for (const token of new Lexer().lex(text)) {
+    if (MARKS.has(token) && ++marks * BYTES_PER_MARK > limits.size)
+      fail(
+        0,
+        overLimit('size', limits, `its size, at ${BYTES_PER_MARK} bytes for each mark of punctuation,`),
+      );
+  }
+}
+
 /** The parser would collect every mistake, and a file can hold a million. Here the first one ends it. */
 export function parseYaml(text: string, limits: Limits, fail: Fail): Document.Parsed {
   checkNesting(text, limits, fail);
+  checkDensity(text, limits, fail);
   let first: [number, string] | undefined;
   const onError = (place: Place, _code: string, message: string, isWarning = false): void => {
     // The composer catches what is thrown inside a map or a list, and reports it again.
