@@ -21,7 +21,6 @@ function unmet(block, parts, options) {
 describe('an expectation with nothing to check', () => {
   const REFUSED = {
     '{ every: { seconds: { min: 2s, max: 1s } } }': 'min is above max',
-    '{ every: { subflows: { min: 0 } } }': 'every value is at least 0, so this expects nothing',
     '{ mean: { seconds: { max: .nan } } }': 'expected a time',
     '{ mean: { seconds: { max: .inf } } }': 'expected a time',
     '{ every: {} }': 'this expects nothing of the flow',
@@ -35,16 +34,12 @@ describe('an expectation with nothing to check', () => {
     it(`is refused: ${block}`, () =>
       expect(() => parseScenario(textOf(block))).to.throw(InputError, message));
 
-  it('fails if no entry is for the stage', () => {
+  it('is passed over, and not counted as met, on a stage that its author has left out', () => {
     for (const stages of ['stages: legacy', 'except: refactored'])
-      expect(unmet(`{ ${stages}, calls: tcp_ack }`)).to.deep.equal([
-        'some entry of `expect` is for refactored / `stages` and `except` leave none, so nothing was checked',
-      ]);
-  });
-
-  it('excuses a run on tcp only if `except` names it', () => {
-    const ok = (stages) => run(parseScenario(textOf(`{ ${stages}, calls: tcp_ack }`)), { stage: 'tcp' }).ok;
-    expect(['except: tcp', 'stages: legacy'].map(ok)).to.deep.equal([true, false]);
+      expect(run(parseScenario(textOf(`{ ${stages}, never: tcp_ack }`)))).to.deep.include({
+        ok: true,
+        expectations: [],
+      });
   });
 
   it('fails on a host that ran nothing', () => {

@@ -60,6 +60,7 @@ export function limit(text: string, earlier: Partial<Limits> = {}): Partial<Limi
 
 export function setting(text: string, earlier: Settings = {}): Settings {
   const [[path, values]] = Object.entries(parseAxis(text));
+  if (Object.hasOwn(earlier, path)) say(`note: --set ${path} comes twice, and the last counts`);
   if (values.length > 1)
     throw new InputError(
       `--set ${path}: expected one value; a list goes in [brackets], and sweep tries several`,

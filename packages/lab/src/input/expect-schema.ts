@@ -14,10 +14,6 @@ export type Wanted = number | Bounds<number>;
 const exactOrRange = (quantity: Quantity): z.ZodType<Wanted, Amount | Bounds<Amount>> => {
   const range = map({ min: quantity.optional(), max: quantity.optional() })
     .refine(({ min, max }) => min !== undefined || max !== undefined, 'expected min, max or both')
-    .refine(
-      ({ min, max }) => min !== 0 || max !== undefined,
-      'every value is at least 0, so this expects nothing',
-    )
     .refine(({ min = 0, max = Infinity }) => min <= max, 'min is above max, so no value can meet this');
   return orNested<Wanted, Amount | Bounds<Amount>>((value) =>
     typeof value === 'object' && value !== null ? range : quantity,

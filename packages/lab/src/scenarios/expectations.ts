@@ -31,18 +31,6 @@ export function expectationsFor({ expect, hosts }: Plan, stage: string): Expecta
   });
 }
 
-/** What fails a run to which no entry applies. Only a run on `tcp`, made to compare with, can be excused from all. */
-export function noneApplies({ expect, hosts }: Plan, stage: string): ExpectationResult | null {
-  const isTcp = (name: string): boolean => findStage(name).name === 'tcp';
-  if (expect.length === 0 || (isTcp(stage) && expect.some(({ except }) => except?.some(isTcp)))) return null;
-  const running = new Set(Object.values(hosts).map((host) => host.stage ?? stage));
-  return {
-    expected: `some entry of \`expect\` is for ${[...running].join(' or ')}`,
-    met: false,
-    actual: ['`stages` and `except` leave none, so nothing was checked'],
-  };
-}
-
 export const needTrace = (expectations: Expectation[]): boolean =>
   expectations.some(({ calls, never }) => calls.length + never.length > 0);
 

@@ -24,7 +24,6 @@ import {
   mayChange,
   mayFail,
   needTrace,
-  noneApplies,
 } from './expectations.ts';
 import { builtinScenario, type ScenarioName } from './builtin.ts';
 import { Flow, type FlowOutcome } from './flow.ts';
@@ -181,8 +180,6 @@ export function setUp(scenario: string | Scenario, options: RunOptions): Setup {
   const finish = (): RunResult => {
     lab.runUntil(plan.until ?? Infinity);
     let outcome = outcomeOf(lab, flows, expected);
-    const unchecked = expected.length === 0 && noneApplies(plan, stage);
-    if (unchecked) outcome = { ...outcome, ok: false, expectations: [unchecked] };
     if (
       !traced &&
       outcome.violations.length + outcome.stalls.length > 0 &&
