@@ -2,9 +2,19 @@
 
 import { InputError } from '@lab/lab';
 import { expect } from 'chai';
-import { hex, numbers, packetsOf, pcap, pcapng, read, reportOn, sample, twoPaths } from './support.ts';
+import {
+  hex,
+  meaning,
+  numbers,
+  packetsOf,
+  pcap,
+  pcapng,
+  read,
+  reportOn,
+  sample,
+  twoPaths,
+} from './support.ts';
 
-const meaning = ({ connections, faults, checks, damage }) => ({ connections, faults, checks, damage });
 const expectSame = (file, packets = sample()) =>
   expect(meaning(read(file).report())).to.deep.equal(meaning(reportOn(packets)));
 const times = (file) => read(file).ladder.packets.map(({ nanoseconds }) => nanoseconds);
@@ -135,7 +145,7 @@ describe('reading captures', () => {
       [hex('1f8b0800'), 'gzip'],
       [pcap([]).subarray(0, 10), 'ends within its header'],
       [pcapng(true).section().fill(0, 8, 12), 'at byte 8'],
-      [pcap(sample(), { link: 127 }), 'unsupported link type 127'],
+      [pcap(sample(), { link: 187 }), 'unsupported link type 187'],
     ];
     for (const [file, why] of refusals) expect(() => read(file)).to.throw(InputError, why);
   });

@@ -88,5 +88,29 @@ export function pcapng(little) {
   };
 }
 
-export const read = (file) => new Capture(new Uint8Array(file), 'f');
+export const read = (file, limits = {}) => new Capture(new Uint8Array(file), 'f', limits);
 export const reportOn = (packets, options) => read(pcap(packets, options)).report();
+
+const exchanges = {};
+/** A whole connection of few and short packets. */
+export const exchange = (family = 'ipv4') =>
+  (exchanges[family] ??= packetsOf(twoPaths(1, { family }, { send: 101, reply: 300 })));
+
+/** What a report says of the connections, whatever has carried them. */
+export const meaning = ({ connections, tcp, faults, checks, damage }) => ({
+  connections,
+  tcp,
+  faults,
+  checks,
+  damage,
+});
+
+/** A connection whose MP_CAPABLEs have other flags. `flagsFor` is given the old ones and the packet's index. */
+export const withCapableFlags = (packets, flagsFor) =>
+  packets.map((packet, index) =>
+    changed(packet, ({ options }) => ({
+      options: options.map((option) =>
+        option[0] === 30 && option[2] >> 4 === 0 ? option.with(3, flagsFor(option[3], index)) : option,
+      ),
+    })),
+  );

@@ -1,5 +1,7 @@
+import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
-import { changed, has, packetsOf, pcapng, sample, twoPaths } from '../captures/support.ts';
+import { changed, has, packetsOf, pcap, pcapng, sample, twoPaths } from '../captures/support.ts';
+import { aggregate } from '../captures/wrappings.ts';
 import { settled, useWorkbench } from './support.ts';
 
 describe('a capture in the workbench', () => {
@@ -43,5 +45,23 @@ describe('a capture in the workbench', () => {
     await page.selectOption('[aria-label=Scenario]', { label: 'connect' });
     await page.waitForSelector('.pane[data-side="1"] .packets-row');
     expect(await height()).to.equal(usual);
+  });
+
+  it('may be packed with gzip, and leads to the right packet of a frame that has several', async () => {
+    const packets = [...sample()];
+    const index = packets.findLastIndex((bytes) => has(bytes, 'DSS', 'DATA'));
+    packets[index] = changed(packets[index], ({ payload }) => ({ payload: payload.with(0, ~payload[0]) }));
+    const buffer = gzipSync(
+      pcap([aggregate(packets.slice(0, 3)), aggregate(packets.slice(3))], { link: 105 }),
+    );
+
+    const page = await open();
+    await page.setInputFiles('input[type=file]', { name: 'air.pcap.gz', mimeType: '', buffer });
+    await page.click('.capture-fault');
+    await page.waitForSelector(`.packets-row.current[data-packet="${index}"] em`);
+    await settled(page);
+    expect(await page.innerText('.packets-details'))
+      .to.contain('Frame 2')
+      .and.to.contain('but its data gives');
   });
 });

@@ -59,8 +59,8 @@ function arrowLines(rung: CaptureRung, span: number, pen: (text: string) => stri
 export function* ladderLines(capture: Capture, name: string, width: number): Generator<string> {
   const connection = capture.connection(name);
   const packets = capture.packetsOf(connection);
-  const timeOf = (index: number): string => (capture.ladder.packets[index].nanoseconds / 1e6).toFixed(3);
-  const frameWidth = Math.max('frame'.length, `${(packets.at(-1) ?? 0) + 1}`.length);
+  const timeOf = (index: number): string => (capture.packets[index].nanoseconds / 1e6).toFixed(3);
+  const frameWidth = Math.max('frame'.length, `${capture.packets[packets.at(-1) ?? 0].frame}`.length);
   const timeWidth = packets.reduce((most, index) => Math.max(most, timeOf(index).length), 0);
   const nameWidth = `${name}${connection.subflows.length}`.length;
   const margin = frameWidth + timeWidth + nameWidth + 4;
@@ -72,7 +72,7 @@ export function* ladderLines(capture: Capture, name: string, width: number): Gen
     const rung = capture.rung(index);
     const pen = PENS[(Number(rung.subflow.slice(name.length)) - 1) % PENS.length];
     const [first, ...rest] = arrowLines(rung, span, pen);
-    const place = `${`${index + 1}`.padStart(frameWidth)} ${timeOf(index).padStart(timeWidth)}`;
+    const place = `${`${rung.frame}`.padStart(frameWidth)} ${timeOf(index).padStart(timeWidth)}`;
     yield `${colours.dim(place)}  ${pen(rung.subflow.padEnd(nameWidth))} ${first}`;
     for (const line of rest) yield `${' '.repeat(margin)}${line}`;
   }
@@ -92,5 +92,5 @@ export function* summaryLines(summary: CaptureSummary, faults: Fault[], width: n
   yield '';
   for (const { frame, subflow, message } of faults)
     yield* paragraph(`✕ Frame ${frame} (${subflow}): ${message}.`, width).map(colours.red);
-  yield verdict;
+  yield* wrap(verdict.split(' '), width);
 }

@@ -1,7 +1,9 @@
 // What the command line needs beyond the public API. None of this is promised.
 
 export { CB_SIZE, controlBlockSize, type Kernel } from '@lab/kernel';
+export { CAPTURE_LIMITS } from './captures/bounds.ts';
 export * from './captures/capture.ts';
+export { isCapture } from './captures/open.ts';
 export type { CaptureReport, Fault } from './captures/report.ts';
 export * from './captures/summary.ts';
 export { Meter } from './experiments/meter.ts';

@@ -15,6 +15,8 @@ import {
 
 /** Labels in a row. Each row is made once, since a trace describes every packet and most are alike. */
 class Labels {
+  /** Only so many are kept, since a capture may have any number of different rows. */
+  private static room = 10_000;
   readonly text: string;
   private readonly longer = new Map<string, Labels>();
 
@@ -23,8 +25,10 @@ class Labels {
   }
 
   and(word: string): Labels {
-    let labels = this.longer.get(word);
-    if (!labels) this.longer.set(word, (labels = new Labels([...this.words, word])));
+    const known = this.longer.get(word);
+    if (known) return known;
+    const labels = new Labels([...this.words, word]);
+    if (Labels.room-- > 0) this.longer.set(word, labels);
     return labels;
   }
 }

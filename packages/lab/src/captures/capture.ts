@@ -1,14 +1,20 @@
 // A capture file, read, grouped and verified. The command line and the workbench both show this.
 
-import { CaptureError, type CapturedPacket, readPackets } from '@lab/wire';
+import type { CaptureBytes, CapturedPacket, CaptureError } from '@lab/wire';
 import { InputError, unknownName } from '../input/errors.ts';
-import { type Connection, letters } from '../packets/ends.ts';
+import { countUpTo } from '../history/list-history.ts';
+import { type Limits, withDefaults } from '../input/limits.ts';
+import { type Connection, type End, letters } from '../packets/ends.ts';
 import { Ladder, type Rung } from '../packets/ladder.ts';
+import { Bounds } from './bounds.ts';
 import { type Check, CHECKS } from './checks.ts';
+import { openPackets } from './open.ts';
 import { type CaptureReport, reportConnection, tally } from './report.ts';
 import { type Findings, verify } from './verify.ts';
 
 export interface CaptureRung extends Rung {
+  /** Its frame's number, which the packets of an 802.11 aggregate share. */
+  frame: number;
   /** Null for what is no TCP segment. */
   fromClient: boolean | null;
   /** Such as "✓ token", "? checksum", or the frame's comment. */
@@ -23,30 +29,24 @@ export class Capture {
   /** By connection. */
   private readonly findings: Findings[];
   private readonly byName: Map<string, Connection>;
-  private readonly checksOf = new Map<number, Check[]>();
+  /** By connection, the packet of each of its checks. */
+  private readonly checked: number[][] = [];
   readonly damage: CaptureError | null;
-  private readonly packets: CapturedPacket[];
+  readonly packets: CapturedPacket[];
 
   /** `file` is the name to give in messages. */
-  constructor(bytes: Uint8Array, file: string) {
-    try {
-      ({ packets: this.packets, damage: this.damage } = readPackets(bytes));
-    } catch (error) {
-      throw error instanceof CaptureError ? new InputError(`${file}: ${error.message}`) : error;
-    }
-    const unsupported = this.packets[0]?.other;
-    if (unsupported?.startsWith('unsupported') && this.packets.every(({ other }) => other === unsupported))
-      throw new InputError(
-        `${file}: frame 1: ${unsupported}; expected Ethernet, Linux cooked, raw IP, loopback or PPP`,
-      );
-    this.ladder = new Ladder(this.packets);
+  constructor(bytes: CaptureBytes, file: string, limits?: Partial<Limits>) {
+    const bounds = new Bounds(file, withDefaults(limits));
+    ({ packets: this.packets, damage: this.damage } = openPackets(bytes, file, bounds));
+    this.ladder = new Ladder(this.packets, bounds.spend);
     this.byName = new Map(
       this.ladder.connections.map((connection) => [letters(connection.index), connection]),
     );
-    this.findings = this.ladder.connections.map((connection) => verify(this.ladder, connection));
-    for (const { checks } of this.findings)
-      for (const check of checks)
-        this.checksOf.set(check.index, [...(this.checksOf.get(check.index) ?? []), check]);
+    this.findings = this.ladder.connections.map((connection) => verify(this.ladder, connection, bounds));
+  }
+
+  get frames(): number {
+    return this.packets.at(-1)?.frame ?? 0;
   }
 
   connection(name: string): Connection {
@@ -62,15 +62,16 @@ export class Capture {
 
   rung(index: number): CaptureRung {
     const end = this.ladder.senders[index];
-    const { comment, device } = this.packets[index];
-    const checks = this.checksOf.get(index) ?? [];
+    const { frame, comment, device } = this.packets[index];
+    const checks = this.checksOf(index);
     const original = end ? this.findings[end.connection.index].copies.get(index) : undefined;
     return {
       ...this.ladder.rung(index),
+      frame,
       fromClient: end && end.isClient,
       notes: [
         ...checks.map(({ kind, result }) => `${MARKS[result]} ${CHECKS[kind][0]}`),
-        ...(original === undefined ? [] : [`frame ${original + 1} again (${device})`]),
+        ...(original === undefined ? [] : [`frame ${this.packets[original].frame} again (${device})`]),
         ...(comment ? [`“${comment}”`] : []),
       ],
       faults: checks.filter(({ result }) => result === 'wrong').map(({ message }) => message),
@@ -80,7 +81,7 @@ export class Capture {
   /** A packet's checks, its header fields and options, and what the file says of it. */
   fields(index: number): [string, string][] {
     const { device, comment } = this.packets[index];
-    const checks = (this.checksOf.get(index) ?? []).map(({ kind, result, message }): [string, string] => [
+    const checks = this.checksOf(index).map(({ kind, result, message }): [string, string] => [
       `${MARKS[result]} ${CHECKS[kind][0]}`,
       message ? `${result}: ${message}` : result,
     ]);
@@ -113,15 +114,17 @@ export class Capture {
         .filter(({ result }) => result === 'wrong')
         .sort((a, b) => a.index - b.index)
         .map(({ index, kind, message }) => ({
-          frame: index + 1,
+          frame: this.packets[index].frame,
           kind,
-          subflow: ladder.rung(index).subflow,
+          subflow: (ladder.senders[index] as End).subflow.name,
           message,
         })),
       tcp,
       checks: tally(checks),
       frames: {
-        total: only ? this.packetsOf(only).length : this.packets.length,
+        total: only
+          ? new Set(this.packetsOf(only).map((index) => this.packets[index].frame)).size
+          : this.frames,
         cut: total(({ cut }) => cut),
         duplicates: total(({ copies }) => copies.size),
         badTcpChecksums: total(({ badChecksums }) => badChecksums),
@@ -129,5 +132,13 @@ export class Capture {
       },
       damage: damage && { offset: damage.offset, message: damage.message },
     };
+  }
+
+  private checksOf(index: number): Check[] {
+    const connection = this.ladder.senders[index]?.connection.index;
+    if (connection === undefined) return [];
+    const { checks } = this.findings[connection];
+    const checked = (this.checked[connection] ??= checks.map((check) => check.index));
+    return checks.slice(countUpTo(checked, index - 1), countUpTo(checked, index));
   }
 }

@@ -19,7 +19,7 @@ export interface Verdict {
 }
 
 export interface Check extends Verdict {
-  /** The packet's. Its frame number is one more. */
+  /** The packet's. */
   index: number;
   kind: CheckKind;
 }
@@ -27,3 +27,5 @@ export interface Check extends Verdict {
 export const VERIFIED: Verdict = { result: 'verified', message: '' };
 export const wrong = (message: string): Verdict => ({ result: 'wrong', message });
 export const unverified = (message: string): Verdict => ({ result: 'unverified', message });
+
+export const OTHER_ALGORITHM = unverified('MP_CAPABLE names an algorithm that is unknown');

@@ -11,9 +11,9 @@ import {
   seqDiff,
   TCPHDR_SYN,
 } from '@lab/wire';
-import type { Connection, End, Stream } from '../packets/ends.ts';
+import type { Connection, End, Spend, Stream } from '../packets/ends.ts';
 import { hex, mappingText } from '../packets/wording.ts';
-import { type Check, unverified, type Verdict, VERIFIED, wrong } from './checks.ts';
+import { type Check, OTHER_ALGORITHM, unverified, type Verdict, VERIFIED, wrong } from './checks.ts';
 import { Payloads } from './payloads.ts';
 
 /** A DSN that jumps further ahead than TCP's largest window is damaged, and no guide to the next. */
@@ -33,6 +33,27 @@ interface Noted {
 
 const sizeOf = ({ data_len, data_fin }: DssMapping): number => data_len - Number(data_fin);
 
+/** The same for the copies of a mapping. A character holds 16 bits, and that is far quicker to make than digits. */
+function keyOf(
+  end: End,
+  high: number | null,
+  { data_seq, subseq, data_len, data_fin, csum }: DssMapping,
+): string {
+  const [subflow, upper] = [end.subflow.number, high ?? 0];
+  const flags =
+    (end.isClient ? 1 : 0) | (data_fin ? 2 : 0) | (high === null ? 4 : 0) | (csum === null ? 8 : 0);
+  const word = (value: number): [number, number] => [value >> 16, value];
+  return String.fromCharCode(
+    flags,
+    ...word(subflow),
+    ...word(upper),
+    ...word(data_seq),
+    ...word(subseq),
+    data_len,
+    csum ?? 0,
+  );
+}
+
 /** The mappings of one connection. */
 export class Mappings {
   private readonly noted = new Map<string, Noted>();
@@ -41,20 +62,26 @@ export class Mappings {
   private readonly reached = new Map<Stream, bigint>();
   private readonly areRequired: boolean;
 
-  constructor({ streams, subflows }: Connection) {
+  constructor(
+    { streams, subflows }: Connection,
+    private readonly payloadOf: (index: number) => Uint8Array,
+    private readonly spend: Spend,
+  ) {
     for (const stream of streams) if (stream.key) this.reached.set(stream, stream.key.idsn);
     this.areRequired = subflows.some(({ checksums }) => checksums);
   }
 
   add(index: number, end: End, segment: CapturedSegment, options: MptcpOption[]): void {
-    const payloads = this.payloads.get(end) ?? new Payloads();
+    const payloads = this.payloads.get(end) ?? new Payloads(this.payloadOf);
     this.payloads.set(end, payloads);
     const seq = seqAdd(segment.seq, segment.flags & TCPHDR_SYN ? 1 : 0);
-    payloads.add(seq, segment.payload);
+    payloads.add(index, seq, segment.payload.length);
 
     for (const option of options) {
       const wide = option.subtype === 'DSS' ? option.wide : undefined;
       if (typeof wide?.data_ack === 'bigint') this.reach(end.peer.stream, wide.data_ack);
+      // The mapping that MP_CAPABLE stands for starts at a number that is derived from the key.
+      if (option.subtype === 'MP_CAPABLE' && end.subflow.hasOtherAlgorithm) continue;
       const mapping = mappingIn(option, end.stream.idsn ?? 0);
       // An infinite mapping has no checksum to verify.
       if (!mapping || mapping.data_len === 0) continue;
@@ -68,13 +95,13 @@ export class Mappings {
       const sum = size === 0 ? 0 : isWithin ? csum_partial(segment.payload, from, from + size) : null;
       const high = dsn === null ? null : Number(BigInt.asIntN(32, dsn >> 32n));
       // A mapping counts once, however often it is sent, unless a copy has other data.
-      const key = [end.subflow.number, end.isClient, high, ...Object.values(mapping)].join();
+      const key = keyOf(end, high, mapping);
       const known = this.noted.get(key);
       const noted = { index, end, mapping, high, position: payloads.positionOf(first), sum };
-      if (!known) this.noted.set(key, noted);
+      if (!known) this.note(key, noted);
       else if (sum !== null && sum !== known.sum && !this.noted.has(`${key} ${sum}`)) {
         if (known.sum === null) known.sum = sum;
-        else this.noted.set(`${key} ${sum}`, noted);
+        else this.note(`${key} ${sum}`, noted);
       }
     }
   }
@@ -87,11 +114,17 @@ export class Mappings {
     }
   }
 
+  private note(key: string, noted: Noted): void {
+    this.spend('verifications');
+    this.noted.set(key, noted);
+  }
+
   private verdictOn({ end, mapping, high, position, sum }: Noted): Verdict {
     if (mapping.csum === null)
       return wrong(
         `the mapping ${mappingText(mapping, end)} has no checksum, though the handshake asked for one`,
       );
+    if (high === null && end.connection.subflows[0].hasOtherAlgorithm) return OTHER_ALGORITHM;
     if (high === null) return unverified("without the sender's key, the upper half of the DSN is unknown");
     const data = sum ?? this.payloads.get(end)?.sum(position, sizeOf(mapping)) ?? null;
     if (data === null) return unverified("some of the mapping's data is cut off or not in the capture");

@@ -19,6 +19,8 @@ export interface ConnectionReport {
   name: string;
   version: number | null;
   fallback: boolean;
+  /** Whether MP_CAPABLE names an algorithm that we lack, so that there is no `client` or `server`. */
+  otherAlgorithm: boolean;
   client: { key: string; token: string; idsn: string } | null;
   server: ConnectionReport['client'];
   subflows: SubflowReport[];
@@ -72,6 +74,7 @@ export function reportConnection(connection: Connection, { bytes }: Findings): C
     name: letters(index),
     version,
     fallback: subflows.some(({ fellBack }) => fellBack),
+    otherAlgorithm: subflows.some(({ hasOtherAlgorithm }) => hasOtherAlgorithm),
     client: keysOf(streams[0]),
     server: keysOf(streams[1]),
     subflows: subflows.map(describe),

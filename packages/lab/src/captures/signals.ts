@@ -8,13 +8,14 @@ import {
   type MpCapable,
   type MptcpOption,
   readMptcpOption,
+  readUnusableCapable,
   sameBytes,
   SUBTYPES,
 } from '@lab/wire';
 import { provesJoin } from '../packets/connections.ts';
-import type { End } from '../packets/ends.ts';
+import type { End, Spend } from '../packets/ends.ts';
 import { hex } from '../packets/wording.ts';
-import { type CheckKind, unverified, type Verdict, VERIFIED, wrong } from './checks.ts';
+import { type CheckKind, OTHER_ALGORITHM, unverified, type Verdict, VERIFIED, wrong } from './checks.ts';
 
 const NO_KEYS = unverified("the connection's keys are not in the capture");
 
@@ -47,13 +48,13 @@ function checkToken({ peer }: End, token: number): Verdict {
   );
 }
 
-function checkJoinHmac(end: End, hmac: Uint8Array): Verdict {
+function checkJoinHmac(end: End, hmac: Uint8Array, spend: Spend): Verdict {
   const { peer } = end;
   const [own, other] = [end.stream.key, peer.stream.key];
   if (end.nonces.length === 0 || peer.nonces.length === 0)
     return unverified("the join's SYN or SYN/ACK is not in the capture");
   if (!own || !other) return NO_KEYS;
-  if (provesJoin(end, hmac, [end.stream, peer.stream])) return VERIFIED;
+  if (provesJoin(end, hmac, [end.stream, peer.stream], spend)) return VERIFIED;
   const right = joinHmac(own.key, other.key, end.nonces[0], peer.nonces[0], own.version);
   return wrong(
     `MP_JOIN has the HMAC ${hexOf(hmac)}, but the keys and nonces give ${hexOf(right.subarray(0, hmac.length))}`,
@@ -71,7 +72,7 @@ function checkAddAddr(end: End, option: AddAddr, hmac: Uint8Array): Verdict {
 }
 
 /** Null for an option that has nothing of the kind. */
-export function checkSignal(end: End, option: MptcpOption): [CheckKind, Verdict] | null {
+export function checkSignal(end: End, option: MptcpOption, spend: Spend): [CheckKind, Verdict] | null {
   switch (option.subtype) {
     case 'MP_CAPABLE': {
       const verdict = checkEcho(end, option);
@@ -80,7 +81,7 @@ export function checkSignal(end: End, option: MptcpOption): [CheckKind, Verdict]
     case 'MP_JOIN':
       return option.step === 'syn'
         ? ['token', checkToken(end, option.token)]
-        : ['join-hmac', checkJoinHmac(end, option.hmac)];
+        : ['join-hmac', checkJoinHmac(end, option.hmac, spend)];
     case 'ADD_ADDR':
       return option.hmac ? ['add-addr-hmac', checkAddAddr(end, option, option.hmac)] : null;
     case 'MP_FASTCLOSE':
@@ -97,6 +98,11 @@ export function checkForm(option: Uint8Array): Verdict | null {
   const subtype: string | undefined = SUBTYPES[option[2] >> 4];
   if (!subtype) return unverified('its subtype is unknown');
   if (subtype === 'MP_CAPABLE' && (option[2] & 15) > 1) return unverified('its version is unknown');
+  const unusable = readUnusableCapable(option);
+  if (unusable)
+    return unusable.namesAnother
+      ? OTHER_ALGORITHM
+      : wrong(`MP_CAPABLE names no algorithm (${hexOf(option)})`);
   return wrong(
     `${subtype} is malformed: its flags and its length of ${option.length} do not fit (${hexOf(option)})`,
   );

@@ -19,13 +19,14 @@ export const counted = (count: number, thing: string): string =>
   `${count.toLocaleString('en-US')} ${thing}${count === 1 ? '' : 's'}`;
 
 function titleOf(
-  { version, fallback, client, server, subflows }: ConnectionReport,
+  { version, fallback, otherAlgorithm, client, server, subflows }: ConnectionReport,
   isMptcp: boolean,
 ): string {
   const protocol = version === null ? 'MPTCP' : `MPTCP v${version}`;
   if (fallback) return `${protocol}, fell back to TCP`;
   if (!isMptcp) return version === null ? 'TCP' : `TCP, with an offer of ${protocol}`;
-  return `${protocol}, ${counted(subflows.length, 'subflow')}${client || server ? '' : ', keys not captured'}`;
+  const keys = otherAlgorithm ? ', unknown algorithm' : client || server ? '' : ', keys not captured';
+  return `${protocol}, ${counted(subflows.length, 'subflow')}${keys}`;
 }
 
 export function summarizeCapture({
@@ -34,6 +35,7 @@ export function summarizeCapture({
   faults,
   checks,
   frames,
+  damage,
 }: CaptureReport): CaptureSummary {
   const kinds = Object.entries(checks)
     .map(([kind, tally]) => ({ name: CHECKS[kind as CheckKind][1], ...tally }))
@@ -41,6 +43,7 @@ export function summarizeCapture({
   const others = Object.entries(frames.other).map(([what, count]) => `${what} (${count})`);
   const unverified = kinds.reduce((sum, kind) => sum + kind.unverified, 0);
   const notes = [
+    damage !== null && `The reading stopped ${damage.message}.`,
     ...kinds.flatMap(({ name, reasons }) =>
       Object.entries(reasons).map(([why, count]) => `Not verified, ${count} of the ${name}: ${why}.`),
     ),
@@ -51,6 +54,10 @@ export function summarizeCapture({
     others.length > 0 && `Frames without a TCP segment: ${others.join(', ')}.`,
   ];
   const found = faults.length > 0 ? counted(faults.length, 'fault') : 'No fault';
+  const verdict =
+    kinds.length === 0
+      ? 'Nothing to verify'
+      : `${found} found${unverified > 0 ? `; ${counted(unverified, 'value')} could not be verified` : ''}`;
   return {
     contents: [
       counted(frames.total, 'frame'),
@@ -63,9 +70,6 @@ export function summarizeCapture({
     ].sort((a, b) => a.name.length - b.name.length || (a.name < b.name ? -1 : 1)),
     checks: kinds,
     notes: notes.filter((note) => note !== false),
-    verdict:
-      kinds.length === 0
-        ? 'Nothing to verify.'
-        : `${found} found${unverified > 0 ? `; ${counted(unverified, 'value')} could not be verified` : ''}.`,
+    verdict: `${verdict}.${damage ? ' The file is cut or damaged, and was read only in part.' : ''}`,
   };
 }

@@ -3,7 +3,8 @@
 import { type CapturedSegment, hasGoodChecksum, isMptcpOption, readMptcpOption, sameBytes } from '@lab/wire';
 import type { Connection, End, Subflow } from '../packets/ends.ts';
 import type { Ladder } from '../packets/ladder.ts';
-import { type Check, type CheckKind, unverified, type Verdict, wrong } from './checks.ts';
+import type { Bounds } from './bounds.ts';
+import { type Check, type CheckKind, OTHER_ALGORITHM, unverified, type Verdict, wrong } from './checks.ts';
 import { Mappings } from './mappings.ts';
 import { checkForm, checkSignal } from './signals.ts';
 
@@ -24,8 +25,11 @@ export interface Findings {
 
 interface Seen {
   index: number;
-  segment: CapturedSegment;
+  /** Differs between most segments, so that few must be taken apart again to be compared. */
+  mark: number;
 }
+
+const markOf = ({ id, seq, ack_seq }: CapturedSegment): number => id ^ seq ^ (ack_seq << 8);
 
 const isSame = (a: CapturedSegment, b: CapturedSegment): boolean =>
   (['id', 'seq', 'ack_seq', 'flags', 'window', 'length'] as const).every((field) => a[field] === b[field]) &&
@@ -50,7 +54,7 @@ function doubtGuesses(ladder: Ladder, checks: Check[]): void {
       Object.assign(check, unverified('it is not certain which SYN the SYN/ACK answers'));
 }
 
-export function verify(ladder: Ladder, connection: Connection): Findings {
+export function verify(ladder: Ladder, connection: Connection, { spend }: Bounds): Findings {
   const packets = connection.subflows.flatMap((subflow) => subflow.packets).sort((a, b) => a - b);
   const findings: Findings = {
     packets,
@@ -60,7 +64,12 @@ export function verify(ladder: Ladder, connection: Connection): Findings {
     cut: 0,
     badChecksums: 0,
   };
-  const mappings = new Mappings(connection);
+  const mappings = new Mappings(connection, (index) => ladder.segment(index).payload, spend);
+  const hasOtherAlgorithm = connection.subflows.some((subflow) => subflow.hasOtherAlgorithm);
+  const add = (check: Check): void => {
+    if (check.result === 'wrong') spend('faults');
+    findings.checks.push(check);
+  };
   const isMptcp = connection.subflows.some((subflow) => subflow.isMptcp);
   const recent = new Map<End, Seen[]>();
 
@@ -72,22 +81,31 @@ export function verify(ladder: Ladder, connection: Connection): Findings {
     else if (!isGood) findings.badChecksums++;
 
     const before = recent.get(end) ?? [];
+    const mark = markOf(segment);
     const original = before.find(
-      (seen) => ladder.packets[seen.index].device !== device && isSame(seen.segment, segment),
+      (seen) =>
+        seen.mark === mark &&
+        ladder.packets[seen.index].device !== device &&
+        isSame(ladder.segment(seen.index), segment),
     );
     if (original) findings.copies.set(index, original.index);
     else {
       findings.bytes.set(end.subflow, (findings.bytes.get(end.subflow) ?? 0) + segment.length);
-      if (before.push({ index, segment }) > COPY_DISTANCE) before.shift();
+      if (before.push({ index, mark }) > COPY_DISTANCE) before.shift();
       recent.set(end, before);
     }
 
     const note = (kind: CheckKind, verdict: Verdict | null): void => {
-      if (verdict && !original) findings.checks.push({ index, kind, ...verdict });
+      if (!verdict || original) return;
+      spend('verifications');
+      const { result, message } = hasOtherAlgorithm && kind !== 'option' ? OTHER_ALGORITHM : verdict;
+      add({ index, kind, result, message });
     };
     const options = segment.options.filter(isMptcpOption).flatMap((raw) => {
       const option = readMptcpOption(raw, 0);
-      const [kind, verdict] = option ? (checkSignal(end, option) ?? []) : ['option' as const, checkForm(raw)];
+      const [kind, verdict] = option
+        ? (checkSignal(end, option, spend) ?? [])
+        : ['option' as const, checkForm(raw)];
       if (kind) note(kind, verdict ?? null);
       return option ?? [];
     });
@@ -95,7 +113,7 @@ export function verify(ladder: Ladder, connection: Connection): Findings {
     if (segment.optionsCut) note('option', unverified('the packet is cut within its TCP options'));
     if (isMptcp) mappings.add(index, end, segment, options);
   }
-  for (const check of mappings.checks()) findings.checks.push(check);
+  for (const check of mappings.checks()) add(check);
   doubtGuesses(ladder, findings.checks);
   findings.checks.sort((a, b) => a.index - b.index);
   return findings;

@@ -32,6 +32,18 @@ export interface Limits {
   steps: number;
   /** Bytes in socket queues and on links at one time. */
   memory: number;
+  /** Bytes in a capture, once it is unpacked. */
+  capture: number;
+  /** Frames in it; and, counted on their own, the other blocks of pcapng. */
+  frames: number;
+  /** IP fragments in it that wait for the rest of their packet. */
+  fragments: number;
+  /** TCP connections in it. Each subflow is one. */
+  connections: number;
+  /** Values in it that are verified, and HMACs that are tried for them. */
+  verifications: number;
+  /** Values in it that are wrong. */
+  faults: number;
   /** Events in a trace. */
   trace: number;
 }
@@ -54,6 +66,12 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   bytes: 10_000_000_000,
   steps: 50_000_000,
   memory: 1_000_000_000,
+  capture: 500_000_000,
+  frames: 1_000_000,
+  fragments: 100_000,
+  connections: 100_000,
+  verifications: 1_000_000,
+  faults: 100_000,
   trace: 10_000_000,
 };
 

@@ -1,7 +1,7 @@
 // Gathers subflows into connections. It waits for the last packet, since a join may be seen before the keys are.
 
 import { deriveKey, joinHmac, sameBytes } from '@lab/wire';
-import type { Connection, End, Stream, Subflow } from './ends.ts';
+import type { Connection, End, Spend, Stream, Subflow } from './ends.ts';
 
 /** For a join with an unknown token, the keys of so many connections at each of its addresses are tried. */
 const MOST_TRIED = 8;
@@ -10,12 +10,21 @@ const MOST_TRIED = 8;
 type Streams = [Stream, Stream];
 
 /** Whether `hmac` is what `sender` must send in its join, if the subflow carries these streams. */
-export function provesJoin(sender: End, hmac: Uint8Array, [{ key: own }, { key: other }]: Streams): boolean {
+export function provesJoin(
+  sender: End,
+  hmac: Uint8Array,
+  [{ key: own }, { key: other }]: Streams,
+  spend: Spend,
+): boolean {
   if (!own || !other) return false;
   return sender.nonces.some((nonce) =>
-    sender.peer.nonces.some((peers) =>
-      sameBytes(joinHmac(own.key, other.key, nonce, peers, own.version).subarray(0, hmac.length), hmac),
-    ),
+    sender.peer.nonces.some((peers) => {
+      spend('verifications');
+      return sameBytes(
+        joinHmac(own.key, other.key, nonce, peers, own.version).subarray(0, hmac.length),
+        hmac,
+      );
+    }),
   );
 }
 
@@ -37,7 +46,7 @@ function attach(subflow: Subflow, target: End): void {
 }
 
 /** The HMAC shows which keys a join was made with, whatever its token says. */
-function byProof({ proof, ends }: Subflow, candidates: Iterable<Subflow>): End | undefined {
+function byProof({ proof, ends }: Subflow, candidates: Iterable<Subflow>, spend: Spend): End | undefined {
   if (!proof) return undefined;
   return [...candidates]
     .flatMap((candidate) => candidate.ends)
@@ -46,18 +55,21 @@ function byProof({ proof, ends }: Subflow, candidates: Iterable<Subflow>): End |
         proof.sender,
         proof.hmac,
         proof.sender === ends[1] ? [stream, peer.stream] : [peer.stream, stream],
+        spend,
       ),
     );
 }
 
-export function gatherConnections(subflows: readonly Subflow[]): Connection[] {
+export function gatherConnections(subflows: readonly Subflow[], spend: Spend): Connection[] {
   const owners = new Map<number, End>();
   for (const subflow of subflows.filter(({ token }) => token === null)) {
     found(subflow);
     for (const end of subflow.ends) {
       if (end.key === null) continue;
       const key = deriveKey(end.key, subflow.version ?? 0);
-      Object.assign(end.stream, { key, idsn: Number(BigInt.asIntN(32, key.idsn)) });
+      // Under another algorithm this token is a guess, which only serves to place a join that happens to have it.
+      if (!subflow.hasOtherAlgorithm)
+        Object.assign(end.stream, { key, idsn: Number(BigInt.asIntN(32, key.idsn)) });
       if (!owners.has(key.token)) owners.set(key.token, end);
     }
   }
@@ -68,7 +80,7 @@ export function gatherConnections(subflows: readonly Subflow[]): Connection[] {
     const { token, ends } = subflow;
     if (token !== null) {
       const candidates = new Set(placesOf(subflow).flatMap((place) => recent.get(place) ?? []));
-      const target = owners.get(token) ?? byProof(subflow, candidates);
+      const target = owners.get(token) ?? byProof(subflow, candidates, spend);
       if (target) attach(subflow, target);
       else {
         found(subflow);

@@ -19,6 +19,9 @@ export interface Connection {
   streams: [Stream, Stream];
 }
 
+/** Is told of work that a capture may ask for without end. It throws to stop that. */
+export type Spend = (what: 'connections' | 'verifications', count?: number) => void;
+
 /** Sequence numbers that lie this close are taken to be of one stream. */
 const NEAR = 2 ** 24;
 
@@ -89,6 +92,8 @@ export class Subflow {
   offersMptcp = false;
   hasInfiniteMapping = false;
   checksums = false;
+  /** Whether an end has named only an algorithm that we lack. Then nothing can be derived from the keys. */
+  hasOtherAlgorithm = false;
   /** Of a join. */
   token: number | null = null;
   /** The first HMAC of a join, and who sent it. */

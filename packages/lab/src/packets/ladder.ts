@@ -2,7 +2,7 @@
 
 import { type CapturedPacket, type CapturedSegment, dissect } from '@lab/wire';
 import { gatherConnections } from './connections.ts';
-import type { Connection, End } from './ends.ts';
+import type { Connection, End, Spend } from './ends.ts';
 import { Subflows } from './subflows.ts';
 import { fieldsOf, headlineOf, numbersOf } from './wording.ts';
 
@@ -29,14 +29,17 @@ export class Ladder {
   readonly senders: (End | null)[];
   readonly connections: Connection[];
 
-  constructor(readonly packets: readonly Captured[]) {
+  constructor(
+    readonly packets: readonly Captured[],
+    spend: Spend = () => {},
+  ) {
     this.senders = packets.map((packet, index) => {
       const segment = decode(packet);
       const end = typeof segment === 'string' ? null : this.subflows.add(segment);
-      end?.subflow.packets.push(index);
+      if (end?.subflow.packets.push(index) === 1) spend('connections');
       return end;
     });
-    this.connections = gatherConnections(this.subflows.all);
+    this.connections = gatherConnections(this.subflows.all, spend);
   }
 
   rung(index: number): Rung {

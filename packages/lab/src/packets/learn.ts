@@ -6,6 +6,7 @@ import {
   type MpCapable,
   type MpJoin,
   mptcpOptionsOf,
+  readUnusableCapable,
   seqAdd,
   TCPHDR_ACK,
   TCPHDR_RST,
@@ -55,6 +56,12 @@ export function learnOptions(end: End, segment: CapturedSegment): void {
   const { subflow } = end;
   const { flags, optionsCut } = segment;
   const options = mptcpOptionsOf(segment);
+  for (const bytes of segment.options) {
+    const capable = readUnusableCapable(bytes);
+    if (!capable?.namesAnother) continue;
+    subflow.hasOtherAlgorithm = true;
+    options.push(capable);
+  }
   for (const option of options) {
     subflow.isMptcp ||= option.subtype !== 'MP_CAPABLE' || option.sender_key !== null;
     if (option.subtype === 'MP_CAPABLE') learnCapable(end, option, flags);

@@ -11,6 +11,7 @@ import {
   type MptcpOption,
   mptcpOptionsOf,
   readMptcpOption,
+  readUnusableCapable,
   RESET_REASONS,
   segmentLabels,
   seqDiff,
@@ -43,6 +44,7 @@ export function mappingText({ subseq, data_seq, data_len, data_fin }: DssMapping
 /** Leaves out what the numbers say, and the ACK flag where others say more. */
 export function headlineOf(segment: CapturedSegment): string {
   const labels = segmentLabels(segment).filter((label) => !['DSS', 'DATA_ACK', 'DATA'].includes(label));
+  if (segment.options.some((option) => readUnusableCapable(option))) labels.push('MP_CAPABLE');
   const { length } = segment;
   return (length > 0 ? [`${length} B`, ...labels.filter((label) => label !== 'ACK')] : labels).join(' ');
 }
@@ -113,6 +115,12 @@ function optionFields(option: Uint8Array, end: End): [string, string][] {
   const [kind, length] = option;
   const mptcp = isMptcpOption(option) && readMptcpOption(option, 0);
   if (mptcp) return mptcpFields(mptcp, end);
+  const unusable = readUnusableCapable(option);
+  if (unusable) {
+    const { namesAnother, ...capable } = unusable;
+    const algorithm = `${namesAnother ? 'unknown' : 'none'} (flags ${hex(option[3], 2)})`;
+    return [...mptcpFields(capable, end), ['algorithm', algorithm]];
+  }
   if (kind === TCPOPT_MSS && length === 4) return [['MSS', `${get16(option, 2)}`]];
   if (kind === TCPOPT_WINDOW && length === 3) return [['window scale', `${option[2]}`]];
   if (kind === TCPOPT_SACK_PERM) return [['SACK', 'permitted']];

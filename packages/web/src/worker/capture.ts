@@ -9,12 +9,14 @@ import {
   summarizeCapture,
 } from '@lab/lab/internal';
 import type { Bench } from './bench.ts';
+import { countUpTo } from './search.ts';
 
 /** A list in the page has no more entries than this. */
 const MOST_LISTED = 200;
 
 export interface CaptureOverview extends CaptureSummary {
-  faults: Fault[];
+  /** Each with the index of its packet. */
+  faults: (Fault & { index: number })[];
   /** How many of each there are beyond those listed. */
   more: { connections: number; faults: number };
 }
@@ -44,6 +46,14 @@ export function captureQueries(bench: Bench): CaptureQueries {
   const chosen = (name: string): number[] | null =>
     name ? opened().packetsOf(opened().connection(name)) : null;
 
+  /** A frame of 802.11 may hold several packets. */
+  function packetOf({ frame, message }: Fault): number {
+    const { packets } = opened();
+    let index = countUpTo(packets.length, (at) => packets[at].frame, frame - 1);
+    while (!opened().rung(index).faults.includes(message)) index++;
+    return index;
+  }
+
   return {
     captureOverview() {
       const report = opened().report();
@@ -52,7 +62,7 @@ export function captureQueries(bench: Bench): CaptureQueries {
       return {
         ...summary,
         connections: summary.connections.slice(0, MOST_LISTED),
-        faults: report.faults.slice(0, MOST_LISTED),
+        faults: report.faults.slice(0, MOST_LISTED).map((fault) => ({ ...fault, index: packetOf(fault) })),
         more: { connections: beyond(summary.connections), faults: beyond(report.faults) },
       };
     },

@@ -16,10 +16,10 @@ import {
   decodeText,
   DEFAULT_LIMITS,
   findStage,
+  isCapture,
   quizLabs,
   shareNames,
 } from '@lab/lab/internal';
-import { captureFormatOf } from '@lab/wire';
 import type { Embedded } from '../embedded.ts';
 import type { Bench } from './bench.ts';
 import { type Observer, runSide, type Side } from './side.ts';
@@ -80,7 +80,7 @@ function* piecesOf(file: File): Generator<Uint8Array> {
 
 function openCapture(bench: Bench, [file, ...others]: File[]): SideSummary[] {
   if (others.length > 0) throw new InputError('A capture cannot be compared; open it on its own');
-  const capture = new Capture(bytesOf(file), file.name);
+  const capture = new Capture(piecesOf(file), file.name);
   bench.sides = [{ title: file.name, trace: emptyTrace(), run: null, capture }];
   return [summaryOf(bench.sides[0], capture.damage ? [capture.damage.message] : [])];
 }
@@ -118,7 +118,7 @@ export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): 
   },
 
   openTraces(files) {
-    if (files.some((file) => captureFormatOf(bytesOf(file.slice(0, 4))))) return openCapture(bench, files);
+    if (files.some((file) => isCapture(piecesOf(file), file.name))) return openCapture(bench, files);
     const imports = files.map((file) => importTrace(piecesOf(file), { file: file.name }));
     const traces = shareNames(imports.map(({ trace }) => trace));
     bench.sides = traces.map((trace, index) => ({ title: files[index].name, trace, run: null }));

@@ -31,8 +31,8 @@ function readIpv4(packet: Uint8Array, length: number): Datagram {
   };
 }
 
-function readIpv6(packet: Uint8Array, length: number): Datagram | string {
-  const ip: Datagram = {
+function readIpv6(packet: Uint8Array, length: number): Datagram {
+  return {
     saddr: IpAddress.read(6, packet, 8),
     daddr: IpAddress.read(6, packet, 24),
     protocol: packet[6],
@@ -41,7 +41,14 @@ function readIpv6(packet: Uint8Array, length: number): Datagram | string {
     end: get16(packet, 4) ? 40 + get16(packet, 4) : length,
     fragment: null,
   };
-  while (EXTENSIONS.includes(ip.protocol) && !ip.fragment) {
+}
+
+/** Of IPv6's extension headers, IPv4 has only the one for authentication. */
+function afterExtensions(packet: Uint8Array, ip: Datagram): Datagram | string {
+  while (
+    (ip.saddr.version === 6 ? EXTENSIONS.includes(ip.protocol) : ip.protocol === IPPROTO_AH) &&
+    !ip.fragment
+  ) {
     const { start, protocol } = ip;
     if (start + 8 > packet.length) return CUT;
     ip.protocol = packet[start];
@@ -59,6 +66,6 @@ export function readDatagram(packet: Uint8Array, length: number): Datagram | str
   const version = packet[0] >> 4;
   if (version !== 4 && version !== 6) return packet.length > 0 ? 'not IPv4 or IPv6' : CUT;
   if (packet.length < ipHeaderSize(version)) return CUT;
-  const ip = version === 4 ? readIpv4(packet, length) : readIpv6(packet, length);
+  const ip = afterExtensions(packet, version === 4 ? readIpv4(packet, length) : readIpv6(packet, length));
   return typeof ip !== 'string' && (ip.start < 20 || ip.start > ip.end) ? 'bad IP header length' : ip;
 }

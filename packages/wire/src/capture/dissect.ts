@@ -16,7 +16,19 @@ export interface CapturedSegment extends Segment {
   overrun: boolean;
 }
 
-const PROTOCOLS: Record<number, string | undefined> = { 1: 'ICMP', 17: 'UDP', 58: 'ICMPv6' };
+const PROTOCOLS: Record<number, string | undefined> = {
+  1: 'ICMP',
+  2: 'IGMP',
+  17: 'UDP',
+  33: 'DCCP',
+  50: 'ESP',
+  58: 'ICMPv6',
+  89: 'OSPF',
+  103: 'PIM',
+  112: 'VRRP',
+  115: 'L2TPv3',
+  132: 'SCTP',
+};
 
 /** The segment, or what the packet is in its place. `length` is the packet's on the wire. */
 export function dissect(packet: Uint8Array, length = packet.length): CapturedSegment | string {

@@ -11,8 +11,12 @@ export interface Frame {
   length: number;
   /** The interface's name. Empty in pcap, which has only one. */
   device: string;
-  comment: string;
+  /** As the file has it; `textOf` makes it fit to be shown. */
+  comment: Uint8Array;
 }
+
+/** Is told how many there are of a thing that a file may have without end. It throws to stop the reading. */
+export type Watch = (what: 'frames' | 'fragments', count: number) => void;
 
 /** A file cannot be read from this byte on. */
 export class CaptureError extends Error {
@@ -29,8 +33,15 @@ export class CaptureError extends Error {
 export const viewOf = (bytes: Uint8Array): DataView =>
   new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
-/** Throws unless the file has `size` bytes from `at` on. */
-export function need(file: Uint8Array, at: number, size: number, what: string): void {
-  if (at + size > file.length)
-    throw new CaptureError(at, `the file ends within ${what}, after ${file.length - at} of ${size} bytes`);
-}
+const LONGEST_TEXT = 200;
+const decoder = new TextDecoder();
+
+/** A file's text, without the characters that would steer a terminal or turn a line around. */
+export const textOf = (bytes: Uint8Array): string =>
+  bytes.length === 0
+    ? ''
+    : decoder
+        .decode(bytes.subarray(0, LONGEST_TEXT))
+        .replace(/[\s\0]+/g, ' ')
+        .replace(/[\p{Cc}\p{Cf}]/gu, '\ufffd')
+        .trim();

@@ -1,6 +1,8 @@
 // Reads the classic pcap format (draft-ietf-opsawg-pcap).
 
-import { CaptureError, type Frame, need, viewOf } from './frames.ts';
+import { NO_BYTES } from '../bytes.ts';
+import { CaptureError, type Frame } from './frames.ts';
+import type { Source } from './source.ts';
 
 const FILE_HEADER_SIZE = 24;
 /** libpcap's own bound. */
@@ -15,29 +17,36 @@ export const PCAP_VARIANTS = new Map([
 ]);
 
 /** Throws at once if the file's header is bad, and at a bad record when it gets there. */
-export function pcapFrames(file: Uint8Array): Iterable<Frame> {
-  need(file, 0, FILE_HEADER_SIZE, 'its header');
-  const view = viewOf(file);
-  const little = PCAP_VARIANTS.has(view.getUint32(0, true));
-  const word = (at: number): number => view.getUint32(at, little);
+export function pcapFrames(file: Source): Iterable<Frame> {
+  file.need(0, FILE_HEADER_SIZE, 'its header');
+  const little = PCAP_VARIANTS.has(file.word(0, true));
+  const word = (at: number): number => file.word(at, little);
   const variant = PCAP_VARIANTS.get(word(0));
-  const major = view.getUint16(4, little);
+  const major = file.half(4, little);
   if (!variant || major !== 2) throw new CaptureError(4, `expected version 2 of pcap, got ${major}`);
   const { tick, headerSize } = variant;
   // The upper bits tell of a frame check sequence, which IP's length leaves out anyway.
   const linkType = word(20) & 0xffff;
 
   function* frames(): Generator<Frame> {
-    for (let at = FILE_HEADER_SIZE, number = 1; at < file.length; number++) {
-      need(file, at, headerSize, `the header of frame ${number}`);
+    let start: [seconds: number, ticks: number] | undefined;
+    for (let at = FILE_HEADER_SIZE, number = 1; file.has(at, 1); number++) {
+      file.need(at, headerSize, `the header of frame ${number}`);
       const size = word(at + 8);
       if (size > LONGEST_FRAME) throw new CaptureError(at, `frame ${number} claims to have ${size} bytes`);
-      need(file, at, headerSize + size, `frame ${number}`);
-      const seconds = word(at) - word(FILE_HEADER_SIZE);
-      const nanoseconds = seconds * 1e9 + (word(at + 4) - word(FILE_HEADER_SIZE + 4)) * tick;
+      file.need(at, headerSize + size, `frame ${number}`);
+      start ??= [word(at), word(at + 4)];
+      const nanoseconds = (word(at) - start[0]) * 1e9 + (word(at + 4) - start[1]) * tick;
       const length = Math.max(size, word(at + 12));
       at += headerSize + size;
-      yield { nanoseconds, linkType, bytes: file.subarray(at - size, at), length, device: '', comment: '' };
+      yield {
+        nanoseconds,
+        linkType,
+        bytes: file.bytes(at - size, at),
+        length,
+        device: '',
+        comment: NO_BYTES,
+      };
     }
   }
   return frames();

@@ -1,12 +1,15 @@
 // Reads pcapng (draft-ietf-opsawg-pcapng): sections of blocks, each section with its own byte order and interfaces.
 
-import { CaptureError, type Frame, need, viewOf } from './frames.ts';
+import { NO_BYTES } from '../bytes.ts';
+import { CaptureError, type Frame, textOf, viewOf, type Watch } from './frames.ts';
+import type { Source } from './source.ts';
 
 export const SECTION_HEADER = 0x0a0d0d0a;
 const INTERFACE = 1;
 const OBSOLETE_PACKET = 2;
 const SIMPLE_PACKET = 3;
 const ENHANCED_PACKET = 6;
+const PACKETS = [OBSOLETE_PACKET, SIMPLE_PACKET, ENHANCED_PACKET];
 const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
 
 const LEAST_SIZES: Record<number, number | undefined> = {
@@ -23,7 +26,6 @@ const IF_TSRESOL = 9;
 const IF_TSOFFSET = 14;
 
 const BILLION = 1_000_000_000n;
-const LONGEST_TEXT = 200;
 
 interface Device {
   name: string;
@@ -36,54 +38,47 @@ interface Device {
 
 const padded = (size: number): number => Math.ceil(size / 4) * 4;
 
-/** Without the characters that would steer a terminal or turn a line around. */
-const textOf = (bytes: Uint8Array | undefined): string =>
-  bytes
-    ? new TextDecoder()
-        .decode(bytes.subarray(0, LONGEST_TEXT))
-        .replace(/[\s\0]+/g, ' ')
-        .replace(/[\p{Cc}\p{Cf}]/gu, '\ufffd')
-        .trim()
-    : '';
-
 export class PcapngReader implements Iterable<Frame> {
-  private readonly view: DataView;
   private little = true;
   private devices: Device[] = [];
   private start?: bigint;
   private nanoseconds = 0;
 
   /** Throws at once if the first block is bad, and at a later one when it gets there. */
-  constructor(private readonly file: Uint8Array) {
-    this.view = viewOf(file);
+  constructor(
+    private readonly file: Source,
+    private readonly watch: Watch,
+  ) {
     this.enter(0);
   }
 
   *[Symbol.iterator](): Generator<Frame> {
-    for (let at = 0, size; at < this.file.length; at += size) {
+    for (let at = 0, others = 0, size; this.file.has(at, 1); at += size) {
       size = this.enter(at);
       const [type, end] = [this.word(at), at + size - 4];
-      if (type === INTERFACE) this.devices.push(this.readDevice(at, end));
-      else if (type === SIMPLE_PACKET) yield this.readSimplePacket(at, end);
+      if (type === SIMPLE_PACKET) yield this.readSimplePacket(at, end);
       else if (type === ENHANCED_PACKET) yield this.readPacket(at, end, this.word(at + 8));
       else if (type === OBSOLETE_PACKET) yield this.readPacket(at, end, this.half(at + 8));
+      else if (type === INTERFACE) this.devices.push(this.readDevice(at, end));
+      // The first section and its interface are to pcapng what the file's header is to pcap.
+      if (!PACKETS.includes(type)) this.watch('frames', ++others - 2);
     }
   }
 
   private word(at: number): number {
-    return this.view.getUint32(at, this.little);
+    return this.file.word(at, this.little);
   }
 
   private half(at: number): number {
-    return this.view.getUint16(at, this.little);
+    return this.file.half(at, this.little);
   }
 
   /** Checks a block's frame, and returns its size. */
   private enter(at: number): number {
-    need(this.file, at, 12, "a block's header");
+    this.file.need(at, 12, "a block's header");
     const type = this.word(at);
     if (type === SECTION_HEADER) {
-      this.little = this.view.getUint32(at + 8, true) === BYTE_ORDER_MAGIC;
+      this.little = this.file.word(at + 8, true) === BYTE_ORDER_MAGIC;
       this.devices = [];
       if (this.word(at + 8) !== BYTE_ORDER_MAGIC)
         throw new CaptureError(at + 8, 'a section has no mark of its byte order');
@@ -91,7 +86,7 @@ export class PcapngReader implements Iterable<Frame> {
     const size = this.word(at + 4);
     if (size % 4 !== 0 || size < (LEAST_SIZES[type] ?? 12))
       throw new CaptureError(at, `a block of type ${type} cannot have ${size} bytes`);
-    need(this.file, at, size, 'a block');
+    this.file.need(at, size, 'a block');
     if (this.word(at + size - 4) !== size)
       throw new CaptureError(at, `a block's two lengths differ: ${size} and ${this.word(at + size - 4)}`);
     if (type === SECTION_HEADER && this.half(at + 12) !== 1)
@@ -99,22 +94,21 @@ export class PcapngReader implements Iterable<Frame> {
     return size;
   }
 
-  private option(wanted: number, start: number, end: number): Uint8Array | undefined {
+  private option(wanted: number, start: number, end: number): Uint8Array {
     for (let at = start; at + 4 <= end && this.half(at) !== 0; at += 4 + padded(this.half(at + 2)))
-      if (this.half(at) === wanted)
-        return this.file.subarray(at + 4, Math.min(end, at + 4 + this.half(at + 2)));
-    return undefined;
+      if (this.half(at) === wanted) return this.file.bytes(at + 4, Math.min(end, at + 4 + this.half(at + 2)));
+    return NO_BYTES;
   }
 
   private readDevice(at: number, end: number): Device {
-    const resolution = this.option(IF_TSRESOL, at + 16, end)?.[0] ?? 6;
+    const resolution = this.option(IF_TSRESOL, at + 16, end).at(0) ?? 6;
     const offset = this.option(IF_TSOFFSET, at + 16, end);
     return {
       name: textOf(this.option(IF_NAME, at + 16, end)) || `interface ${this.devices.length}`,
       linkType: this.half(at + 8),
       snaplen: this.word(at + 12) || Infinity,
       ticksPerSecond: (resolution & 0x80 ? 2n : 10n) ** BigInt(resolution & 0x7f),
-      offset: offset?.length === 8 ? viewOf(offset).getBigInt64(0, this.little) : 0n,
+      offset: offset.length === 8 ? viewOf(offset).getBigInt64(0, this.little) : 0n,
     };
   }
 
@@ -133,10 +127,10 @@ export class PcapngReader implements Iterable<Frame> {
     return {
       nanoseconds: this.nanoseconds,
       linkType,
-      bytes: this.file.subarray(data, data + size),
+      bytes: this.file.bytes(data, data + size),
       length: Math.max(size, this.word(at + 24)),
       device: name,
-      comment: textOf(this.option(OPT_COMMENT, data + padded(size), end)),
+      comment: this.option(OPT_COMMENT, data + padded(size), end),
     };
   }
 
@@ -144,7 +138,7 @@ export class PcapngReader implements Iterable<Frame> {
   private readSimplePacket(at: number, end: number): Frame {
     const { name, linkType, snaplen } = this.device(0, at);
     const length = this.word(at + 8);
-    const bytes = this.file.subarray(at + 12, Math.min(end, at + 12 + Math.min(length, snaplen)));
-    return { nanoseconds: this.nanoseconds, linkType, bytes, length, device: name, comment: '' };
+    const bytes = this.file.bytes(at + 12, Math.min(end, at + 12 + Math.min(length, snaplen)));
+    return { nanoseconds: this.nanoseconds, linkType, bytes, length, device: name, comment: NO_BYTES };
   }
 }

@@ -19,12 +19,13 @@ import {
   type MpJoin,
   type MptcpOption,
   SUBTYPES,
+  TCPOPT_MPTCP,
 } from './options.ts';
 
 function readCapable(bytes: Uint8Array, at: number, length: number): MpCapable | null {
   const version = bytes[at + 2] & 15;
   const flags = bytes[at + 3];
-  if (!(version === 0 ? [12, 20] : [4, 12, 20, 22, 24]).includes(length) || !(flags & HMAC_SHA)) return null;
+  if (!(version === 0 ? [12, 20] : [4, 12, 20, 22, 24]).includes(length)) return null;
   const capable: MpCapable = {
     subtype: 'MP_CAPABLE',
     version,
@@ -36,6 +37,21 @@ function readCapable(bytes: Uint8Array, at: number, length: number): MpCapable |
   if (length > 20)
     capable.data = { data_len: get16(bytes, at + 20), csum: length === 24 ? get16(bytes, at + 22) : null };
   return capable;
+}
+
+/**
+ * An MP_CAPABLE that is well formed but for naming no algorithm that we have. A host must ignore it, so
+ * `readMptcpOption` does. `namesAnother` is false if it names none at all.
+ */
+export function readUnusableCapable(option: Uint8Array): (MpCapable & { namesAnother: boolean }) | null {
+  const flags = option[3];
+  if (option[0] !== TCPOPT_MPTCP || SUBTYPES[option[2] >> 4] !== 'MP_CAPABLE' || flags & HMAC_SHA)
+    return null;
+  const capable = readCapable(option, 0, option[1]);
+  if (!capable) return null;
+  // The other flags are kept for algorithms, or for an extension that may give them all a new meaning.
+  const taken = CHECKSUM_REQUIRED | (capable.version > 0 ? DENY_JOIN_ID0 : 0);
+  return { ...capable, namesAnother: (flags & ~taken) !== 0 };
 }
 
 function readDss(bytes: Uint8Array, at: number, length: number): Dss | null {
@@ -105,7 +121,7 @@ export function readMptcpOption(bytes: Uint8Array, at: number): MptcpOption | nu
   const nibble = bytes[at + 2] & 15;
   switch (subtype) {
     case 'MP_CAPABLE':
-      return readCapable(bytes, at, length);
+      return bytes[at + 3] & HMAC_SHA ? readCapable(bytes, at, length) : null;
     case 'MP_JOIN':
       return readJoin(bytes, at, length);
     case 'DSS':

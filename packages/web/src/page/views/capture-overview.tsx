@@ -8,20 +8,20 @@ interface OverviewProps {
   /** The one that the ladder shows; empty for all. */
   connection: string;
   choose(connection: string): void;
-  showFrame(frame: number): void;
+  showPacket(index: number): void;
 }
 
 const More = ({ count }: { count: number }): VNode | null =>
   count > 0 ? <p>And {count} more, which mptcp-lab packets lists.</p> : null;
 
-export function Overview({ overview, connection, choose, showFrame }: OverviewProps): VNode {
+export function Overview({ overview, connection, choose, showPacket }: OverviewProps): VNode {
   const { contents, verdict, faults, checks, notes, connections, more } = overview;
   return (
     <aside class="capture-overview">
       <p>{contents}</p>
       <p class={`capture-verdict ${faults.length > 0 ? 'bad' : ''}`}>{verdict}</p>
-      {faults.map(({ frame, subflow, message }) => (
-        <button class="capture-fault" onClick={() => showFrame(frame)}>
+      {faults.map(({ index, frame, subflow, message }) => (
+        <button class="capture-fault" onClick={() => showPacket(index)}>
           <b>
             ✕ Frame {frame} ({subflow}):
           </b>{' '}

@@ -26,7 +26,7 @@ function Row({ row, isPicked, pick }: { row: CaptureRow; isPicked: boolean; pick
         onClick={pick}
       >
         <span class="packets-time capture-place">
-          <span>{index + 1}</span> {(nanoseconds / 1e6).toFixed(3)}
+          <span>{row.frame}</span> {(nanoseconds / 1e6).toFixed(3)}
         </span>
         <span class="packets-subflow">
           <b>{subflow}</b>
@@ -45,10 +45,11 @@ function Row({ row, isPicked, pick }: { row: CaptureRow; isPicked: boolean; pick
 
 function Details({ index, close }: { index: number; close(): void }): VNode {
   const fields = useQuery((engine) => engine.captureFields(index), [index]) ?? [];
+  const frame = useQuery((engine) => engine.captureRows('', index, 1), [index])?.[0].frame ?? '';
   return (
-    <section class="packets-details" aria-label={`Frame ${index + 1}`}>
+    <section class="packets-details" aria-label={`Frame ${frame}`}>
       <header>
-        <b>Frame {index + 1}</b>
+        <b>Frame {frame}</b>
         <button class="packets-close" aria-label="Close" onClick={close}>
           ×
         </button>
@@ -105,9 +106,9 @@ export function CaptureView(): VNode {
           overview={overview}
           connection={connection}
           choose={setConnection}
-          showFrame={(frame) => {
+          showPacket={(index) => {
             setConnection('');
-            pick(frame - 1);
+            pick(index);
           }}
         />
       )}
