@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { run } from '@lab/lab';
 import { importTrace } from '@lab/lab/internal';
 import { formatMermaid, formatPerfetto } from '@lab/trace';
+import { Handlers, TraceModel } from '@paulirish/trace_engine/models/trace/trace.js';
 import { expect } from 'chai';
 import { needs, SHARED } from '../support/index.ts';
 
@@ -25,7 +26,26 @@ function slicesOf(trace) {
     track.open.push(args.id);
   }
   expect([...tracks.values()].flatMap(({ open }) => open)).to.be.empty;
-  return slices;
+  return new Map([...slices].sort(([a], [b]) => a - b));
+}
+
+/** The slices that the importer of Chrome's DevTools finds, and what it complains of. */
+async function openInDevTools(trace) {
+  const { traceEvents } = JSON.parse([...formatPerfetto(trace)].join('\n'));
+  const model = TraceModel.Model.createWithAllHandlers();
+  const complaints = [];
+  const { error, warn } = console;
+  console.error = console.warn = (text) => complaints.push(text);
+  try {
+    await model.parse(traceEvents);
+  } finally {
+    Object.assign(console, { error, warn });
+  }
+  const slices = Handlers.Threads.threadsInTrace(model.parsedTrace().data).flatMap(
+    ({ entries, entryToNode }) =>
+      entries.map((entry) => ({ ...entry, parent: entryToNode.get(entry).parent?.entry.args.id ?? null })),
+  );
+  return { complaints, slices: slices.sort((a, b) => a.args.id - b.args.id) };
 }
 
 describe('the Perfetto export', () => {
@@ -43,6 +63,29 @@ describe('the Perfetto export', () => {
       expect(part.calls().filter(({ id, t }) => Math.abs(slices.get(id).start - t / 1000) > 1000)).to.be
         .empty;
     }
+  });
+
+  it("loads in Chrome's DevTools without a complaint, with each call inside its caller", async () => {
+    const interleaved = ' 0) a() {\n 1) b() {\n 0)   c();\n 0) }\n 1)   d();\n 1) }';
+    for (const trace of [run('connect').trace, importTrace(interleaved).trace]) {
+      const { complaints, slices } = await openInDevTools(trace);
+      expect(complaints).to.deep.equal([]);
+      expect(slices.map(({ name, parent, dur }) => `${name} ${parent} ${dur > 0}`)).to.deep.equal(
+        trace.calls().map(({ fn, parent }) => `${fn} ${parent} true`),
+      );
+    }
+  });
+
+  it("repeats a slice's name, category and arguments at its end, as speedscope requires", () => {
+    const { traceEvents } = JSON.parse([...formatPerfetto(run('connect').trace)].join('\n'));
+    const [begun, ended] = ['B', 'E'].map((phase) =>
+      traceEvents
+        .filter(({ ph }) => ph === phase)
+        .map(({ name, cat, args }) => JSON.stringify([name, cat, args]))
+        .sort(),
+    );
+    expect(ended).to.have.length.above(1000);
+    expect(ended).to.deep.equal(begun);
   });
 
   it("gives a real kernel's calls their durations", () => {

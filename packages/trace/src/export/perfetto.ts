@@ -1,17 +1,19 @@
 // A trace as Chrome's trace-event JSON, which Perfetto opens: a process for each host, a thread for each task and
 // context, a slice for each call and an instant for each other event.
 
-import { describeEvent, eventAt } from '../events.ts';
+import { describeEvent, eventAt, type TraceEvent } from '../events.ts';
 import { lastEventIn } from '../graph.ts';
 import { NO_PARENT, type Place, type Recorder, threadName } from '../recorder.ts';
 import type { Trace } from '../trace.ts';
 
 const LONGEST_TICK = 1000;
 
+/** What happens in one place, in order. A call is there twice, for its beginning and its end. */
 interface Track {
-  pid: number;
-  tid: number;
-  /** The last time that was given out, in nanoseconds. */
+  ids: number[];
+  /** Nanoseconds. */
+  times: number[];
+  /** The last time that was given out. */
   clock: { now: number };
 }
 
@@ -27,52 +29,72 @@ function tickAt(recorder: Recorder, ids: Int32Array, start: number): number {
   return Math.max(1, Math.min(LONGEST_TICK, Math.floor(room / (4 * (end - start)))));
 }
 
-function* traceEvents(trace: Trace): Generator<object> {
-  const { recorder, ids } = trace;
-  const parents = trace.parents();
+/** A slice's end repeats these. Chrome's DevTools finds its beginning by name and category, speedscope by arguments too. */
+function labelsOf(event: TraceEvent): { name: string; cat: string; args: object } {
+  const said = { type: undefined, parent: undefined, host: undefined, context: undefined, task: undefined };
+  return {
+    name: describeEvent(event),
+    cat: event.type,
+    args: { ...event, ...said, source: undefined, fn: undefined },
+  };
+}
+
+function tracksOf({ recorder, ids }: Trace, parents: Int32Array): Map<Place, Track> {
   const last = lastEventIn(ids, parents);
-  const pids = new Map<string, number>();
   const tracks = new Map<Place, Track>();
   const clocks = new Map<string, Track['clock']>();
-  let serial = 0;
   let tick = 1;
 
-  function* announce(place: Place): Generator<object> {
-    let pid = pids.get(place.host);
-    if (pid === undefined) {
-      pids.set(place.host, (pid = ++serial));
-      yield { ph: 'M', name: 'process_name', pid, args: { name: place.host } };
-    }
+  function newTrack(place: Place): Track {
     // Emulated events happen one after another, and a real kernel's tasks side by side.
     const owner = place.source ? place.task : '';
-    const clock = clocks.get(owner) ?? { now: -Infinity };
-    clocks.set(owner, clock);
-    tracks.set(place, { pid, tid: ++serial, clock });
-    yield { ph: 'M', name: 'thread_name', pid, tid: serial, args: { name: threadName(place) } };
+    const track = { ids: [], times: [], clock: clocks.get(owner) ?? { now: -Infinity } };
+    clocks.set(owner, track.clock);
+    tracks.set(place, track);
+    return track;
   }
 
-  function stamp(id: number, time: number): { pid: number; tid: number; ts: number } {
-    const { pid, tid, clock } = tracks.get(recorder.placeOf(id)) as Track;
+  function stamp(id: number, time: number): void {
+    const { ids, times, clock } = tracks.get(recorder.placeOf(id)) ?? newTrack(recorder.placeOf(id));
     clock.now = Math.max(Math.round(time), clock.now + (recorder.durationOf(id) === undefined ? tick : 1));
-    return { pid, tid, ts: clock.now / 1000 };
+    ids.push(id);
+    times.push(clock.now);
   }
 
   for (const [index, id] of ids.entries()) {
-    const event = eventAt(recorder, id, parents[id]);
-    if (!tracks.has(recorder.placeOf(id))) yield* announce(recorder.placeOf(id));
-    if (index === 0 || event.t !== recorder.timeOf(ids[index - 1])) tick = tickAt(recorder, ids, index);
+    const time = recorder.timeOf(id);
+    if (index === 0 || time !== recorder.timeOf(ids[index - 1])) tick = tickAt(recorder, ids, index);
+    stamp(id, time);
+    const innermost = recorder.typeOf(id) === 'call' ? id : parents[id];
+    for (let up = innermost; up !== NO_PARENT && last[up] === id; up = parents[up])
+      stamp(up, recorder.timeOf(up) + (recorder.durationOf(up) ?? 0));
+  }
+  return tracks;
+}
 
-    const said = { type: undefined, parent: undefined, host: undefined, context: undefined, task: undefined };
-    const args = { ...event, ...said, source: undefined, fn: undefined };
-    const phase = event.type === 'call' ? { ph: 'B' } : { ph: 'i', s: 't' };
-    yield { ...phase, name: describeEvent(event), cat: event.type, ...stamp(id, event.t), args };
+/** One track comes after the other, since Chrome's DevTools pairs beginnings with ends on one stack for them all. */
+function* traceEvents(trace: Trace): Generator<object> {
+  const { recorder } = trace;
+  const parents = trace.parents();
+  const hasBegun = new Uint8Array(recorder.length);
+  const pids = new Map<string, number>();
+  const metadata = { ph: 'M', cat: '__metadata', ts: 0 };
+  let serial = 0;
 
-    for (
-      let up = event.type === 'call' ? id : parents[id];
-      up !== NO_PARENT && last[up] === id;
-      up = parents[up]
-    )
-      yield { ph: 'E', ...stamp(up, recorder.timeOf(up) + (recorder.durationOf(up) ?? 0)) };
+  for (const [place, { ids, times }] of tracksOf(trace, parents)) {
+    let pid = pids.get(place.host);
+    if (pid === undefined) {
+      pids.set(place.host, (pid = ++serial));
+      yield { ...metadata, name: 'process_name', pid, args: { name: place.host } };
+    }
+    const tid = ++serial;
+    yield { ...metadata, name: 'thread_name', pid, tid, args: { name: threadName(place) } };
+
+    for (const [index, id] of ids.entries()) {
+      const event = eventAt(recorder, id, parents[id]);
+      const phase = event.type === 'call' ? { ph: hasBegun[id]++ ? 'E' : 'B' } : { ph: 'i', s: 't' };
+      yield { ...phase, ...labelsOf(event), pid, tid, ts: times[index] / 1000 };
+    }
   }
 }
 
