@@ -28,7 +28,7 @@ export * from './stages/kernels.ts';
 export * from './stages/listing.ts';
 export * from './stages/origins.ts';
 export * from './stages/symbols.ts';
-export { emptyTrace, importTrace, shareNames } from './traces/import.ts';
+export { emptyTrace, importNotes, importTrace, quoteLine, shareNames } from './traces/import.ts';
 export { type HostHistory, Journal } from './history/journal.ts';
 export { countUpTo } from './history/list-history.ts';
 export type { MinisockFacts } from './history/minisock-history.ts';

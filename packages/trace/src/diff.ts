@@ -2,6 +2,7 @@
 // function that one side has put around another does not hide what the two have in common.
 
 import { diffArrays } from 'diff';
+import { isReal } from './align/names.ts';
 import { matchSequences } from './align/sequences.ts';
 import { Forest } from './forest.ts';
 import { pairThreads, threadsOf } from './threads.ts';
@@ -199,8 +200,6 @@ export interface DiffOptions {
   /** Pair tasks and hosts whose names differ by what they call. The default is to do so for a real kernel's. */
   loose?: boolean;
 }
-
-const isReal = (trace: Trace): boolean => trace.recorder.places.some((place) => place.source);
 
 export function diffTraces(a: Trace, b: Trace, options: DiffOptions = {}): TraceDiff {
   const { fold = true, loose = isReal(a) || isReal(b) } = options;

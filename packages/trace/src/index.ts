@@ -1,4 +1,5 @@
 export * from './align/alignment.ts';
+export * from './align/names.ts';
 export * from './diff.ts';
 export * from './diff-view.ts';
 export * from './events.ts';

@@ -1,5 +1,6 @@
 // A trace's threads of control as call trees, and which thread of another trace each is to be compared with.
 
+import { ourName } from './align/names.ts';
 import { type Forest, Heads, TreeBuilder } from './forest.ts';
 import { type Context, NO_PARENT, type Place } from './recorder.ts';
 import type { Trace } from './trace.ts';
@@ -32,14 +33,25 @@ export function threadsOf(trace: Trace, forest: Forest, callsOnly: boolean): Thr
   const builders = new Map<Place, { builder: TreeBuilder; starts: number[] }>();
   const heads = new Heads(forest, recorder, { skbs: false, pointers: !callsOnly });
   const ids = visibleIds(trace, false);
+  // Such as `__sys_sendto` inside `__x64_sys_sendto`: together they are one function of ours.
+  const isInner = new Uint8Array(callsOnly ? recorder.length : 0);
   for (let index = 0; index < ids.length; index++) {
     const id = ids[index];
     if (callsOnly && recorder.typeOf(id) !== 'call') continue;
     const place = recorder.placeOf(id);
+    let head = heads.of(id);
+    if (callsOnly && place.source) {
+      const name = ourName(head.text);
+      const caller = parents[id] === NO_PARENT ? '' : recorder.nameOf(parents[id]);
+      if (isInner[parents[id]]) parents[id] = parents[parents[id]];
+      isInner[id] = Number(caller !== head.text && ourName(caller) === name);
+      if (isInner[id]) continue;
+      if (name !== head.text) head = forest.head(name, true, '', false);
+    }
     let entry = builders.get(place);
     if (!entry) builders.set(place, (entry = { builder: new TreeBuilder(forest), starts: [] }));
     if (parents[id] === NO_PARENT || !entry.builder.isOpen(parents[id])) entry.starts.push(id);
-    entry.builder.add(id, parents[id], heads.of(id));
+    entry.builder.add(id, parents[id], head);
   }
 
   const threads = new Map<string, { place: Place; calls: [number, Tree][] }>();

@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { type ImportResult, type Trace } from '@lab/lab';
-import { importTrace, quote } from '@lab/lab/internal';
+import { importNotes, importTrace, quoteLine } from '@lab/lab/internal';
 import { filterOf, type ScenarioFlags } from '../arguments.ts';
 import { inputFiles, piecesOf } from '../inputs.ts';
 import { thousands } from '../output.ts';
@@ -23,25 +23,19 @@ function watchImport(file: string, limits: ScenarioFlags['limit']): ImportResult
   });
 }
 
-/** Says on standard error what of the file is not in the trace. */
+/** Says on standard error what of the file is not in the trace, and what had to be guessed. */
 export function loadTrace(file: string, { limit: limits }: ScenarioFlags): Trace {
-  const { trace, format, lines, skipped, gaps } = watchImport(file, limits);
+  const result = watchImport(file, limits);
+  const { trace, lines, skipped } = result;
   const note = (text: string): void => console.error(`mptcp-lab: note: ${file}: ${text}`);
   if (skipped.count > 0) {
     note(
       `${thousands(skipped.count)} of ${thousands(lines)} lines ${skipped.count === 1 ? 'was' : 'were'} not understood`,
     );
-    for (const { line, text } of skipped.first) console.error(`  line ${line}: ${quote(text.trim())}`);
+    for (const line of skipped.first) console.error(`  ${quoteLine(line)}`);
     if (skipped.count > skipped.first.length) console.error('  ...');
   }
-  if (gaps > 0)
-    note(
-      `the kernel lost events in ${thousands(gaps)} ${gaps === 1 ? 'place' : 'places'}; record with a larger buffer_size_kb`,
-    );
-  if (format === 'function')
-    note(
-      'the function tracer records no returns, so the nesting is inferred; function_graph gives it exactly',
-    );
+  importNotes(result).forEach(note);
   return trace;
 }
 

@@ -46,6 +46,8 @@ export interface Limits {
   faults: number;
   /** Events in a trace. */
   trace: number;
+  /** Lines of a trace file that give no event. */
+  filler: number;
 }
 
 export const DEFAULT_LIMITS: Readonly<Limits> = {
@@ -73,6 +75,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   verifications: 1_000_000,
   faults: 100_000,
   trace: 10_000_000,
+  filler: 500_000,
 };
 
 export function withDefaults(limits: Partial<Limits> = {}): Limits {

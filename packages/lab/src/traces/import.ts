@@ -2,12 +2,16 @@
 
 import {
   EVENT_TYPES,
+  FillerLimitError,
   ImportError,
   type ImportReport,
+  isReal,
   nameMatcher,
+  ourName,
   readTrace,
   Recorder,
   Trace,
+  type TraceFilter,
   TraceLimitError,
   type TraceSource,
   type Vocabulary,
@@ -17,18 +21,21 @@ import { checkFilter } from '../input/filter-schema.ts';
 import { type Limits, overLimit, withDefaults } from '../input/limits.ts';
 import { oneOf, validate } from '../input/validate.ts';
 import { checkFunction } from '../stages/symbols.ts';
+import { unpackedSource } from './unpack.ts';
 
 export type { TraceSource };
 
 export interface ImportOptions {
   /** The name to give in messages. */
   file?: string;
-  /** Of these, `trace` applies: the number of events. */
+  /** Of these, `trace` and `filler` apply: the number of events, and of lines that give none. */
   limits?: Partial<Limits>;
 }
 
 export interface ImportResult extends ImportReport {
   trace: Trace;
+  /** Whether the input is gzip that ends too early. The trace then has what came before the cut. */
+  isCutShort: boolean;
 }
 
 function functionsIn(recorders: Recorder[]): Set<string> {
@@ -69,15 +76,46 @@ export function emptyTrace(): Trace {
   return new Trace(recorder, vocabularyOf([recorder]));
 }
 
+/** A trace beside a real kernel's, or the reverse. A name in a filter stands for each spelling of its function. */
+class PairedTrace extends Trace {
+  override filter(filter: TraceFilter): Trace {
+    // What the user has typed is checked first.
+    this.withIds(new Int32Array(0)).filter(filter);
+    const spelt = { ...filter };
+    for (const key of ['subtree', 'only', 'never'] as const) {
+      const names = filter[key];
+      if (!names) continue;
+      const isNamed = nameMatcher(names.map(ourName));
+      spelt[key] = [...names, ...[...functionsIn([this.recorder])].filter((name) => isNamed(ourName(name)))];
+    }
+    return super.filter(spelt);
+  }
+}
+
 /** The same traces, each of which takes the names of the others too, so that one filter fits them all. */
 export function shareNames(traces: Trace[]): Trace[] {
   const vocabulary = vocabularyOf(traces.map(({ recorder }) => recorder));
-  return traces.map(({ recorder, ids }) => new Trace(recorder, vocabulary, ids));
+  const Shared = traces.some(isReal) && !traces.every(isReal) ? PairedTrace : Trace;
+  return traces.map(({ recorder, ids }) => new Shared(recorder, vocabulary, ids));
+}
+
+/** For a message. JSON leaves some control characters as they are, and a terminal would obey them. */
+export const quoteLine = ({ line, text }: ImportReport['skipped']['first'][number]): string =>
+  `line ${line}: ${quote(text.trim().replace(/[\x7f-\x9f]/g, ' '))}`;
+
+/** What a user should know of an import, besides the lines that were not understood. */
+export function importNotes({ isCutShort, gaps, guesses }: ImportResult): string[] {
+  const places = `${gaps.toLocaleString('en-US')} ${gaps === 1 ? 'place' : 'places'}`;
+  return [
+    ...(isCutShort ? ['its gzip is cut short, so the end of the trace is missing'] : []),
+    ...(gaps > 0 ? [`the kernel lost events in ${places}; record with a larger buffer_size_kb`] : []),
+    ...guesses,
+  ];
 }
 
 /**
- * Reads ftrace's `function_graph` or `function` output, `trace-cmd report`'s, or our JSON Lines, and detects which.
- * `source` is the content: text, bytes, or an iterable of lines or of pieces of bytes.
+ * Reads ftrace's `function_graph` or `function` output, `trace-cmd report`'s, backtraces or our JSON Lines, and
+ * detects which. `source` is the content: text, bytes, or an iterable of lines or of pieces of bytes. Bytes may be gzip.
  */
 export function importTrace(source: TraceSource, options: ImportOptions = {}): ImportResult {
   const { file = 'trace' } = options;
@@ -85,16 +123,23 @@ export function importTrace(source: TraceSource, options: ImportOptions = {}): I
   if (typeof source !== 'string' && !(Symbol.iterator in Object(source)))
     throw new InputError(`${file}: expected text, bytes or an iterable of lines, got ${quote(source)}`);
   const recorder = new Recorder(limits.trace);
+  let isCutShort = false;
   try {
-    const { ids, ...report } = readTrace(source, recorder);
-    return { trace: new Trace(recorder, vocabularyOf([recorder]), ids), ...report };
+    const content = unpackedSource(source, file, () => (isCutShort = true));
+    const { ids, ...report } = readTrace(content, recorder, limits);
+    return { trace: new Trace(recorder, vocabularyOf([recorder]), ids), ...report, isCutShort };
   } catch (error) {
     if (error instanceof TraceLimitError)
       throw new InputError(`${file}: ${overLimit('trace', limits, 'the number of events')}`);
+    if (error instanceof FillerLimitError)
+      throw new InputError(
+        `${file}: ${overLimit('filler', limits, 'the number of lines that give no event')}`,
+      );
     if (!(error instanceof ImportError)) throw error;
-    const isName = typeof source === 'string' && /^\S{1,300}\.\w+$/.test(source);
-    throw new InputError(
-      `${file}: ${isName ? `expected a file's content, got the name ${quote(source)}` : error.message}`,
-    );
+    if (typeof source === 'string' && /^\S{1,300}\.\w+$/.test(source))
+      throw new InputError(`${file}: expected a file's content, got the name ${quote(source)}`);
+    const why = isCutShort ? `its gzip is cut short, and in what there is: ${error.message}` : error.message;
+    const heading = error.lines.length > 0 ? '\nThe first lines that were not understood:' : '';
+    throw new InputError([`${file}: ${why}${heading}`, ...error.lines.map(quoteLine)].join('\n  '));
   }
 }

@@ -3,6 +3,7 @@
 
 import type { Trace } from '../trace.ts';
 import { visibleIds } from '../tree.ts';
+import { isReal, ourName } from './names.ts';
 import { Numbering, Outline } from './outline.ts';
 import { matchSequences, type Partners } from './sequences.ts';
 
@@ -28,7 +29,10 @@ export class Alignment {
   /** One trace alone gives rows that are all `same`. `everything` adds locks and the life of skbs. */
   constructor(traces: readonly Trace[], everything: boolean) {
     const numbering = new Numbering();
-    const outlines = traces.map((trace) => new Outline(trace, visibleIds(trace, everything), numbering));
+    const spell = traces.every(isReal) || !traces.some(isReal) ? String : ourName;
+    const outlines = traces.map(
+      (trace) => new Outline(trace, visibleIds(trace, everything), numbering, spell),
+    );
     const most = outlines.reduce((sum, { events }) => sum + events.length, 0);
     this.outlines = outlines;
     this.lines = [new Int32Array(most), new Int32Array(most)];
@@ -41,7 +45,7 @@ export class Alignment {
       this.alone(0, roots[0], -1);
       return;
     }
-    const withThreads = outlines.every(({ recorder }) => !recorder.places.some((place) => place.source));
+    const withThreads = !traces.some(isReal);
     const [left, right] = roots.map((lines, side) =>
       lines.map((line) => outlines[side].rootKey(line, withThreads)),
     );

@@ -38,6 +38,8 @@ export class Outline {
     trace: Trace,
     ids: Int32Array,
     private readonly numbering: Numbering,
+    /** The name under which a function is compared. */
+    private readonly spell: (name: string) => string,
   ) {
     const recorder = (this.recorder = trace.recorder);
     const parents = trace.parents();
@@ -92,7 +94,8 @@ export class Outline {
     const known = (this.known[recorder.word(id, Column.name)] ??= new Map());
     let wording = known.get(signature);
     if (!wording) {
-      const key = `${resumed} ${type} ${type === 'packet' ? '' : recorder.nameOf(id)}`;
+      const name = isCall ? this.spell(recorder.nameOf(id)) : recorder.nameOf(id);
+      const key = `${resumed} ${type} ${type === 'packet' ? '' : name}`;
       const text = `${key} ${isCall ? recorder.detailOf(id) : describeEvent(eventAt(recorder, id, NO_PARENT))}`;
       wording = { text: numbering.of(text), key: numbering.of(key), isCall, resumed };
       known.set(signature, wording);

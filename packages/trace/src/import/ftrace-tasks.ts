@@ -2,13 +2,17 @@
 // first task on each CPU gets its name only when it leaves.
 
 import type { Context, Place } from '../recorder.ts';
-import { type FtraceLine, NO_CPU } from './ftrace-syntax.ts';
+import { detached, MOST_TASKS, tooManyTasks } from './bounds.ts';
+import { type FtraceLine, NO_CPU, NO_INDENT } from './ftrace-line.ts';
 
 /** The host of every event of a real kernel. */
 const REAL_HOST = 'linux';
 
 /** How many lines wait at most for a banner to say whose they are. */
 const MOST_HELD = 100_000;
+
+/** How many tasks are looked at in all, to find those that have moved. It keeps the import linear. */
+const MOST_SEARCHED = 5_000_000;
 
 /** A call that has not returned. */
 export interface Frame {
@@ -22,6 +26,10 @@ export class Task {
   stack: Frame[] = [];
   /** The number of interrupt markers that are open. */
   interrupts = 0;
+  /** The latest call of `irq_enter`, if no `irq_exit` has followed. */
+  irqEnter: number | undefined;
+  /** Calls that the indentation has ended, and whose closing line may yet come. */
+  overdue: Frame[] = [];
   private readonly places: Partial<Record<Context, Place & { task: string }>> = {};
 
   constructor(
@@ -49,6 +57,7 @@ export class Tasks {
   /** CPUs whose held lines have no task yet. */
   private readonly waiting = new Set<number>();
   private hasCpus = true;
+  private effort = 0;
 
   /** `use` gets each line but the banners, in order. */
   constructor(private readonly use: (line: FtraceLine, task: Task) => void) {}
@@ -71,6 +80,7 @@ export class Tasks {
 
   flush(): void {
     for (const cpu of this.waiting) {
+      this.checkRoom();
       const task = new Task(cpu === NO_CPU ? 'unknown' : `cpu${cpu}`, false);
       this.running.set(cpu, task);
       this.unnamed.add(task);
@@ -99,17 +109,24 @@ export class Tasks {
     const key = pid === '-0' ? `idle ${cpu}` : pid;
     let task = this.byPid.get(key);
     if (!task) {
+      this.checkRoom();
       task = new Task(printable(pid === '-0' && cpu > 0 ? `${name.slice(0, -2)}/${cpu}-0` : name), true);
-      this.byPid.set(key, task);
+      this.byPid.set(detached(key), task);
     } else if (task.name.startsWith('<...>') && pid !== '-0') task.rename(printable(name));
     return task;
+  }
+
+  private checkRoom(): void {
+    if (this.byPid.size + this.unnamed.size >= MOST_TASKS) throw tooManyTasks();
   }
 
   /** A task that no banner names may have moved between CPUs. It shows when a call returns that it had left open. */
   private sleeperIn({ text, indent }: FtraceLine, task: Task): Task {
     if (text === '' || this.searched.size === this.searched.add(task).size) return task;
+    this.effort += this.unnamed.size + (task.isNamed ? 0 : this.byPid.size);
+    if (this.effort > MOST_SEARCHED) return task;
     const found = [...(task.isNamed ? this.unnamed : [...this.byPid.values(), ...this.unnamed])].filter(
-      ({ stack }) => stack.at(-1)?.indent === indent && stack.at(-1)?.name === text,
+      ({ stack }) => (indent === NO_INDENT || stack.at(-1)?.indent === indent) && stack.at(-1)?.name === text,
     );
     if (found.length !== 1) return task;
     return task.isNamed ? this.merge(found[0], task) : this.merge(task, found[0]);
@@ -125,4 +142,4 @@ export class Tasks {
 }
 
 /** Any process can name itself or write a marker, and we print those on a terminal. */
-export const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ');
+export const printable = (text: string): string => detached(text.replace(/\p{Cc}/gu, ' '));

@@ -1,13 +1,19 @@
 // Reads back what `Trace.jsonLines` writes. Events keep their ids, also where a filter has left gaps between them.
 
 import { TRACE_FORMAT_VERSION, type TraceEvent } from '../events.ts';
-import { Column, CONTEXTS, type EventType, NO_PARENT, type Place, type Recorder } from '../recorder.ts';
-import { DEEPEST, ImportError } from './lines.ts';
+import { CONTEXTS, type EventType, NO_PARENT, type Place, type Recorder } from '../recorder.ts';
+import { DEEPEST, MOST_TASKS, tooDeep, tooManyTasks } from './bounds.ts';
+import { ImportError } from './lines.ts';
+import { separateNamesakes } from './namesakes.ts';
 
 type Fields = Record<string, unknown>;
 type Check = (value: unknown) => boolean;
 
+/** Of a host or a task. */
+const LONGEST_NAME = 500;
+
 const text: Check = (value) => typeof value === 'string' && !/\p{Cc}/u.test(value);
+const shortText: Check = (value) => text(value) && (value as string).length <= LONGEST_NAME;
 const word: Check = (value) => typeof value === 'number' && value >= 0 && value === (value | 0);
 const time: Check = (value) => typeof value === 'number' && value >= 0 && value < 1e21;
 const optional =
@@ -18,9 +24,9 @@ const optional =
 const COMMON: Record<string, Check> = {
   id: word,
   parent: (value) => value === null || word(value),
-  host: text,
+  host: shortText,
   context: (value) => CONTEXTS.some((context) => context === value),
-  task: optional(text),
+  task: optional(shortText),
   source: optional((value) => value === 'ftrace'),
   t: time,
   sock: optional(word),
@@ -95,6 +101,8 @@ function columnsOf(event: TraceEvent): [name: string, detail?: string, value?: n
 }
 
 function parse(line: string): Fields {
+  // To throw takes long, so what is plainly no event is not tried.
+  if (!line.endsWith('}') || !line.includes('"type"')) return {};
   try {
     return (JSON.parse(line) as Fields | null) ?? {};
   } catch {
@@ -116,15 +124,21 @@ function checkHeader({ type, format, version }: Fields): void {
 }
 
 export class JsonLinesReader {
-  readonly gaps = 0;
   private hasHeader = false;
   private readonly ids: number[] = [];
   private readonly places = new Map<string, Place>();
+  /** By id. */
+  private depths = new Uint16Array(0);
 
   constructor(private readonly recorder: Recorder) {}
 
+  get events(): number {
+    return this.ids.length;
+  }
+
   /** Returns whether the line is understood. */
   read(line: string): boolean {
+    if (line === '') return true;
     const { recorder } = this;
     const event = parse(line);
     if (!this.hasHeader) {
@@ -139,8 +153,7 @@ export class JsonLinesReader {
     recorder.skipTo(event.id);
     // A call whose line is missing has no children.
     if (event.parent !== null && recorder.typeOf(event.parent) === 'call') recorder.parent = event.parent;
-    for (let up = recorder.parent, depth = 0; up !== NO_PARENT; up = recorder.parentOf(up))
-      if (++depth > DEEPEST) throw new ImportError(`its calls are nested more than ${DEEPEST} deep`);
+    this.checkDepth(event.id, recorder.parent);
 
     const [name, detail, value] = columnsOf(event);
     const sock = event.sock ? { id: event.sock, role: event.role ?? '' } : null;
@@ -149,44 +162,27 @@ export class JsonLinesReader {
     return true;
   }
 
-  finish(): { format: 'jsonl'; ids: Int32Array } {
+  finish(): { format: 'jsonl'; gaps: number; guesses: string[]; ids: Int32Array } {
     const ids = Int32Array.from(this.ids);
-    this.separateNamesakes(ids);
-    return { format: 'jsonl', ids };
+    separateNamesakes(this.recorder, ids);
+    return { format: 'jsonl', gaps: 0, guesses: [], ids };
+  }
+
+  private checkDepth(id: number, parent: number): void {
+    if (id >= this.depths.length) {
+      const known = this.depths;
+      (this.depths = new Uint16Array(2 * id + 1)).set(known);
+    }
+    this.depths[id] = parent === NO_PARENT ? 0 : this.depths[parent] + 1;
+    if (this.depths[id] > DEEPEST) throw tooDeep();
   }
 
   private placeOf({ host, context, task = '', source }: TraceEvent): Place {
     const key = `${host}\n${context}\n${task}\n${source}`;
     let place = this.places.get(key);
-    if (!place) this.places.set(key, (place = { host, context, task, ...(source && { source }) }));
+    if (place) return place;
+    if (this.places.size >= MOST_TASKS) throw tooManyTasks();
+    this.places.set(key, (place = { host, context, task, ...(source && { source }) }));
     return place;
-  }
-
-  /** Two tasks may have one name. A call that starts while another of that name is open gets a place of its own. */
-  private separateNamesakes(ids: Int32Array): void {
-    const { recorder } = this;
-    const last = new Int32Array(recorder.length);
-    for (const id of ids.toReversed()) {
-      last[id] ||= id;
-      if (recorder.parentOf(id) !== NO_PARENT) last[recorder.parentOf(id)] ||= last[id];
-    }
-    const lanesOf = recorder.places.map((_, place) => [{ place, busyUntil: -1 }]);
-    const origins = recorder.places.map((_, place) => place);
-    for (const id of ids) {
-      const [origin, parent] = [recorder.word(id, Column.place), recorder.parentOf(id)];
-      if (parent !== NO_PARENT) {
-        const place = recorder.word(parent, Column.place);
-        if (origins[place] === origin) recorder.amend(id, Column.place, place);
-        continue;
-      }
-      let lane = lanesOf[origin].find(({ busyUntil }) => busyUntil < id);
-      if (!lane) {
-        lane = { place: recorder.places.push({ ...recorder.places[origin] }) - 1, busyUntil: -1 };
-        lanesOf[origin].push(lane);
-        origins.push(origin);
-      }
-      lane.busyUntil = last[id];
-      recorder.amend(id, Column.place, lane.place);
-    }
   }
 }

@@ -1,13 +1,13 @@
 // From text or bytes to lines, without holding more than a piece of the input.
 
 /** The input is no trace that we can read. The message says why, without the file's name. */
-export class ImportError extends Error {}
+export class ImportError extends Error {
+  /** If the input gave no call, the first lines that were not understood. */
+  lines: { line: number; text: string }[] = [];
+}
 
 /** Text, bytes, lines of text, or bytes in pieces of any size. */
 export type TraceSource = string | Uint8Array | Iterable<string> | Iterable<Uint8Array>;
-
-/** No call is nested deeper, so that whatever walks a trace may recurse. */
-export const DEEPEST = 400;
 
 const PIECE = 1 << 16;
 const LONGEST_LINE = 1 << 20;
@@ -17,7 +17,12 @@ const BINARY_FORMATS: [magic: number[], advice: string][] = [
     [0x17, 0x08, 0x44],
     "this is trace-cmd's binary format; make text of it with: trace-cmd report > trace.txt",
   ],
-  [[0x1f, 0x8b], 'this is compressed with gzip; unpack it first'],
+  [[0x50, 0x45, 0x52, 0x46, 0x49, 0x4c], "this is perf's binary format; make text of it with: perf script"],
+  [[0x1f, 0x8b], 'this is compressed with gzip more than once; unpack it first'],
+  [[0xfd, 0x37, 0x7a], 'this is compressed with xz; unpack it first'],
+  [[0x28, 0xb5, 0x2f, 0xfd], 'this is compressed with zstd; unpack it first'],
+  [[0x42, 0x5a, 0x68], 'this is compressed with bzip2; unpack it first'],
+  [[0x50, 0x4b, 0x03, 0x04], 'this is a zip archive; unpack it first'],
   [[0xd4, 0xc3, 0xb2, 0xa1], 'this is a packet capture, which holds no calls'],
   [[0x4d, 0x3c, 0xb2, 0xa1], 'this is a packet capture, which holds no calls'],
 ];
@@ -51,11 +56,15 @@ function* piecesOf(source: TraceSource): Generator<string> {
 export function* linesOf(source: TraceSource): Generator<string> {
   let rest = '';
   let isFirst = true;
+  let isAfterReturn = false;
   for (let piece of piecesOf(source)) {
     if (isFirst && piece.includes('\0')) throw new ImportError('this is not a text file');
     if (isFirst) piece = piece.replace(/^\uFEFF/, '');
     isFirst = false;
-    const lines = piece.split('\n');
+    // A line ends with LF, CRLF or CR, and a piece may end between the CR and the LF.
+    const start = isAfterReturn && piece.startsWith('\n') ? 1 : 0;
+    if (piece !== '') isAfterReturn = piece.endsWith('\r');
+    const lines = piece.slice(start).split(piece.includes('\r') ? /\r?\n|\r/ : '\n');
     lines[0] = rest + lines[0];
     if (lines[0].length > LONGEST_LINE)
       throw new ImportError('a line is over a million characters long, so this is no trace');

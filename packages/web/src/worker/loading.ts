@@ -17,6 +17,7 @@ import {
   DEFAULT_LIMITS,
   findStage,
   isCapture,
+  importNotes,
   quizLabs,
   shareNames,
 } from '@lab/lab/internal';
@@ -122,12 +123,14 @@ export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): 
     const imports = files.map((file) => importTrace(piecesOf(file), { file: file.name }));
     const traces = shareNames(imports.map(({ trace }) => trace));
     bench.sides = traces.map((trace, index) => ({ title: files[index].name, trace, run: null }));
-    return imports.map(({ skipped, gaps }, index) =>
+    return imports.map((result, index) =>
       summaryOf(bench.sides[index], [
-        ...(skipped.count > 0
-          ? [`lines not understood: ${skipped.count}, the first being line ${skipped.first[0].line}`]
+        ...(result.skipped.count > 0
+          ? [
+              `lines not understood: ${result.skipped.count}, the first being line ${result.skipped.first[0].line}`,
+            ]
           : []),
-        ...(gaps > 0 ? [`places where the kernel lost events: ${gaps}`] : []),
+        ...importNotes(result),
       ]),
     );
   },
