@@ -35,9 +35,9 @@ export class Filler {
 
   constructor(private readonly limit: number) {}
 
-  /** `events` is how many the input has given so far. */
-  add(line: string, events: number): void {
-    const weight = 1 + Math.floor(line.length / LINE_LENGTH);
+  /** The line counts `times` times. `events` is how many the input has given so far. */
+  add(line: string, times: number, events: number): void {
+    const weight = times * (1 + Math.floor(line.length / LINE_LENGTH));
     this.lines = Math.max(0, this.lines + weight - LINES_PER_EVENT * (events - this.events));
     this.events = events;
     if (this.lines > this.limit) throw new FillerLimitError();

@@ -22,6 +22,8 @@ import { Returns } from './returns.ts';
 const EVENT_KINDS = new Set(['enter', 'leaf', 'flat', 'indented', 'frame', 'mark', 'lost']);
 
 export class FtraceReader {
+  /** How many lines the last one counts as. One that gives nothing counts for each time that it was gone through. */
+  effort = 1;
   private tracer = '';
   /** The lines so far that stand for a call or a mark. */
   private expected = 0;
@@ -49,6 +51,8 @@ export class FtraceReader {
   /** Returns whether the line is understood. */
   read(text: string): boolean {
     const line = this.margins.parse(text, this.backtraces.isOpen);
+    const isOfUse = line !== null && (line.kind === 'exit' || EVENT_KINDS.has(line.kind));
+    this.effort = isOfUse ? 1 : Math.max(1, this.margins.passes);
     if (line?.kind === 'nothing' && line.format !== 'backtrace') {
       this.tracer ||= line.text;
       this.backtraces.addBlank();

@@ -124,6 +124,8 @@ function checkHeader({ type, format, version }: Fields): void {
 }
 
 export class JsonLinesReader {
+  /** How many lines the last one counts as. Broken JSON takes longer than an event. */
+  effort = 1;
   private hasHeader = false;
   private readonly ids: number[] = [];
   private readonly places = new Map<string, Place>();
@@ -138,9 +140,11 @@ export class JsonLinesReader {
 
   /** Returns whether the line is understood. */
   read(line: string): boolean {
+    this.effort = 1;
     if (line === '') return true;
     const { recorder } = this;
     const event = parse(line);
+    if (event.type === undefined) this.effort = 4;
     if (!this.hasHeader) {
       checkHeader(event);
       return (this.hasHeader = true);

@@ -31,9 +31,9 @@ const STARTS = [
   String.raw`\d{1,12}\.\d{6} \| |\d{1,5}\) |[\d.]{1,20} us {0,20}\||\| `,
   String.raw`[^\s\]]{1,20}-\d{1,8} {1,20}[[(\d]|\[\d{3}\] |\d{1,12}\.\d{6,9}: |funcgraph_e|[\w.]{1,80} <-\w`,
   String.raw`\[ *\d+\.\d{6}\]|=> |Call [Tt]race:|<\/?[A-Z]{3,4}>|RIP: |CPU: \d|\[<|\? |[\w.]{1,80}\+0x|# tracer`,
-  String.raw`(?<=[^\w\s.,] {1,40})[\w.]{1,80}\(\) \{$`,
+  String.raw`(?=\w)(?<=[^\w\s.,] {1,40})[\w.]{1,80}\(\) \{$`,
 ];
-const START = new RegExp(String.raw`(?<![\w.])(?:${STARTS.join('|')})`, 'g');
+const START = new RegExp(String.raw`(?=\S)(?<![\w.])(?:${STARTS.join('|')})`, 'g');
 
 const ENTITIES: Record<string, string> = { nbsp: ' ', '#160': ' ', lt: '<', gt: '>', amp: '&', quot: '"' };
 
@@ -67,6 +67,8 @@ const hidesMargin = ({ task }: FtraceLine): boolean =>
     (MARGIN.test(task) || / {2}|[):] /.test(task) || task.lastIndexOf('-') > LONGEST_COMM));
 
 export class Margins {
+  /** How often the last line was gone through, in the search for its start. */
+  passes = 0;
   /** The last margin that was of no known kind. */
   private learnt = '';
   /** Whether the file has had a graph with columns, and a call that is in no comment. */
@@ -77,8 +79,10 @@ export class Margins {
 
   /** Null if the line is not understood. `inBacktrace` says that a frame is to be expected. */
   parse(raw: string, inBacktrace: boolean): FtraceLine | null {
+    this.passes = 0;
     if (raw.length > LONGEST_LINE) return null;
     const text = plain(raw);
+    if (text !== raw) this.passes += Math.ceil(text.length / WIDEST_MARGIN);
     const line = this.behindKnown(text) ?? this.behindUnknown(text, inBacktrace);
     if (!line || !isOfGraph(line)) return line;
     // Beside a graph with columns, a call or a brace without them is part of the text around it.
@@ -91,6 +95,7 @@ export class Margins {
     let text = whole;
     for (let margins = 0; margins <= MOST_MARGINS; margins++) {
       const line = parseLine(text);
+      this.passes++;
       if (line && !hidesMargin(line)) {
         this.hasCalls ||= line.hasColumns;
         return line;
@@ -113,8 +118,10 @@ export class Margins {
 
   private behindUnknown(text: string, inBacktrace: boolean): FtraceLine | null {
     let tries = 0;
+    this.passes++;
     for (const { index } of text.slice(0, WIDEST_MARGIN).matchAll(START)) {
       if (++tries > MOST_MARGINS) break;
+      this.passes++;
       const rest = text.slice(index);
       const line = /^(?:#|\[ *\d+\.)/.test(rest) ? this.behindKnown(rest) : parseLine(rest);
       // Prose may well end with a function and its offset.

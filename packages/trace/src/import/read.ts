@@ -47,7 +47,7 @@ export function readTrace(
         : new FtraceReader(recorder, limits);
     if (reader && !reader.read(text) && skipped.count++ < MOST_QUOTED)
       skipped.first.push({ line: lines, text: detached(text.slice(0, LONGEST_QUOTE)) });
-    filler.add(line, reader?.events ?? 0);
+    filler.add(line, reader?.effort ?? 1, reader?.events ?? 0);
     texts.check();
   }
   if (!reader) throw new ImportError('it is empty');
