@@ -6,6 +6,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text as textOf } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
+import { gzipSync } from 'node:zlib';
 import { run } from '@lab/lab';
 import { builtinText } from '@lab/lab/internal';
 import { expect } from 'chai';
@@ -14,6 +15,7 @@ import { formatLink } from '../../packages/web/src/page/link.ts';
 import { cli, command } from '../support/cli.ts';
 import { ROOT, scratch } from '../support/index.ts';
 import { settled, useWorkbench } from './support.ts';
+import { posted } from '../support/posted.ts';
 
 const MARKUP = '</script><!--<script><img src=x onerror=alert(1)>';
 
@@ -179,6 +181,16 @@ describe("the workbench's files", () => {
     ]);
     const saved = await download(page, side(page, 0).getByRole('button', { name: 'JSON Lines' }));
     expect([saved.name, String(saved.bytes) === lines]).to.deep.equal(['saved.jsonl', true]);
+  });
+
+  it('opens a trace that is packed with gzip, and says what it guessed', async () => {
+    const page = await open(formatLink({ text: SCENARIO }).slice(1));
+    await showTab(page, 'Outcome');
+    const buffer = gzipSync(posted('collapsed'));
+    await page
+      .locator('input[type=file]')
+      .setInputFiles({ name: 'a.txt.gz', mimeType: 'application/gzip', buffer });
+    expect(await page.locator('.outcome-warning').textContent()).to.contain('from the braces alone');
   });
 
   it('keeps every text inside its element, and lets no other script run', async () => {

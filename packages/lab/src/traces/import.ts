@@ -139,7 +139,7 @@ export function importTrace(source: TraceSource, options: ImportOptions = {}): I
     if (typeof source === 'string' && /^\S{1,300}\.\w+$/.test(source))
       throw new InputError(`${file}: expected a file's content, got the name ${quote(source)}`);
     const why = isCutShort ? `its gzip is cut short, and in what there is: ${error.message}` : error.message;
-    const heading = error.lines.length > 0 ? '\nThe first lines that were not understood:' : '';
+    const heading = error.lines.length > 0 ? '. The first lines that were not understood:' : '';
     throw new InputError([`${file}: ${why}${heading}`, ...error.lines.map(quoteLine)].join('\n  '));
   }
 }

@@ -1,6 +1,7 @@
 // Fills the bench: by running a scenario on two stages, or from trace files or a capture.
 
 import {
+  type ImportResult,
   importTrace,
   InputError,
   type Outcome,
@@ -79,6 +80,15 @@ function* piecesOf(file: File): Generator<Uint8Array> {
   for (let at = 0; at < file.size; at += PIECE) yield bytesOf(file.slice(at, at + PIECE));
 }
 
+function importFile(file: File): ImportResult {
+  try {
+    return importTrace(piecesOf(file), { file: file.name });
+  } catch (error) {
+    // The page has one line for a message.
+    throw error instanceof InputError ? new InputError(error.message.replace(/\n */g, ' ')) : error;
+  }
+}
+
 function openCapture(bench: Bench, [file, ...others]: File[]): SideSummary[] {
   if (others.length > 0) throw new InputError('A capture cannot be compared; open it on its own');
   const capture = new Capture(piecesOf(file), file.name);
@@ -120,7 +130,7 @@ export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): 
 
   openTraces(files) {
     if (files.some((file) => isCapture(piecesOf(file), file.name))) return openCapture(bench, files);
-    const imports = files.map((file) => importTrace(piecesOf(file), { file: file.name }));
+    const imports = files.map(importFile);
     const traces = shareNames(imports.map(({ trace }) => trace));
     bench.sides = traces.map((trace, index) => ({ title: files[index].name, trace, run: null }));
     return imports.map((result, index) =>
