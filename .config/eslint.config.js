@@ -50,6 +50,8 @@ export default defineConfig(
       ],
     },
   },
+  // `say` and `print` keep users' text from steering the terminal.
+  { files: ['packages/cli/src/**'], rules: { 'no-console': 'error' } },
   {
     files: ['**/*.cjs'],
     languageOptions: { sourceType: 'commonjs', globals: { __dirname: 'readonly', __filename: 'readonly' } },

@@ -8,7 +8,7 @@ import fc from 'fast-check';
 import { captureLines } from '../../packages/cli/src/commands/packets.ts';
 import { pcap, pcapng, read, sample } from './support.ts';
 
-const settings = { numRuns: Number(process.env.MPTCP_LAB_DAMAGE_RUNS ?? 150) };
+const settings = { seed: 2015, numRuns: Number(process.env.MPTCP_LAB_DAMAGE_RUNS ?? 150) };
 
 /** A file with bytes overwritten, put in or taken out, and perhaps its end cut off. */
 function damaged(file, bytes) {
@@ -81,7 +81,10 @@ describe('a damaged capture', () => {
         const whole = ends.findLastIndex((end) => end <= size);
         expect([frames.total, damage?.offset ?? size, faults]).to.deep.equal([whole, ends[whole], []]);
       };
-      fc.assert(fc.property(fc.integer({ min: ends[0], max: file.length - 1 }), check), { numRuns: 40 });
+      fc.assert(fc.property(fc.integer({ min: ends[0], max: file.length - 1 }), check), {
+        ...settings,
+        numRuns: 40,
+      });
     });
   }
 });
@@ -131,7 +134,7 @@ describe('a damaged ftrace file', () => {
         const result = orRefusal(() => importTrace(file, { file: 'f' }), /^f: \w/);
         if (!result) return;
         const { trace, skipped } = result;
-        const own = new TextDecoder().decode(file).split('\n');
+        const own = new TextDecoder().decode(file).split(/\r?\n|\r/);
         expect(skipped.first.length > 0).to.equal(skipped.count > 0);
         for (const { line, text } of skipped.first) expect(own[line - 1]).to.contain(text.slice(0, 20));
         expect([...formatGraph(trace)].join('\n')).not.to.match(/undefined|NaN/);

@@ -38,7 +38,7 @@ const DRIVER = `
     process.execArgv = [];
     for (const { args, cwd } of calls) {
       const result = { stdout: '', stderr: '' };
-      for (const name of ['stdout', 'stderr']) process[name].write = (text) => ((result[name] += text), true);
+      for (const name of ['stdout', 'stderr']) process[name].write = (text, done) => ((result[name] += text), done?.(), true);
       process.chdir(cwd);
       process.argv = [process.execPath, launcher, ...args];
       await main();

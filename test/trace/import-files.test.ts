@@ -103,7 +103,7 @@ describe("the importer's limits", () => {
     'endless junk after a header': [() => endless(() => '{"type"}', HEADER), '--limit filler=N'],
     'junk with a call now and then': [() => endless((n) => (n % 100 ? '?' : 'a();')), '--limit filler=N'],
     'a gzip bomb': [() => endless(() => blanks), '--limit filler=N'],
-    'endless padding after a gzip': [() => endless(() => zeros, gzipSync('a();')), 'unpack to nothing'],
+    'endless padding after a gzip': [() => endless(() => zeros, gzipSync('a();')), 'unpack to only 4'],
     'endless zeros': [() => endless(() => zeros), 'not a text file'],
     'endless tasks': [() => endless((n) => `0) t-${n + 1} | a();`), 'number of tasks'],
     'endless tasks in JSON': [() => endless((n) => call(n, null, 'a', `t${n}`), HEADER), 'number of tasks'],
@@ -128,7 +128,7 @@ describe("the importer's limits", () => {
   it('show the first lines when nothing is understood, without their control characters', () => {
     expect(() => importTrace('Dear reader,\n\n\x1b]0;x\x07\x9b!')).to.throw(
       InputError,
-      'not understood:\n  line 1: "Dear reader,"\n  line 3: "\\u001b]0;x\\u0007 !"',
+      'not understood:\n  line 1: "Dear reader,"\n  line 3: "\\u001b]0;x\\u0007\\u009b!"',
     );
   });
 });

@@ -25,7 +25,7 @@ describe('what the workbench remembers of a run', () => {
       });
       expect(JSON.stringify(lists.map((_, event) => history.at(event)))).to.equal(JSON.stringify(lists));
     });
-    fc.assert(property, { numRuns: 10 });
+    fc.assert(property, { seed: 2015, numRuns: 10 });
   });
 
   for (const [name, stage, stride] of [

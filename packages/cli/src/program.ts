@@ -1,7 +1,7 @@
 // The commands and their options.
 
 import { InputError } from '@lab/lab';
-import { DEFAULT_LIMITS, parseAxis, printable, unknownName } from '@lab/lab/internal';
+import { CAPTURE_LIMITS, DEFAULT_LIMITS, parseAxis, printable, unknownName } from '@lab/lab/internal';
 import { CONTEXTS } from '@lab/trace';
 import { Command, Option } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
@@ -22,6 +22,7 @@ import { COMMAND } from './output.ts';
 import { seeds, shard } from './sweep/arguments.ts';
 
 const SCENARIO = "a built-in's name, or a YAML or JSON file";
+const LIMITS = Object.keys(DEFAULT_LIMITS).filter((name) => !CAPTURE_LIMITS.includes(name));
 const STAGE = 'the stage of every host that names none (default: refactored)';
 
 const examples = (...lines: string[]): string =>
@@ -53,7 +54,7 @@ function writesResults(command: Command): Command {
 
 function hasLimits(command: Command): Command {
   return command
-    .option('--limit <name=n>', `raise a limit: ${Object.keys(DEFAULT_LIMITS).join(', ')}`, limit)
+    .option('--limit <name=n>', `raise a limit: ${LIMITS.join(', ')}`, limit)
     .option('--json', 'print JSON');
 }
 

@@ -162,7 +162,6 @@ export class Trace {
       format: 'mptcp-lab-trace',
       version: TRACE_FORMAT_VERSION,
       timeUnit: 'ns',
-      events: this.length,
       halt: this.halt ?? undefined,
     });
     for (const event of this) yield JSON.stringify(event);

@@ -3,7 +3,7 @@ import { type ImportResult, type Trace } from '@lab/lab';
 import { importNotes, importTrace, quoteLine } from '@lab/lab/internal';
 import { filterOf, type ScenarioFlags } from '../arguments.ts';
 import { inputFiles, piecesOf } from '../inputs.ts';
-import { thousands } from '../output.ts';
+import { say, thousands } from '../output.ts';
 import { nowDoing, stoppable, tick } from '../progress.ts';
 import { formatOf, outputOf, view, type ViewFlags } from './trace.ts';
 
@@ -27,15 +27,15 @@ function watchImport(file: string, limits: ScenarioFlags['limit']): ImportResult
 export function loadTrace(file: string, { limit: limits }: ScenarioFlags): Trace {
   const result = watchImport(file, limits);
   const { trace, lines, skipped } = result;
-  const note = (text: string): void => console.error(`mptcp-lab: note: ${file}: ${text}`);
+  const note = (text: string, ...below: string[]): void => say(`note: ${file}: ${text}`, ...below);
   if (skipped.count > 0) {
     note(
       `${thousands(skipped.count)} of ${thousands(lines)} lines ${skipped.count === 1 ? 'was' : 'were'} not understood`,
+      ...skipped.first.map(quoteLine),
+      ...(skipped.count > skipped.first.length ? ['...'] : []),
     );
-    for (const line of skipped.first) console.error(`  ${quoteLine(line)}`);
-    if (skipped.count > skipped.first.length) console.error('  ...');
   }
-  importNotes(result).forEach(note);
+  for (const text of importNotes(result)) note(text);
   return trace;
 }
 
@@ -44,6 +44,6 @@ export async function importFile(file: string, flags: ViewFlags): Promise<void> 
   inputFiles.add(file);
   const output = outputOf(flags);
   const events = loadTrace(file, flags).filter(filterOf(flags));
-  if (events.length === 0) console.error('mptcp-lab: note: no event of this file passes the filters');
+  if (events.length === 0) say('note: no event of this file passes the filters');
   return view(events, flags, output);
 }

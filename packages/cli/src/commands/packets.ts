@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { limit, whole } from '../arguments.ts';
 import { piecesOf } from '../inputs.ts';
 import { connectionLines, ladderLines, summaryLines } from '../ladder.ts';
-import { print, printJson, terminalWidth } from '../output.ts';
+import { print, printJson, say, terminalWidth } from '../output.ts';
 
 interface Flags {
   summary?: boolean;
@@ -38,7 +38,7 @@ async function packets(file: string, flags: Flags): Promise<void> {
   await (flags.json ? printJson(report) : print(captureLines(capture, report, flags)));
   if (report.damage) {
     const read = counted(capture.frames, 'frame');
-    console.error(`mptcp-lab: note: ${file}: ${report.damage.message}; read ${read} before that`);
+    say(`note: ${file}: ${report.damage.message}; read ${read} before that`);
   }
 }
 

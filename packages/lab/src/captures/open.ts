@@ -12,8 +12,6 @@ import { InputError } from '../input/errors.ts';
 import { unpacked } from '../input/gzip.ts';
 import type { Bounds } from './bounds.ts';
 
-/** Packing makes no file so many bytes longer than twice its size, but gzip may have any number of empty parts. */
-const MOST_IDLE = 1 << 23;
 const GZIP_CUT = 'its gzip is cut short';
 
 /** Whether a file starts as a capture does, once it is unpacked. */
@@ -44,14 +42,9 @@ export function openPackets(
   file: string,
   { watch }: Bounds,
 ): { packets: CapturedPacket[]; damage: CaptureError | null } {
-  let [taken, size, isCut] = [0, 0, false];
-  const packed = watched(piecesIn(bytes), (more) => {
-    if (taken > 2 * size + MOST_IDLE)
-      throw new InputError(`${file}: its gzip is damaged: ${taken} bytes of it unpack to only ${size}`);
-    taken += more;
-  });
+  let [size, isCut] = [0, false];
   const pieces = watched(
-    unpacked(packed, file, () => (isCut = true)),
+    unpacked(piecesIn(bytes), file, () => (isCut = true)),
     (more) => watch('capture', (size += more)),
   );
   try {

@@ -6,6 +6,8 @@ import { InputError } from './errors.ts';
 
 /** Deflate packs at most 1,032 to 1, so this many bytes unpack to under 17 MB. */
 const STRIDE = 1 << 14;
+/** Packing makes no file so many bytes longer than twice its size, but padding and empty blocks could go on for ever. */
+const MOST_IDLE = 1 << 23;
 
 /** The same bytes, with at least two in the first piece if there are two at all. */
 function* withMagic(pieces: Iterable<Uint8Array>): Generator<Uint8Array> {
@@ -30,6 +32,7 @@ export function* unpacked(
   onCut: () => void,
 ): Generator<Uint8Array> {
   const ready: Uint8Array[] = [];
+  let [taken, size] = [0, 0];
   let inflater: Inflate | null | undefined;
   for (const piece of withMagic(pieces)) {
     if (inflater === undefined) inflater = isGzip(piece) ? new Inflate() : null;
@@ -42,7 +45,12 @@ export function* unpacked(
       if (inflater.ended && piece[at] !== 0) inflater = new Inflate();
       inflater.onData = (chunk): void => void ready.push(chunk);
       inflater.push(piece.subarray(at, at + STRIDE), Z_SYNC_FLUSH);
-      yield* ready.splice(0);
+      for (const chunk of ready.splice(0)) {
+        size += chunk.length;
+        yield chunk;
+      }
+      if ((taken += Math.min(STRIDE, piece.length - at)) > 2 * size + MOST_IDLE)
+        throw new InputError(`${file}: its gzip is damaged: ${taken} bytes of it unpack to only ${size}`);
       if (inflater.err) throw new InputError(`${file}: its gzip is damaged: ${inflater.msg}`);
     }
   }

@@ -99,14 +99,14 @@ export function shareNames(traces: Trace[]): Trace[] {
   return traces.map(({ recorder, ids }) => new Shared(recorder, vocabulary, ids));
 }
 
-/** For a message. JSON leaves some control characters as they are, and a terminal would obey them. */
 export const quoteLine = ({ line, text }: ImportReport['skipped']['first'][number]): string =>
-  `line ${line}: ${quote(text.trim().replace(/[\x7f-\x9f]/g, ' '))}`;
+  `line ${line}: ${quote(text.trim())}`;
 
 /** What a user should know of an import, besides the lines that were not understood. */
-export function importNotes({ isCutShort, gaps, guesses }: ImportResult): string[] {
+export function importNotes({ trace: { halt }, isCutShort, gaps, guesses }: ImportResult): string[] {
   const places = `${gaps.toLocaleString('en-US')} ${gaps === 1 ? 'place' : 'places'}`;
   return [
+    ...(halt ? [`a violation of ${halt.rule} on ${halt.host} halted its run`] : []),
     ...(isCutShort ? ['its gzip is cut short, so the end of the trace is missing'] : []),
     ...(gaps > 0 ? [`the kernel lost events in ${places}; record with a larger buffer_size_kb`] : []),
     ...guesses,

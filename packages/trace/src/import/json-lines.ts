@@ -1,7 +1,7 @@
 // Reads back what `Trace.jsonLines` writes. Events keep their ids, also where a filter has left gaps between them.
 
 import { TRACE_FORMAT_VERSION, type TraceEvent } from '../events.ts';
-import { CONTEXTS, type EventType, NO_PARENT, type Place, type Recorder } from '../recorder.ts';
+import { CONTEXTS, type EventType, type Halt, NO_PARENT, type Place, type Recorder } from '../recorder.ts';
 import { DEEPEST, MOST_TASKS, tooDeep, tooManyTasks } from './bounds.ts';
 import { ImportError } from './lines.ts';
 import { separateNamesakes } from './namesakes.ts';
@@ -123,6 +123,14 @@ function checkHeader({ type, format, version }: Fields): void {
   }
 }
 
+/** However damaged, it still says that the run was halted. */
+function haltIn(fields: Fields): Halt {
+  const [rule, host, object, message] = ['rule', 'host', 'object', 'message'].map((key) =>
+    text(fields[key]) ? (fields[key] as string) : '?',
+  );
+  return { rule, host, object, message };
+}
+
 export class JsonLinesReader {
   /** How many lines the last one counts as. Broken JSON takes longer than an event. */
   effort = 1;
@@ -147,6 +155,7 @@ export class JsonLinesReader {
     if (event.type === undefined) this.effort = 4;
     if (!this.hasHeader) {
       checkHeader(event);
+      if (event.halt) recorder.halt = haltIn(event.halt as Fields);
       return (this.hasHeader = true);
     }
     if (!isEvent(event) || event.id < recorder.length || (event.parent ?? NO_PARENT) >= event.id)
