@@ -4,3 +4,4 @@ export { DSS_COPIED } from './dss/headroom.ts';
 export * from './series.ts';
 export * from './modules.ts';
 export { has_user_options } from './userspace/kernel/owner.ts';
+export * from './view.ts';

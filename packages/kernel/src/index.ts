@@ -1,6 +1,7 @@
 export * from './check/leaks.ts';
 export * from './check/violation.ts';
 export * from './core/cpu.ts';
+export * from './core/entry.ts';
 export * from './core/errno.ts';
 export * from './core/net.ts';
 export * from './core/process.ts';

@@ -16,3 +16,4 @@ export * from './schedulers/redundant.ts';
 export * from './schedulers/roundrobin.ts';
 export * from './subflow.ts';
 export * from './sysctl.ts';
+export * from './view.ts';

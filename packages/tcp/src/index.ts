@@ -6,6 +6,7 @@ export * from './input/reorder.ts';
 export * from './listen/accept.ts';
 export * from './listen/merged-conn-request.ts';
 export * from './listen/request.ts';
+export * from './options-received.ts';
 export * from './output/options.ts';
 export * from './output/window.ts';
 export * from './output/write.ts';

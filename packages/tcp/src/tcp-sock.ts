@@ -1,7 +1,7 @@
 import { type Msghdr, now, type Process, SkBuffHead, type SkBuff, Sock, TimerList } from '@lab/kernel';
 import { MS, SECOND } from '@lab/sim';
 import { seqAdd, TCPHDR_PSH } from '@lab/wire';
-import { NO_OPTIONS, type TcpOptionsReceived } from './input/options.ts';
+import { NO_OPTIONS, type TcpOptionsReceived } from './options-received.ts';
 import type { TcpRequestSock } from './listen/request.ts';
 
 export const TCP_RTO_MIN = 200 * MS;

@@ -1,7 +1,6 @@
 // The one processor that all hosts share. Code runs on it until it returns or yields, and takes no time.
 
-import { type Context, NO_PARENT, type Recorder } from '@lab/trace';
-import { violation } from '../check/violation.ts';
+import type { Context, Recorder } from '@lab/trace';
 import type { Sock } from '../sock/sock.ts';
 import type { Net } from './net.ts';
 import type { Process } from './process.ts';
@@ -32,36 +31,6 @@ export const cpu: Cpu = {
 
 /** Virtual time, in nanoseconds. */
 export const now = (): number => cpu.net.clock.now;
-
-function runIn(net: Net, context: Context, task: Process | null, action: () => void): void {
-  const { recorder } = net.world;
-  cpu.net = net;
-  cpu.context = context;
-  cpu.task = task;
-  cpu.recorder = recorder;
-  cpu.entry++;
-  recorder?.switchTo(task?.place ?? net.places[context], net.clock.now, task?.frame ?? NO_PARENT);
-  action();
-  if (task && recorder) task.frame = recorder.parent;
-  if (cpu.spinlocks.length > 0) {
-    const [sk] = cpu.spinlocks;
-    violation('lock-not-released', sk, 'its spinlock is still held on leaving the kernel', {
-      locked: sk.sk_lock.site,
-    });
-  }
-}
-
-/** Runs code on a host, and then the tasklets that it scheduled. */
-export function enterKernel(net: Net, context: Context, task: Process | null, action: () => void): void {
-  try {
-    runIn(net, context, task, action);
-    for (let tasklet; (tasklet = cpu.tasklets.shift());) runIn(net, 'softirq', null, tasklet);
-  } catch (error) {
-    cpu.spinlocks = [];
-    cpu.tasklets = [];
-    throw error;
-  }
-}
 
 /** Runs an action in softirq, as soon as the present code has let go of the processor and its spinlocks. */
 export function tasklet_schedule(action: () => void): void {

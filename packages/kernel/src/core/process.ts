@@ -5,7 +5,8 @@ import { NO_PARENT, type Place } from '@lab/trace';
 import { violation } from '../check/violation.ts';
 import type { Sock } from '../sock/sock.ts';
 import type { Socket } from '../sock/socket.ts';
-import { cpu, enterKernel } from './cpu.ts';
+import { cpu } from './cpu.ts';
+import { enterKernel } from './entry.ts';
 import type { Net } from './net.ts';
 
 /** What a sleeping task waits for. */

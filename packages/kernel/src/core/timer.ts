@@ -1,5 +1,5 @@
 import { Timer } from '@lab/sim';
-import { enterKernel } from './cpu.ts';
+import { enterKernel } from './entry.ts';
 import type { Net } from './net.ts';
 
 /** struct timer_list: calls its handler in timer context, with no lock held. */

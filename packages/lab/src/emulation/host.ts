@@ -1,6 +1,12 @@
-import { KERNEL_MODULES, MODULE_SYSCTLS, type ModuleSysctl, type StageName } from '@lab/designs';
+import {
+  connectionWithToken,
+  KERNEL_MODULES,
+  MODULE_SYSCTLS,
+  type ModuleSysctl,
+  type StageName,
+} from '@lab/designs';
 import { enterKernel, type Kernel, listensOn, Net, type NetDevice, Process, type Sysctl } from '@lab/kernel';
-import { connectionWithToken, MPTCP_SYSCTLS } from '@lab/mptcp';
+import { MPTCP_SYSCTLS } from '@lab/mptcp';
 import { type Blocking } from '@lab/sim';
 import { TCP_SYSCTLS } from '@lab/tcp';
 import { NO_PARENT } from '@lab/trace';
@@ -26,9 +32,9 @@ function kernelOf(net: Net, segment: Segment): Kernel | undefined {
   const known = net.ehash.find(daddr, dest, saddr, source) ?? net.requests.find(daddr, dest, saddr, source);
   if (known) return known.kernel;
   for (const option of mptcpOptionsOf(segment)) {
-    const mpcb =
+    const joined =
       option.subtype === 'MP_JOIN' && option.step === 'syn' && connectionWithToken(net, option.token);
-    if (mpcb) return mpcb.meta_sk.kernel.image.below ?? mpcb.meta_sk.kernel;
+    if (joined) return joined.sock.kernel.image.below ?? joined.sock.kernel;
   }
   return net.listeners.get(dest)?.find((sk) => listensOn(sk, daddr))?.kernel;
 }

@@ -1,5 +1,6 @@
 // Sockets and their queues as plain data.
 
+import { connectionOf, ownerOf } from '@lab/designs';
 import type { QueueName, Role, Sock, SockState } from '@lab/kernel';
 import { SECOND } from '@lab/sim';
 import type { TcpSock } from '@lab/tcp';
@@ -36,8 +37,9 @@ export interface SocketInfo {
   queues: Record<QueueName, QueueInfo>;
 }
 
-export function describeSocket(sock: Sock, fd: number | null): SocketInfo {
-  const sk = sock as TcpSock;
+export function describeSocket(sk: Sock, fd: number | null): SocketInfo {
+  const owner = ownerOf(sk);
+  const numbers = owner ? (sk as TcpSock) : connectionOf(sk).numbers;
   const queues = sk.queues.map((queue): [string, QueueInfo] => [
     queue.name,
     queue.all().map((skb) => ({ skb: skb.id, seq: skb.cb.seq >>> 0, len: skb.len })),
@@ -52,15 +54,15 @@ export function describeSocket(sock: Sock, fd: number | null): SocketInfo {
     local: formatEndpoint(sk.inet_saddr, sk.inet_sport),
     remote: sk.inet_dport === 0 ? null : formatEndpoint(sk.inet_daddr, sk.inet_dport),
     link: sk.role === 'meta' ? null : (sk.sk_dst_cache?.name ?? null),
-    meta: sk.mpc && sk.meta_sk !== sk ? sk.meta_sk.id : null,
+    meta: owner?.id ?? null,
     lockedBy: sk.sk_lock.owner?.comm ?? null,
-    snd_una: sk.snd_una >>> 0,
-    snd_nxt: sk.snd_nxt >>> 0,
-    snd_wnd: sk.snd_wnd,
-    snd_cwnd: sk.snd_cwnd,
-    rcv_nxt: sk.rcv_nxt >>> 0,
-    rcv_wnd: sk.rcv_wnd,
-    srtt: sk.srtt / SECOND,
+    snd_una: numbers.snd_una >>> 0,
+    snd_nxt: numbers.snd_nxt >>> 0,
+    snd_wnd: numbers.snd_wnd,
+    snd_cwnd: numbers.snd_cwnd,
+    rcv_nxt: numbers.rcv_nxt >>> 0,
+    rcv_wnd: numbers.rcv_wnd,
+    srtt: numbers.srtt / SECOND,
     queues: { reinject: [], ...Object.fromEntries(queues) } as unknown as SocketInfo['queues'],
   };
 }

@@ -1,5 +1,6 @@
 // Who sleeps for good when nothing is left to happen, on what, and why nothing will wake them.
 
+import { connectionOf } from '@lab/designs';
 import { type Net, type Process, type Sock, stackAt } from '@lab/kernel';
 import type { TcpSock } from '@lab/tcp';
 
@@ -12,12 +13,6 @@ export interface Stall {
   why: string;
   /** Outermost call first. Empty unless the run is traced. */
   stack: string[];
-}
-
-/** The sockets that carry a connection's packets. */
-function carriers(sk: TcpSock): readonly TcpSock[] {
-  if (!sk.mpc) return [sk];
-  return sk.mpcb.master_sk && !sk.mpcb.master_sk.mpc ? [sk.mpcb.master_sk] : sk.mpcb.connection_list;
 }
 
 /** A NAT hides the client's address and port, so a peer is known by the sequence numbers too. */
@@ -40,14 +35,15 @@ function whyAsleep(event: string, sock: Sock | null, nets: readonly Net[]): stri
   if (!sock) return 'it waits for no socket and has no timeout';
   const { owner } = sock.sk_lock;
   if (owner) return `${owner.comm} holds the lock, and itself sleeps for ${owner.waitsFor?.event ?? 'ever'}`;
-  const paths = carriers(sock as TcpSock);
+  const paths = connectionOf(sock).subflows;
   if (paths.some((sk) => sk.sk_state === 'LISTEN'))
     return 'no SYN is on its way, and no client is left to send one';
   const peer = paths.map((sk) => peerOf(sk, nets)).find(Boolean);
   if (!peer)
     return `the peer's socket is gone, no FIN or RST has arrived, and there is no keepalive to find out`;
   const held = [...peer.net.processes].find(
-    ({ waitsFor, isDaemon }) => !isDaemon && waitsFor?.sk && carriers(waitsFor.sk as TcpSock).includes(peer),
+    ({ waitsFor, isDaemon }) =>
+      !isDaemon && waitsFor?.sk && connectionOf(waitsFor.sk).subflows.includes(peer),
   );
   const state = held ? `${held.comm} sleeps for ${held.waitsFor?.event} there` : 'no program is using it';
   return `no timer is set and no packet is in flight to bring ${event}; the peer's socket on ${peer.net.name} is open, but ${state}`;

@@ -1,9 +1,9 @@
 // What a lab's hosts and links share, and what it notes about them as they run.
 
+import { connectionOf } from '@lab/designs';
 import type { Incident, Net, Sock, Violation, World } from '@lab/kernel';
 import { Routes } from '@lab/net';
 import { Clock, SECOND } from '@lab/sim';
-import type { TcpSock } from '@lab/tcp';
 import { Recorder } from '@lab/trace';
 import { Fingerprint } from '@lab/wire';
 import { Trails } from './trails.ts';
@@ -71,8 +71,7 @@ export class Universe implements World {
   }
 
   onIncident(net: Net, incident: Incident, reason: string, sk: Sock | null): void {
-    if (incident === 'fallback' && sk)
-      this.fallenBack.add((sk as TcpSock).mpc ? (sk as TcpSock).meta_sk : sk);
+    if (incident === 'fallback' && sk) this.fallenBack.add(connectionOf(sk).sock);
     this.count(incident, net.name, reason);
   }
 

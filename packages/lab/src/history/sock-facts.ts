@@ -1,5 +1,6 @@
 // What a diagram says of a sock, and a quick way to tell that it no longer holds.
 
+import { ownerOf } from '@lab/designs';
 import { type Role, type Sock, type SockCommon, type Socket, type SockState, symbolOf } from '@lab/kernel';
 import type { TcpSock } from '@lab/tcp';
 import { formatEndpoint } from '@lab/wire';
@@ -46,8 +47,6 @@ export const endpointsOf = (sk: SockCommon): Endpoints => ({
 /** A socket that has been switched to another sock is no longer this one's. */
 const socketOf = (sk: Sock): Socket | null => (sk.sk_socket?.sk === sk ? sk.sk_socket : null);
 
-const metaOf = (sk: TcpSock): Sock | null => (sk.mpc && sk.meta_sk !== sk ? sk.meta_sk : null);
-
 function pointersOf(sk: Sock): Record<string, string> {
   const pointers: Record<string, string> = {};
   const fields = sk as unknown as Record<string, object | null>;
@@ -74,7 +73,7 @@ export function factsOf(sk: TcpSock, cloneOf: number | null): SockFacts {
     ...endpointsOf(sk),
     link: sk.sk_dst_cache?.name ?? null,
     socket: socket && describeFile(sk, socket),
-    meta: metaOf(sk)?.id ?? null,
+    meta: ownerOf(sk)?.id ?? null,
     holders: [...sk.holders].map(({ id }) => id),
     cloneOf,
     orphan: sk.SOCK_DEAD,
@@ -100,7 +99,7 @@ export function stampOf(sk: TcpSock): Stamp {
     socket,
     socketState: socket?.state,
     socketOps: socket?.ops,
-    meta: metaOf(sk),
+    meta: ownerOf(sk),
     holders: sk.holders.size,
     orphan: sk.SOCK_DEAD,
     coveredBy: sk.sk_lock.coveredBy,
@@ -124,7 +123,7 @@ export function matches(sk: TcpSock, stamp: Stamp): boolean {
     stamp.socket === socket &&
     stamp.socketState === socket?.state &&
     stamp.socketOps === socket?.ops &&
-    stamp.meta === metaOf(sk) &&
+    stamp.meta === ownerOf(sk) &&
     stamp.holders === sk.holders.size &&
     stamp.orphan === sk.SOCK_DEAD &&
     stamp.coveredBy === sk.sk_lock.coveredBy &&

@@ -1,5 +1,6 @@
 // One host's full socks, through a run.
 
+import { ownerOf } from '@lab/designs';
 import { FIRST_FD, type Net, type Sock } from '@lab/kernel';
 import type { TcpSock } from '@lab/tcp';
 import { ListHistory } from './list-history.ts';
@@ -39,7 +40,8 @@ export class SockHistory {
     if (watched.suspect) return;
     watched.suspect = true;
     this.suspects.push(watched);
-    if (watched.sk.meta_sk) this.suspect(watched.sk.meta_sk);
+    const owner = ownerOf(sk);
+    if (owner) this.suspect(owner);
     for (const ward of this.wards) if (ward.sk.holders.has(sk)) this.suspect(ward.sk);
   }
 

@@ -1,6 +1,7 @@
 // A connection with the real kernel, as the emulated host's program uses it, and what became of it.
 
-import { type Errno, POLLIN, SHUT_WR } from '@lab/kernel';
+import { connectionOf } from '@lab/designs';
+import { type Errno, POLLIN, SHUT_WR, type Sock } from '@lab/kernel';
 import type { Blocking } from '@lab/sim';
 import type { TcpSock } from '@lab/tcp';
 import { formatEndpoint } from '@lab/wire';
@@ -28,7 +29,7 @@ export class Connection {
   sent = 0;
   received = 0;
   error: Errno | null = null;
-  private readonly sk: TcpSock;
+  private readonly sk: Sock;
   private readonly buffer = new Uint8Array(READ_SIZE);
 
   constructor(
@@ -36,7 +37,7 @@ export class Connection {
     readonly sys: Syscalls,
     readonly fd: number,
   ) {
-    this.sk = host.net.files.get(fd)?.sk as TcpSock;
+    this.sk = host.net.files.get(fd)?.sk as Sock;
   }
 
   /** The next bytes, which are good until the next read. None at the end of the stream. */
@@ -83,11 +84,12 @@ export class Connection {
   /** `wasOffered` says whether its SYN had MP_CAPABLE, by the client's port. */
   outcome(fallenBack: WeakSet<object>, wasOffered: (port: number) => boolean): ConnectionOutcome {
     const { sk, sent, received, error, carriers } = this;
-    const isMptcp = Boolean(sk.mpc) && sk.mpcb.history.length > 0 && !fallenBack.has(sk);
+    const { isMultipath, hasChecksums } = connectionOf(sk);
+    const isMptcp = isMultipath && !fallenBack.has(sk);
     const offered = carriers.some((sub_sk) => [sub_sk.inet_sport, sub_sk.inet_dport].some(wasOffered));
     return {
       protocol: isMptcp ? 'mptcp' : offered ? 'fallback' : 'tcp',
-      checksum: isMptcp && sk.mpcb.dss_csum,
+      checksum: isMptcp && hasChecksums,
       sent,
       received,
       error,
@@ -103,9 +105,7 @@ export class Connection {
 
   /** The sockets that have carried its packets. */
   private get carriers(): TcpSock[] {
-    const { sk } = this;
-    const all = !sk.mpc ? [sk] : sk.mpcb.history.length > 0 ? sk.mpcb.history : [sk.mpcb.master_sk];
-    return all.flatMap((sub_sk) => (sub_sk?.sk_dst_cache ? [sub_sk] : []));
+    return connectionOf(this.sk).history.filter((sub_sk) => sub_sk.sk_dst_cache);
   }
 
   /**

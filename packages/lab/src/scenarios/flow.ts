@@ -1,5 +1,6 @@
 // A flow: its connection, or several in turn if its client reconnects, and what became of it.
 
+import { connectionOf } from '@lab/designs';
 import type { Errno, NetDevice } from '@lab/kernel';
 import { type Blocking, SECOND } from '@lab/sim';
 import type { Host } from '../emulation/host.ts';
@@ -120,12 +121,13 @@ export class Flow {
   }
 
   private subflowsOf({ clientSock: sk, connected }: Programs): FlowOutcome['subflows'] {
-    const carriers = !sk?.mpc ? [sk] : sk.mpcb.history.length > 0 ? sk.mpcb.history : [sk.mpcb.master_sk];
-    return carriers.flatMap((sub_sk) =>
-      sub_sk?.sk_dst_cache && connected
-        ? [{ links: this.universe.trails.linksOf(sub_sk), bytes: sub_sk.bytes_acked + sub_sk.bytes_received }]
-        : [],
-    );
+    if (!sk || !connected) return [];
+    return connectionOf(sk)
+      .history.filter((sub_sk) => sub_sk.sk_dst_cache)
+      .map((sub_sk) => ({
+        links: this.universe.trails.linksOf(sub_sk),
+        bytes: sub_sk.bytes_acked + sub_sk.bytes_received,
+      }));
   }
 
   /** In the order of the client's links, and then of the server's. */

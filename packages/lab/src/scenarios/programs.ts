@@ -1,10 +1,9 @@
 // The two programs of one connection. In each round the client sends, and the server reads and replies.
 // Then the server ends its stream, and both close.
 
-import { IPPROTO_MPTCP } from '@lab/designs';
-import { AF_INET, AF_INET6, type Errno, SHUT_RDWR, SHUT_WR, SOCK_STREAM } from '@lab/kernel';
+import { IPPROTO_MPTCP, wantsMptcp } from '@lab/designs';
+import { AF_INET, AF_INET6, type Errno, SHUT_RDWR, SHUT_WR, SOCK_STREAM, type Sock } from '@lab/kernel';
 import { type Blocking, direct } from '@lab/sim';
-import type { TcpSock } from '@lab/tcp';
 import { type IpAddress, IPPROTO_TCP } from '@lab/wire';
 import type { Host } from '../emulation/host.ts';
 import { SyscallError, type Syscalls } from '../emulation/syscalls.ts';
@@ -25,8 +24,8 @@ export interface Setting {
 export class Programs {
   connected = false;
   offersMptcp: boolean;
-  clientSock: TcpSock | null = null;
-  serverSock: TcpSock | null = null;
+  clientSock: Sock | null = null;
+  serverSock: Sock | null = null;
   /** The client has given this connection up. What still happens on it does not count. */
   private abandoned = false;
   /** The descriptors that are open. */
@@ -65,7 +64,7 @@ export class Programs {
     yield* sys.close(listener);
     if (fd === null) return;
     this.fds.server = fd;
-    this.serverSock = this.setting.server.net.files.get(fd)?.sk as TcpSock;
+    this.serverSock = this.setting.server.net.files.get(fd)?.sk as Sock;
     if (!this.abandoned) yield* this.noting(this.answer(sys, fd));
     delete this.fds.server;
     yield* this.close(sys, fd);
@@ -93,8 +92,8 @@ export class Programs {
   private *ask(sys: Syscalls): Blocking<void> {
     const { net } = this.setting.client;
     const fd = (this.fds.client = yield* this.open(sys));
-    const sk = (this.clientSock = net.files.get(fd)?.sk as TcpSock);
-    this.offersMptcp = Boolean(sk.mpc || sk.mptcp_enabled) && net.sysctl.mptcp_enabled;
+    const sk = (this.clientSock = net.files.get(fd)?.sk as Sock);
+    this.offersMptcp = wantsMptcp(sk) && net.sysctl.mptcp_enabled;
     yield* this.noting(this.converse(sys, fd));
     delete this.fds.client;
     yield* this.close(sys, fd);

@@ -14,7 +14,8 @@ import {
 } from '@lab/wire';
 import { tcp_receive_window } from '../output/window.ts';
 import type { TcpSock } from '../tcp-sock.ts';
-import { NO_OPTIONS, tcp_parse_aligned_timestamp } from './options.ts';
+import { NO_OPTIONS } from '../options-received.ts';
+import { tcp_parse_aligned_timestamp } from './options.ts';
 
 /** PAWS (RFC 7323): data with an old timestamp is from an earlier turn of the sequence numbers. */
 const tcp_paws_discard = (sk: TcpSock, skb: SkBuff): boolean =>

@@ -12,25 +12,12 @@ import {
   TCPOPT_TIMESTAMP,
   TCPOPT_WINDOW,
 } from '@lab/wire';
+import { NO_OPTIONS, TcpOptionsReceived } from '../options-received.ts';
 import { TCPOLEN_TSTAMP_ALIGNED, TSTAMP_PREFIX } from '../output/options.ts';
 import type { SackBlock, TcpSock } from '../tcp-sock.ts';
 
 const MAX_WSCALE = 14;
 const LEAST_MSS = 88;
-
-/** struct tcp_options_received */
-export class TcpOptionsReceived {
-  mss_clamp = 536;
-  wscale_ok = false;
-  snd_wscale = 0;
-  sack_ok = false;
-  saw_tstamp = false;
-  rcv_tsval = 0;
-  rcv_tsecr = 0;
-  sacks: SackBlock[] | null = null;
-}
-
-export const NO_OPTIONS: Readonly<TcpOptionsReceived> = Object.freeze(new TcpOptionsReceived());
 
 function readTimestamp(head: Uint8Array, at: number, opt: TcpOptionsReceived): TcpOptionsReceived {
   opt.saw_tstamp = true;

@@ -12,7 +12,7 @@ import {
   table,
 } from '@lab/kernel';
 import { seqAdd, TCPHDR_ACK, TCPHDR_SYN } from '@lab/wire';
-import type { TcpOptionsReceived } from '../input/options.ts';
+import type { TcpOptionsReceived } from '../options-received.ts';
 import { advertisedMss } from '../output/options.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 import { sk_acceptq_is_full } from './accept.ts';

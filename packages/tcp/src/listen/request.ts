@@ -10,7 +10,7 @@ import {
   type SkBuff,
 } from '@lab/kernel';
 import { seqAdd, seqDiff, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
-import { NO_OPTIONS, type TcpOptionsReceived } from '../input/options.ts';
+import { NO_OPTIONS, type TcpOptionsReceived } from '../options-received.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 import { sk_acceptq_is_full } from './accept.ts';
 

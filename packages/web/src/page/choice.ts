@@ -2,7 +2,7 @@
 
 import type { Embedded } from '../embedded.ts';
 import type { Catalogue } from '../worker/loading.ts';
-import { type Link, quoted } from './link.ts';
+import { isSeed, type Link, quoted } from './link.ts';
 import { TABS } from './tabs.ts';
 
 export interface Choice {
@@ -14,8 +14,6 @@ export interface Choice {
   quiz: string;
   lab: string;
 }
-
-export const isSeed = (text: string): boolean => /^\d+$/.test(text) && Number.isSafeInteger(Number(text));
 
 const stageNames = ({ stages }: Catalogue, { patched }: Embedded): string[] => [
   ...stages.flatMap(({ name, aliases }) => [name, ...aliases]),

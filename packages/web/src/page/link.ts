@@ -63,3 +63,6 @@ export function parseLink(hash: string): { link: Link; problems: string[] } {
 
 export const quoted = (text: string): string =>
   JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}…` : text);
+
+/** Of a quiz. */
+export const isSeed = (text: string): boolean => /^\d+$/.test(text) && Number.isSafeInteger(Number(text));

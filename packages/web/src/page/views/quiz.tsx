@@ -4,7 +4,7 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
 import type { QuizQuestion } from '../../worker/quiz.ts';
 import { whileBusy } from '../busy.ts';
-import { isSeed } from '../choice.ts';
+import { isSeed } from '../link.ts';
 import type { QuizProps, WideProps } from '../view.ts';
 import { sharedState } from './choice.tsx';
 import { type Attempt, QuestionCard, verdictOf } from './quiz-question.tsx';
