@@ -1,40 +1,58 @@
-// Imports point down this list only, and nothing below `cli` needs Node, so that it runs in a browser too.
+// Imports point down this list only. Packages on one line know nothing of each other.
 const LAYERS = [
-  ['build'],
-  ['cli', 'web'],
-  ['chai'],
-  ['lab'],
-  ['designs'],
-  ['mptcp'],
-  ['tcp'],
-  ['kernel'],
-  ['net'],
-  ['sim', 'wire', 'trace'],
+  ['apps/build'],
+  ['apps/cli'],
+  ['apps/web'],
+  ['apps/api'],
+  ['apps/chai'],
+  ['lab/course', 'lab/live', 'lab/drill', 'lab/experiments', 'lab/inspect'],
+  ['lab/scenario', 'lab/recordings'],
+  ['lab/emulator', 'lab/captures'],
+  ['lab/input'],
+  ['linux/designs'],
+  ['linux/mptcp'],
+  ['linux/tcp'],
+  ['linux/kernel'],
+  ['base/net'],
+  ['base/sim', 'base/wire', 'base/trace'],
 ];
 
+/** What may need Node: a package's `node/` folder, the two programs, and the entry point that reads snapshots. */
+const FOR_NODE = '^packages/([^/]+/[^/]+/src/node/|apps/(build|cli)/|apps/api/src/chai\\.ts$)';
+
 const inside = (names) => `^packages/(${names.join('|')})/`;
+const PACKAGE = '^packages/([^/]+/[^/]+)/';
+const rule = (name, from, to) => ({ name, severity: 'error', from, to });
 
 module.exports = {
   forbidden: [
     ...LAYERS.flatMap((layer, index) =>
-      layer.map((name) => ({
-        name: `${name}-imports-upwards`,
-        severity: 'error',
-        from: { path: inside([name]) },
-        to: { path: inside(LAYERS.slice(0, index + 1).flat()), pathNot: inside([name]) },
-      })),
+      layer.map((name) =>
+        rule(
+          `${name}-imports-upwards`,
+          { path: inside([name]) },
+          { path: inside(LAYERS.slice(0, index + 1).flat()), pathNot: inside([name]) },
+        ),
+      ),
     ),
-    {
-      name: 'needs-node',
-      severity: 'error',
-      from: { path: inside(['web', ...LAYERS.slice(3).flat()]) },
-      to: { dependencyTypes: ['core'] },
-    },
-    { name: 'unresolved', severity: 'error', from: {}, to: { couldNotResolve: true } },
+    rule('in-no-layer', { path: '^packages/', pathNot: inside(LAYERS.flat()) }, {}),
+    rule(
+      'bypasses-an-index',
+      { path: PACKAGE },
+      {
+        path: '^packages/',
+        pathNot: '^packages/$1/',
+        dependencyTypes: ['local'],
+        dependencyTypesNot: ['aliased-workspace'],
+      },
+    ),
+    rule('needs-node', { path: '^packages/', pathNot: FOR_NODE }, { dependencyTypes: ['core'] }),
+    rule('imports-what-needs-node', { path: '^packages/', pathNot: FOR_NODE }, { path: FOR_NODE }),
+    rule('unresolved', {}, { couldNotResolve: true }),
   ],
   options: {
     // The labs import the package by its published name, as students do. ESLint holds them to that.
-    exclude: { path: '^packages/course/' },
+    exclude: { path: '^packages/lab/course/(labs/|patch\\.d\\.ts)' },
     doNotFollow: { path: 'node_modules' },
     tsPreCompilationDeps: true,
     enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'node', 'default'] },

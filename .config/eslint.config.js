@@ -20,7 +20,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['packages/*/src/**/*.{ts,tsx}', 'packages/course/labs/**/*.ts'],
+    files: ['packages/*/*/src/**/*.{ts,tsx}', 'packages/lab/course/labs/**/*.ts'],
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-non-null-assertion': 'error',
@@ -28,7 +28,7 @@ export default defineConfig(
   },
   {
     // The type of a factory of kernel functions is inferred, and becomes a part of the Kernel interface.
-    files: ['packages/{kernel,tcp,mptcp,designs}/src/**/*.ts'],
+    files: ['packages/linux/*/src/**/*.ts'],
     rules: {
       '@typescript-eslint/explicit-function-return-type': 'off',
       'no-restricted-syntax': [
@@ -50,15 +50,27 @@ export default defineConfig(
       ],
     },
   },
+  {
+    files: ['packages/{apps,lab,base}/*/src/**/*.{ts,tsx}'],
+    rules: {
+      'no-restricted-properties': [
+        'error',
+        ...['mpc', 'mpcb', 'meta_sk', 'request_mptcp'].map((property) => ({
+          property,
+          message: 'Outside linux/, look at a connection by `connectionOf` of @lab/designs.',
+        })),
+      ],
+    },
+  },
   // `say` and `print` keep users' text from steering the terminal.
-  { files: ['packages/cli/src/**'], rules: { 'no-console': 'error' } },
+  { files: ['packages/apps/cli/src/**'], rules: { 'no-console': 'error' } },
   {
     files: ['**/*.cjs'],
     languageOptions: { sourceType: 'commonjs', globals: { __dirname: 'readonly', __filename: 'readonly' } },
     rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
   {
-    files: ['packages/course/labs/**/*.ts'],
+    files: ['packages/lab/course/labs/**/*.ts'],
     rules: {
       'no-restricted-imports': [
         'error',

@@ -2,13 +2,13 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import * as plugin from '@lab/chai';
-import * as library from '@lab/lab';
-import { parseScenario, run } from '@lab/lab';
-import { DEFAULT_LIMITS } from '@lab/lab/internal';
-import * as kernel from '@lab/lab/kernel';
+import * as library from '@lab/api';
+import { parseScenario, run } from '@lab/api';
+import * as plugin from '@lab/api/chai';
+import * as kernel from '@lab/api/kernel';
+import { DEFAULT_LIMITS } from '@lab/input';
 import { expect } from 'chai';
-import { sysctlSchema } from '../../packages/lab/src/input/schema.ts';
+import { sysctlSchema } from '../../packages/lab/emulator/src/options/host.ts';
 import { cli } from '../support/cli.ts';
 import { expectOk, ROOT } from '../support/index.ts';
 import { runProgram } from '../support/programs.ts';
@@ -44,7 +44,7 @@ for (const page of PAGES) {
     }
 
     it('links only to files that exist', () => {
-      // The lecture's links are into a workbench that the reader writes. test/course follows those.
+      // The lecture's links are into a workbench that the reader writes. test/lab/course follows those.
       const targets = [...textOf(page).matchAll(/\]\((?!https?:|#|lab\.html#)([^)#]+)/g)].map(([, target]) =>
         join(ROOT, page, '..', target),
       );

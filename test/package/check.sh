@@ -45,12 +45,12 @@ node_modules/.bin/vitest run vi.spec.js >mocha.log 2>&1 || { cat mocha.log; exit
 
 # The labs, in a folder with no node_modules above it, as after a global install.
 command="$work/node_modules/.bin/mptcp-lab"
-for path in "$root"/packages/course/labs/*; do
+for path in "$root"/packages/lab/course/labs/*; do
   lab="$(basename "$path")"
   "$command" lab new "$lab" "$class/starters/$lab" >/dev/null
   "$root/node_modules/.bin/tsc" -p "$class/starters/$lab"
   "$command" lab new "$lab" "$class/solved/$lab" >/dev/null
-  cp "node_modules/mptcp-lab/packages/course/labs/$lab/solution.ts" "$class/solved/$lab/patch.ts"
+  cp "node_modules/mptcp-lab/packages/lab/course/labs/$lab/solution.ts" "$class/solved/$lab/patch.ts"
 done
 (
   cd "$class"
@@ -64,9 +64,9 @@ done
 # The installed command must say just what the checkout's does.
 for args in '' 'run two-paths --json' 'sweep connect --seeds 2 --json' 'compare connect --json' 'show tcp_transmit_skb --stage fn-pointers' 'show tcp_sock'; do
   # shellcheck disable=SC2086
-  diff <(node_modules/.bin/mptcp-lab $args || echo failed) <(cd "$root" && node --import tsx packages/cli/src/main.ts $args)
+  diff <(node_modules/.bin/mptcp-lab $args || echo failed) <(cd "$root" && node --import tsx packages/apps/cli/src/main.ts $args)
 done
 node_modules/.bin/mptcp-lab ui --out installed.html >/dev/null
-(cd "$root" && node --import tsx packages/cli/src/main.ts ui --out "$work/checkout.html" >/dev/null)
+(cd "$root" && node --import tsx packages/apps/cli/src/main.ts ui --out "$work/checkout.html" >/dev/null)
 cmp installed.html checkout.html
 echo 'The installed package works.'

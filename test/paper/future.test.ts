@@ -1,7 +1,8 @@
 // The paper's future work: sending from the meta's own sendmsg, and switching the socket after a fallback.
 
-import { AF_INET, IPPROTO_MPTCP, POLLIN, POLLOUT, run, SOCK_NONBLOCK, SOCK_STREAM } from '@lab/lab';
-import { builtinScenario, footprint } from '@lab/lab/internal';
+import { AF_INET, IPPROTO_MPTCP, POLLIN, POLLOUT, run, SOCK_NONBLOCK, SOCK_STREAM } from '@lab/api';
+import { footprint } from '@lab/inspect';
+import { builtinScenario } from '@lab/scenario';
 import { expect } from 'chai';
 import { errno, listen, onEach, open, readAll, runOk, scenario, twoHosts } from '../support/index.ts';
 

@@ -1,5 +1,8 @@
-import { run } from '@lab/lab';
-import { builtinScenario, controlBlockSize, footprint, kernelFor } from '@lab/lab/internal';
+import { run } from '@lab/api';
+import { kernelFor } from '@lab/emulator';
+import { footprint } from '@lab/inspect';
+import { controlBlockSize } from '@lab/kernel';
+import { builtinScenario } from '@lab/scenario';
 import { expect } from 'chai';
 import { scenario } from '../support/index.ts';
 import { has, targets, testsIn, traceOf, unique } from './traces.ts';

@@ -1,4 +1,4 @@
-import { IPPROTO_MPTCP, IPPROTO_TCP, TCPEXT_MPTCP } from '@lab/lab';
+import { IPPROTO_MPTCP, IPPROTO_TCP, TCPEXT_MPTCP } from '@lab/api';
 import { expect } from 'chai';
 import { observe, runOk, scenario } from '../support/index.ts';
 import { has, lacks, socketsMade, targets, traceOf, unique } from './traces.ts';

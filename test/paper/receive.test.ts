@@ -1,4 +1,6 @@
-import { builtinScenario, footprint, kernelFor } from '@lab/lab/internal';
+import { kernelFor } from '@lab/emulator';
+import { footprint } from '@lab/inspect';
+import { builtinScenario } from '@lab/scenario';
 import { expect } from 'chai';
 import { runOk, scenario } from '../support/index.ts';
 import { has, lacks, rolesIn, targets, testsIn, traceOf, unique } from './traces.ts';

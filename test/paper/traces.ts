@@ -1,6 +1,6 @@
 // Recorded traces, and the questions that the paper's claims put to them. docs/paper.md lists what is not tested.
 
-import { callPaths } from '@lab/chai';
+import { callPaths } from '@lab/api/chai';
 import { expect, use } from 'chai';
 import { runOk } from '../support/index.ts';
 

@@ -1,8 +1,8 @@
 // The claims of the paper's introduction. docs/claims.md has the figures, most of them over more seeds.
 
-import { builtinScenario, withSettings } from '@lab/lab/internal';
+import { withDefaults } from '@lab/input';
+import { builtinScenario, withSettings } from '@lab/scenario';
 import { expect } from 'chai';
-import { withDefaults } from '../../packages/lab/src/input/limits.ts';
 import { observe, runOk } from '../support/index.ts';
 
 const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;

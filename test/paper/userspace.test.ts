@@ -2,10 +2,11 @@
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Lab, run } from '@lab/lab';
-import { builtinScenario, footprint, kernelFor } from '@lab/lab/internal';
+import { Lab, run } from '@lab/api';
+import { definePatch, kernelFor } from '@lab/emulator';
+import { footprint } from '@lab/inspect';
+import { builtinScenario } from '@lab/scenario';
 import { expect } from 'chai';
-import { definePatch } from '../../packages/lab/src/stages/patches.ts';
 import { listen, open, ROOT, runOk, scenario } from '../support/index.ts';
 
 const stage = 'userspace';

@@ -3,11 +3,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import * as plugin from '@lab/chai';
-import * as library from '@lab/lab';
-import * as kernel from '@lab/lab/kernel';
+import * as library from '@lab/api';
+import * as plugin from '@lab/api/chai';
+import * as kernel from '@lab/api/kernel';
 import { expect, use } from 'chai';
-import { parseLink } from '../../packages/web/src/page/link.ts';
+import { parseLink } from '../../packages/apps/web/src/page/link.ts';
 import { cli, command } from '../support/cli.ts';
 import { expectOk, scratch } from '../support/index.ts';
 import { runProgram } from '../support/programs.ts';

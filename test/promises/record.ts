@@ -50,13 +50,13 @@ chai
   .expect(library.importTrace(lines).trace.on('client'))
   .to.have.traceSnapshot(join(folder, 'client.snapshot'));
 
-const { formatLink } = await load('packages/web/src/page/link.ts');
+const { formatLink } = await load('packages/apps/web/src/page/link.ts');
 const links = JSON.parse(readFileSync(join(folder, 'views.json'), 'utf8'));
 save('links.json', links.map(formatLink));
 
 rmSync(join(folder, 'lab'), { recursive: true, force: true });
 cli('lab new sockets lab');
-save('lab/patch.ts', readFileSync(join(checkout, 'packages/course/labs/sockets/solution.ts')));
+save('lab/patch.ts', readFileSync(join(checkout, 'packages/lab/course/labs/sockets/solution.ts')));
 const settings = readFileSync(join(folder, 'lab/tsconfig.json'), 'utf8');
 writeFileSync(
   join(folder, 'lab/tsconfig.json'),

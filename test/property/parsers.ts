@@ -2,7 +2,7 @@
 
 import { readdirSync } from 'node:fs';
 import { runInThisContext } from 'node:vm';
-import { InputError } from '@lab/lab';
+import { InputError } from '@lab/api';
 
 /** The inputs are small, so this much is a hang even on a busy machine. */
 const PATIENCE_MS = 10_000;

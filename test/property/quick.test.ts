@@ -1,4 +1,4 @@
-import { run } from '@lab/lab';
+import { run } from '@lab/api';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { benignScenarios, hostileScenarios, succeeds, survives } from './scenarios.ts';

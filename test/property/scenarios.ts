@@ -1,6 +1,6 @@
 // Random scenarios, and what must hold for each.
 
-import { run, type Scenario, stages } from '@lab/lab';
+import { run, type Scenario, stages } from '@lab/api';
 import fc from 'fast-check';
 
 const STAGES = stages().map((stage) => stage.name);

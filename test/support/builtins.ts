@@ -1,8 +1,8 @@
 // The built-in scenarios, as the tests that take all of them through many stages can afford them.
 
-import { scenarios } from '@lab/lab';
-import { builtinScenario } from '@lab/lab/internal';
-import { USE_CASES as TEXTS } from '../../packages/lab/src/scenarios/use-cases.ts';
+import { scenarios } from '@lab/api';
+import { builtinScenario } from '@lab/scenario';
+import { USE_CASES as TEXTS } from '../../packages/lab/scenario/src/builtins/use-cases.ts';
 
 /** These measure a steady state. They run to their end in test/paper, and elsewhere only this far. */
 const OPENINGS = { 'shared-bottleneck': '1s', 'congested-path': '1s', datacenter: '60ms' };

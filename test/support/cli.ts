@@ -41,7 +41,7 @@ function build(folder) {
       rmSync(old, { recursive: true, force: true });
   }
   const draft = mkdtempSync(`${folder}-`);
-  const program = `await (await import('./packages/build/src/command.ts')).buildCommand(process.argv[1])`;
+  const program = `await (await import('./packages/apps/build/src/command.ts')).buildCommand(process.argv[1])`;
   execFileSync(process.execPath, ['--import', 'tsx/esm', '--input-type=module', '-e', program, draft], {
     cwd: ROOT,
   });

@@ -5,13 +5,13 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { AF_INET, IPPROTO_MPTCP, Lab, run, SOCK_STREAM, stages } from '@lab/lab';
+import { AF_INET, IPPROTO_MPTCP, Lab, run, SOCK_STREAM, stages } from '@lab/api';
+import { withDefaults } from '@lab/input';
+import { planScenario } from '@lab/scenario';
 import { decodeSegment, encodeSegment, mptcpOptionsOf, segmentLabels, writeMptcpOption } from '@lab/wire';
 import { expect } from 'chai';
-import { CHROMIUM } from '../../packages/build/src/chromium.ts';
-import { withDefaults } from '../../packages/lab/src/input/limits.ts';
-import { planScenario } from '../../packages/lab/src/input/plan.ts';
-import { buildScenario, outcomeOf } from '../../packages/lab/src/scenarios/run.ts';
+import { CHROMIUM } from '../../packages/apps/build/src/chromium.ts';
+import { buildScenario, outcomeOf } from '../../packages/lab/scenario/src/run.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const STAGES = stages().map((stage) => stage.name);

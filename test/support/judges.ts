@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { run } from '@lab/lab';
+import { run } from '@lab/api';
 import { pcapHeader, pcapRecord } from '@lab/wire';
 import { expect } from 'chai';
 import { needs, scratch, SHARED, STAGES } from './index.ts';

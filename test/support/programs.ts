@@ -6,9 +6,9 @@ import { pathToFileURL } from 'node:url';
 import { scratch } from './index.ts';
 
 const MODULES = {
-  'mptcp-lab': '@lab/lab',
-  'mptcp-lab/chai': '@lab/chai',
-  'mptcp-lab/kernel': '@lab/lab/kernel',
+  'mptcp-lab': '@lab/api',
+  'mptcp-lab/chai': '@lab/api/chai',
+  'mptcp-lab/kernel': '@lab/api/kernel',
 };
 
 /** Returns what it exports. Its tests run as they are defined. */

@@ -11,9 +11,9 @@ import {
 } from '@lab/wire';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { captureLines } from '../../../packages/cli/src/commands/packets.ts';
-import { changed, exchange, numbers, pcap, pcapng, read, sample } from '../../captures/support.ts';
-import { aggregate, fragmentsOf, WRAPPINGS } from '../../captures/wrappings.ts';
+import { captureLines } from '../../../packages/apps/cli/src/commands/packets.ts';
+import { changed, exchange, numbers, pcap, pcapng, read, sample } from '../../lab/captures/support.ts';
+import { aggregate, fragmentsOf, WRAPPINGS } from '../../lab/captures/wrappings.ts';
 
 const once = (make) => {
   let made;

@@ -1,15 +1,14 @@
 // Fuzz targets for what reads a scenario: quantities, whole files, settings and the workbench's links.
 
-import { parseScenario, scenarios } from '@lab/lab';
-import { builtinScenario, builtinText, DEFAULT_LIMITS, parseAxis, withSettings } from '@lab/lab/internal';
+import { parseScenario, scenarios } from '@lab/api';
+import { checkFilter, checkFunction } from '@lab/emulator';
+import { DEFAULT_LIMITS, validate } from '@lab/input';
+import { builtinScenario, builtinText, parseAxis, withSettings } from '@lab/scenario';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { checkFilter } from '../../../packages/lab/src/input/filter-schema.ts';
-import * as units from '../../../packages/lab/src/input/units.ts';
-import { validate } from '../../../packages/lab/src/input/validate.ts';
-import { checkFunction } from '../../../packages/lab/src/stages/symbols.ts';
-import { formatLink, parseLink } from '../../../packages/web/src/page/link.ts';
-import { parseFilter } from '../../../packages/web/src/worker/trees/filter.ts';
+import { formatLink, parseLink } from '../../../packages/apps/web/src/page/link.ts';
+import { parseFilter } from '../../../packages/apps/web/src/worker/trees/filter.ts';
+import * as units from '../../../packages/lab/input/src/units.ts';
 
 const among = (words: string): fc.Arbitrary<string> => fc.constantFrom(...words.split(' '));
 const joined = (...parts: fc.Arbitrary<string>[]): fc.Arbitrary<string> =>

@@ -2,11 +2,11 @@
 
 import { readdirSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { run } from '@lab/lab';
-import { importTrace } from '@lab/lab/internal';
+import { run } from '@lab/api';
+import { importTrace } from '@lab/recordings';
 import { Alignment, diffTraces, formatGraph, formatMermaid, formatPerfetto } from '@lab/trace';
 import fc from 'fast-check';
-import { POSTED, posted } from '../../support/posted.ts';
+import { POSTED, posted } from '../../lab/recordings/posted.ts';
 
 const FTRACE_SAMPLES = [
   ...readdirSync(POSTED)

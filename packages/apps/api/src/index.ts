@@ -1,0 +1,62 @@
+// The public API of mptcp-lab. What is exported here is promised for good.
+
+export { IPPROTO_MPTCP, type StageName, TCPEXT_MPTCP } from '@lab/designs';
+export { Script, ScriptError, type ScriptSegment } from '@lab/drill';
+export {
+  type Energy,
+  type Host,
+  type HostOptions,
+  Lab,
+  type LabOptions,
+  type Link,
+  type LinkChange,
+  type LinkOptions,
+  type PacketEvent,
+  type Program,
+  type ProgramHandle,
+  type QueueInfo,
+  type Reason,
+  type Router,
+  type SocketInfo,
+  type SocketOption,
+  type StageInfo,
+  stages,
+  type Stall,
+  SyscallError,
+  type Syscalls,
+  type Sysctls,
+} from '@lab/emulator';
+export { InputError, type Limits } from '@lab/input';
+export {
+  AF_INET,
+  AF_INET6,
+  type Errno,
+  MSG_DONTWAIT,
+  POLLERR,
+  POLLHUP,
+  POLLIN,
+  POLLNVAL,
+  POLLOUT,
+  SHUT_RD,
+  SHUT_RDWR,
+  SHUT_WR,
+  SOCK_NONBLOCK,
+  SOCK_STREAM,
+  type Violation,
+} from '@lab/kernel';
+export { type ImportOptions, type ImportResult, importTrace } from '@lab/recordings';
+export {
+  type ExpectationResult,
+  type FlowOutcome,
+  type Outcome,
+  parseScenario,
+  run,
+  type RunOptions,
+  type RunResult,
+  type Scenario,
+  type ScenarioName,
+  scenarios,
+} from '@lab/scenario';
+export type { Blocking } from '@lab/sim';
+export type { Trace, TraceEvent, TraceFilter } from '@lab/trace';
+export { IPPROTO_TCP } from '@lab/wire';

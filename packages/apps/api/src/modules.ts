@@ -1,0 +1,5 @@
+import * as library from './index.ts';
+import * as kernel from './kernel.ts';
+
+/** What a patch may import, by name. The command and the workbench give it these very ones. */
+export const PATCH_MODULES = { 'mptcp-lab': library, 'mptcp-lab/kernel': kernel };

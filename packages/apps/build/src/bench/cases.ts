@@ -1,0 +1,119 @@
+// The cases that run in Node. Each gets a process of its own, and the built library.
+
+import type * as Library from '@lab/api';
+import { diffTraces, formatGraph, formatMermaid, formatPerfetto, type Trace } from '@lab/trace';
+import { moveBytes } from './floor.ts';
+import { liveBytes, peakRss, type Sample, timed } from './sample.ts';
+import { bulk, FAT_TREE, MB, subflows } from './work.ts';
+
+type Run = typeof Library.run;
+type Case = (run: Run) => Sample;
+
+const ROUNDS = 3;
+const LIMITS = { trace: 100_000_000 };
+
+const repeat = (rounds: number, work: () => number): Sample['rounds'] =>
+  Array.from({ length: rounds }, () => timed(work));
+
+function succeeded(result: Library.RunResult): Library.RunResult {
+  const { ok, flows, violations, stalls } = result;
+  const failed = Object.values(flows).find((flow) => !flow.complete || !flow.intact);
+  if (!ok) throw new Error(`the run failed: ${JSON.stringify(violations[0] ?? stalls[0] ?? failed)}`);
+  return result;
+}
+
+const transfer =
+  (scenario: Library.Scenario, options: Library.RunOptions = {}, rounds = ROUNDS): Case =>
+  (run) => ({
+    rounds: repeat(
+      rounds,
+      () => succeeded(run(scenario, { trace: false, limits: LIMITS, ...options })).packets,
+    ),
+    figures: { rss: peakRss() },
+  });
+
+const twoPaths = (bytes: number): Library.Scenario => bulk({ protocol: 'mptcp', paths: 2, bytes });
+
+const record = (run: Run, bytes: number, stage = 'refactored'): Trace =>
+  succeeded(run(twoPaths(bytes), { stage, limits: LIMITS })).trace;
+
+/** How many bytes make a trace of so many calls, and a tenth to spare: slow start makes more calls a byte. */
+const bytesFor = (run: Run, calls: number, stage: string): number =>
+  Math.ceil((1.1 * calls * 4 * MB) / record(run, 4 * MB, stage).count('call'));
+
+/** The shorter of the two traces has that many calls. */
+const diff =
+  (calls: number): Case =>
+  (run) => {
+    const stages = ['legacy', 'refactored'];
+    const bytes = Math.max(...stages.map((stage) => bytesFor(run, calls, stage)));
+    const [a, b] = stages.map((stage) => record(run, bytes, stage));
+    const count = Math.min(a.count('call'), b.count('call'));
+    if (count < calls) throw new Error(`expected ${calls} calls, got ${count}`);
+    return {
+      rounds: repeat(2, () => {
+        if (diffTraces(a, b).equal) throw new Error('the stages should differ');
+        return count;
+      }),
+    };
+  };
+
+/** What an export keeps alive beside the trace, at the first line and every so often after. */
+const exported =
+  (linesOf: (trace: Trace) => Iterable<string>): Case =>
+  (run) => {
+    const trace = record(run, 10 * MB);
+    const before = liveBytes();
+    let [held, lines, written] = [0, 0, 0];
+    for (const line of linesOf(trace)) {
+      written += line.length + 1;
+      if (lines++ % 200_000 === 1) held = Math.max(held, liveBytes() - before);
+    }
+    return { rounds: [], figures: { held, written, events: trace.length, rss: peakRss() } };
+  };
+
+export const CASES = {
+  floor: () => ({ rounds: repeat(ROUNDS, () => moveBytes(100 * MB)) }),
+  tcp: transfer(bulk()),
+  legacy: transfer(twoPaths(100 * MB), { stage: 'legacy' }),
+  refactored: transfer(twoPaths(100 * MB), { stage: 'refactored' }),
+  traced: transfer(bulk(), { trace: true }, 2),
+  connections: transfer(bulk({ connections: 1000 }), {}, 2),
+  subflow: transfer(bulk({ protocol: 'mptcp', sysctl: subflows(1) }), {}, 2),
+  subflows: transfer(bulk({ protocol: 'mptcp', sysctl: subflows(32) }), {}, 2),
+  '100MB': transfer(bulk(), {}, 1),
+  '1GB': transfer(bulk({ bytes: 1000 * MB }), {}, 1),
+  recorded(run) {
+    // The library holds on to its last trace, so that must be a short one.
+    record(run, MB);
+    run('connect');
+    const before = liveBytes();
+    const trace = record(run, 20 * MB);
+    return { rounds: [], figures: { held: liveBytes() - before, events: trace.length } };
+  },
+  jsonl: exported((trace) => trace.jsonLines()),
+  perfetto: exported(formatPerfetto),
+  mermaid: exported((trace) => formatMermaid(trace).lines),
+  graph: exported((trace) => formatGraph(trace)),
+  'short-diff': diff(250_000),
+  diff: diff(1_000_000),
+  connect(run) {
+    const once = (): number => Number(succeeded(run('connect')).ok);
+    const rounds = repeat(1000, once);
+    const before = liveBytes();
+    const rest = timed(() => Array.from({ length: 9000 }, once).length);
+    return { rounds: [...rounds, rest], figures: { before, after: liveBytes() } };
+  },
+  'fat-tree': (run) => ({
+    rounds: repeat(1, () => {
+      const { violations, flows, packets } = run(FAT_TREE, { trace: false });
+      if (
+        violations.length > 0 ||
+        Object.values(flows).some((flow) => !flow.intact || flow.error || flow.sent === 0)
+      )
+        throw new Error('the fat tree failed');
+      return packets;
+    }),
+    figures: { rss: peakRss() },
+  }),
+} satisfies Record<string, Case>;

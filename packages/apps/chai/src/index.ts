@@ -1,0 +1,4 @@
+// Assertions on traces, for chai. Start at plugin.ts, which lists them; verdicts.ts has what each one asks.
+
+export { forEachStage } from './each-stage.ts';
+export { despite } from './subjects.ts';

@@ -1,0 +1,41 @@
+// `lab list`, `lab new` and `lab export`.
+
+import { join } from 'node:path';
+import { exportedFiles, findLab, readKit, starterFiles, writeNew } from '@lab/course/node';
+import { COMMAND, print, printJson, table, word } from '../terminal/output.ts';
+
+export interface KitFlags {
+  kit?: string;
+  json?: boolean;
+}
+
+export function listLabs({ kit, json }: KitFlags): Promise<void> {
+  const labs = readKit(kit).map(({ name, number, title, summary }) => ({ name, number, title, summary }));
+  if (json) return printJson(labs);
+  return print(
+    table([['lab', 'name', 'title'], ...labs.map((lab) => [String(lab.number), lab.name, lab.title])]),
+  );
+}
+
+export function newLab(name: string, folder: string, { kit, json }: KitFlags): Promise<void> {
+  const lab = findLab(readKit(kit), name);
+  const files = starterFiles(lab);
+  writeNew(folder, files);
+  if (json) return printJson({ lab: name, folder, files: Object.keys(files) });
+  return print([
+    `Lab ${lab.number}, ${lab.title}, is in ${folder}: ${Object.keys(files).join(', ')}`,
+    'Read README.md and edit patch.ts. To see what is still wrong:',
+    `  ${COMMAND} lab check ${word(folder)}${kit ? ` --kit ${word(kit)}` : ''}`,
+  ]);
+}
+
+export function exportLab(name: string, target: string, { kit, json }: KitFlags): Promise<void> {
+  const files = exportedFiles(findLab(readKit(kit), name));
+  const folder = target && join(target, name);
+  writeNew(folder, files);
+  if (json) return printJson({ lab: name, folder, files: Object.keys(files) });
+  return print([
+    `${folder} has ${Object.keys(files).join(', ')}`,
+    `Change them, and give --kit ${word(target)} to lab new and lab check.`,
+  ]);
+}

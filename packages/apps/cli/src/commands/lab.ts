@@ -1,0 +1,68 @@
+// `lab` and its subcommands. What they do is loaded on use.
+
+import { PATCH_MODULES } from '@lab/api/modules';
+import type { Command } from 'commander';
+import { fileOf, whole } from '../arguments.ts';
+import type { CheckFlags } from './lab-check.ts';
+import type { KitFlags } from './lab-hand-out.ts';
+
+const NAME = 'as `lab list` gives it';
+
+function usesKit(command: Command): Command {
+  return command
+    .option('--kit <dir>', 'your own labs, as `lab export` writes them, in place of the built-in ones')
+    .option('--json', 'print JSON');
+}
+
+export function addLab(program: Command, examples: (...lines: string[]) => string): void {
+  const lab = program
+    .command('lab')
+    .description("start, check and grade the course's labs")
+    .addHelpText('after', examples('lab list', 'lab new sockets lab1', 'lab check lab1'));
+
+  usesKit(lab.command('list'))
+    .description('list the labs, in order')
+    .addHelpText('after', examples('lab list', 'lab list --kit our-labs --json'))
+    .action(async (flags: KitFlags) => (await import('./lab-hand-out.ts')).listLabs(flags));
+
+  usesKit(lab.command('new'))
+    .description("write a lab's handout, starter patch and checks; it overwrites nothing")
+    .argument('<name>', NAME)
+    .argument('<dir>', 'the folder to work in')
+    .addHelpText('after', examples('lab new sockets lab1'))
+    .action(async (name: string, folder: string, flags: KitFlags) =>
+      (await import('./lab-hand-out.ts')).newLab(name, folder, flags),
+    );
+
+  usesKit(lab.command('check'))
+    .description("run the kit's checks on each folder's patch.ts, which runs with your rights")
+    .argument('<dirs...>', 'folders that `lab new` has made')
+    .option('--lab <name>', 'the lab that every folder must be (default: what its lab.json says)')
+    .option('--csv <file>', 'write a row for each folder to FILE.csv', fileOf('--csv', '.csv'))
+    .option('--junit <file>', 'write every check to FILE.xml', fileOf('--junit', '.xml'))
+    .option('--timeout <seconds>', 'for each folder', whole('--timeout', 1, 86400), 30)
+    .option('--memory <MB>', 'for each folder, in the heap or outside it', whole('--memory', 200, 1e6), 1000)
+    .option('--jobs <n>', 'folders at a time (default: one for each core)', whole('--jobs', 1, 1024))
+    .addHelpText(
+      'after',
+      examples('lab check .', 'lab check handed-in/* --lab sockets --csv grades.csv --junit grades.xml'),
+    )
+    .action(async (folders: string[], flags: CheckFlags) =>
+      (await import('./lab-check.ts')).checkFolders(folders, flags),
+    );
+
+  usesKit(lab.command('export'))
+    .description("copy a lab's source, with its solution and answers, into a kit of your own")
+    .argument('<name>', NAME)
+    .argument('<dir>', 'the kit; the lab goes in DIR/NAME')
+    .addHelpText('after', examples('lab export sockets our-labs', 'lab new sockets lab1 --kit our-labs'))
+    .action(async (name: string, folder: string, flags: KitFlags) =>
+      (await import('./lab-hand-out.ts')).exportLab(name, folder, flags),
+    );
+
+  // What `lab check` starts for each folder.
+  lab.command('examine <job>', { hidden: true }).action(async (job: string) => {
+    const [{ serve }, plugin] = await Promise.all([import('@lab/course/examiner'), import('@lab/api/chai')]);
+    return serve(job, { ...PATCH_MODULES, 'mptcp-lab/chai': plugin });
+  });
+}

@@ -1,0 +1,116 @@
+import { availableParallelism, constants } from 'node:os';
+import { DEFAULT_STAGE, findStage } from '@lab/emulator';
+import {
+  countRuns,
+  inShard,
+  planSweep,
+  type Results,
+  resultsOf,
+  type Row,
+  Rows,
+  type Shard,
+} from '@lab/experiments';
+import { fingerprintOf, resultsCsv, runJobs } from '@lab/experiments/node';
+import { InputError, withDefaults } from '@lab/input';
+import { inputFiles, piecesOf } from '@lab/input/node';
+import { type Axes, planScenario } from '@lab/scenario';
+import manifest from '../../../../../package.json' with { type: 'json' };
+import { loadScenario, type ScenarioFlags, warnIfPinned } from '../arguments.ts';
+import { isStdout, OutputFile } from '../files/output-file.ts';
+import { runCommand } from '../repeat.ts';
+import { describeSummary } from '../reports/sweep.ts';
+import { jsonText } from '../terminal/json-text.ts';
+import { print, printJson, say } from '../terminal/output.ts';
+import { showProgress } from '../terminal/progress-bar.ts';
+
+interface OutputFlags {
+  out?: string;
+  json?: boolean;
+}
+
+interface Flags extends Omit<ScenarioFlags, 'set'>, OutputFlags {
+  stage?: string[];
+  seeds?: number[];
+  set?: Axes;
+  shard?: Shard;
+  jobs?: number;
+  patch?: string[];
+}
+
+function noteFailures({ scenario, rows }: Results, limit?: Flags['limit']): void {
+  let [first, count]: [Row | undefined, number] = [undefined, 0];
+  for (const row of rows) if (!row.ok && count++ === 0) first = row;
+  if (!first) return;
+  say(
+    `${count} of ${rows.size} runs failed; the first: ${first.error}`,
+    runCommand(scenario, first.stage, { ...first, limit }),
+  );
+  process.exitCode ??= 1;
+}
+
+/** With `--out -` the results are CSV, unless `--json` prints them as JSON. */
+function outputOf({ out, json }: OutputFlags): OutputFile | undefined {
+  return out === undefined || (json && isStdout(out)) ? undefined : new OutputFile('--out', out);
+}
+
+async function report(results: Results, { json }: OutputFlags, output?: OutputFile): Promise<void> {
+  if (output) {
+    const lines = async (): Promise<Iterable<string>> =>
+      /\.json$/i.test(output.path) ? jsonText(results) : resultsCsv(results);
+    try {
+      output.writeLines(await lines());
+    } catch (error) {
+      if (output.isStdout) throw error;
+      // The runs may have taken hours.
+      new OutputFile('--out', '-').writeLines(await lines());
+      throw new InputError(`${(error as Error).message}; the results are on standard output instead`);
+    }
+  }
+  await (json ? printJson(results) : print(describeSummary(results)));
+}
+
+export async function sweep(name: string, flags: Flags): Promise<void> {
+  const limits = withDefaults(flags.limit);
+  const scenario = loadScenario(name, { limit: flags.limit });
+  const work = { scenario, limits, patches: flags.patch ?? [] };
+  const named = (flags.stage ?? [DEFAULT_STAGE]).map((stage) => [findStage(stage).name, stage] as const);
+  const grid = {
+    stages: [...new Map(named).values()],
+    set: flags.set ?? {},
+    seeds: flags.seeds ?? [flags.seed ?? planScenario(scenario, limits).seed],
+  };
+  const jobs = planSweep(scenario, grid, limits).filter((job) => !flags.shard || inShard(job, flags.shard));
+  const about = { scenario: name, fingerprint: fingerprintOf(work, manifest.version), ...grid };
+  const output = outputOf(flags);
+  if (jobs.length === 0) say(`note: this shard has none of the sweep's ${countRuns(grid)} runs`);
+  if (flags.stage) warnIfPinned(scenario);
+
+  const rows = new Rows();
+  const progress = showProgress(jobs.length);
+  const signal = await runJobs(work, jobs, flags.jobs ?? availableParallelism(), (row) => {
+    rows.add(row);
+    progress.advance(row.ok);
+  });
+  progress.clear();
+  if (signal) {
+    say(`stopped after ${rows.size} of ${jobs.length} runs`);
+    process.exitCode = 128 + constants.signals[signal];
+    if (rows.size === 0) return;
+  }
+  const results = resultsOf(about, rows);
+  await report(results, flags, output);
+  noteFailures(results, flags.limit);
+}
+
+export async function merge(files: string[], flags: OutputFlags): Promise<void> {
+  const { mergeResults } = await import('@lab/experiments/merge');
+  for (const file of files) inputFiles.add(file);
+  const output = outputOf(flags);
+  const results = mergeResults(files.map((file) => ({ file, pieces: piecesOf(file) })));
+  if (!results.complete) {
+    say(`these files hold only ${results.rows.size} of ${countRuns(results)} runs`);
+    process.exitCode = 1;
+  }
+  await report(results, flags, output);
+  noteFailures(results);
+}

@@ -1,0 +1,72 @@
+import { InputError, thousands } from '@lab/input';
+import { formatGraph, formatMermaid, formatPerfetto, NO_COLOURS, type Trace } from '@lab/trace';
+import { type FilterFlags, filterOf, loadScenario, type ScenarioFlags, warnIfPinned } from '../arguments.ts';
+import { OutputFile } from '../files/output-file.ts';
+import { noteFailure } from '../repeat.ts';
+import { palette, say } from '../terminal/output.ts';
+import { watchLines, watchPrint, watchRun } from '../terminal/watch.ts';
+
+export const FORMATS = ['graph', 'jsonl', 'perfetto', 'mermaid'] as const;
+type Format = (typeof FORMATS)[number];
+
+export interface ViewFlags extends ScenarioFlags, FilterFlags {
+  format?: Format;
+  all?: boolean;
+  out?: string;
+}
+
+interface Flags extends ViewFlags {
+  stage?: string;
+}
+
+export function formatOf({ json, format }: ViewFlags): Format {
+  if (json && format && format !== 'jsonl')
+    throw new InputError(`--json and --format ${format} ask for different output`);
+  return format ?? (json ? 'jsonl' : 'graph');
+}
+
+function linesOf(events: Trace, flags: ViewFlags): Iterable<string> {
+  switch (formatOf(flags)) {
+    case 'jsonl':
+      return events.jsonLines();
+    case 'perfetto':
+      return formatPerfetto(events);
+    case 'mermaid': {
+      const { lines, leftOut } = formatMermaid(events);
+      if (leftOut > 0) {
+        say(
+          `note: ${thousands(leftOut)} of the deepest calls are left out to fit Mermaid's limits; narrow the trace with --subtree or --only`,
+        );
+      }
+      return lines;
+    }
+    case 'graph':
+      return formatGraph(events, {
+        fold: flags.fold,
+        everything: flags.all || flags.skb !== undefined,
+        palette: flags.out === undefined ? palette : NO_COLOURS,
+      });
+  }
+}
+
+/** Where `--out` says that a trace is to go, unless it is to be printed. */
+export function outputOf({ out }: ViewFlags): OutputFile | undefined {
+  return out === undefined ? undefined : new OutputFile('--out', out);
+}
+
+export async function view(events: Trace, flags: ViewFlags, output?: OutputFile): Promise<void> {
+  const lines = linesOf(events, flags);
+  return output ? output.writeLines(watchLines(lines, !output.isStdout)) : watchPrint(lines);
+}
+
+export async function trace(name: string, flags: Flags): Promise<void> {
+  formatOf(flags);
+  const scenario = loadScenario(name, flags);
+  const output = outputOf(flags);
+  const result = watchRun(scenario, { stage: flags.stage, seed: flags.seed, limits: flags.limit });
+  const events = result.trace.filter(filterOf(flags));
+  if (flags.stage) warnIfPinned(scenario);
+  if (!result.ok) noteFailure(name, flags.stage, flags);
+  if (events.length === 0) say('note: no event of this run passes the filters');
+  return view(events, flags, output);
+}

@@ -1,0 +1,38 @@
+import type { AddressInfo } from 'node:net';
+import { forWorkbench, InputError } from '@lab/input';
+import type { Scenario } from '@lab/scenario';
+import { LOOPBACK, serve, untilInterrupted, workbenchPage } from '@lab/web/node';
+import { readScenario } from '../arguments.ts';
+import { OutputFile } from '../files/output-file.ts';
+import { print, printJson } from '../terminal/output.ts';
+
+interface Flags {
+  out?: string;
+  port?: number;
+  json?: boolean;
+}
+
+function opening(name: string): { scenario: Scenario; text?: string } {
+  try {
+    return readScenario(name);
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(forWorkbench(error.message)) : error;
+  }
+}
+
+export async function ui(name: string | undefined, { out, port = 0, json }: Flags): Promise<void> {
+  const output = out === undefined ? undefined : new OutputFile('--out', out, { json });
+  const html = await workbenchPage(name === undefined ? undefined : { name, ...opening(name) });
+  if (output) {
+    output.write((write) => write(html));
+    const bytes = Buffer.byteLength(html);
+    return json ? printJson({ file: out, bytes }) : print([`wrote ${out} (${(bytes / 1e6).toFixed(1)} MB)`]);
+  }
+  const server = await serve(html, port);
+  const stopped = untilInterrupted(server);
+  const address = { host: LOOPBACK, port: (server.address() as AddressInfo).port };
+  const url = `http://${address.host}:${address.port}/`;
+  // On one line, since a reader cannot wait for the end of the output.
+  await print([json ? JSON.stringify({ url, ...address }) : `The workbench is at ${url} (Ctrl-C stops it)`]);
+  await stopped;
+}

@@ -1,0 +1,34 @@
+// The workbench as one file of HTML.
+
+import { basename } from 'node:path';
+import { PATCH_MODULES } from '@lab/api/modules';
+import { builtinScenario, type Scenario } from '@lab/scenario';
+import { workbenchHtml } from './html.ts';
+import { patchedSources, patchedStages, patchLines, tryOut, withPatches } from './patches.ts';
+
+/** With the patches that are loaded. It opens on the scenario, or else on `connect`. */
+export async function workbenchPage(opening?: {
+  name: string;
+  scenario: Scenario;
+  text?: string;
+}): Promise<string> {
+  const scenario = opening?.scenario ?? builtinScenario('connect');
+  const patched = patchedStages();
+  const lines = await patchLines(PATCH_MODULES);
+  for (const stage of patched) tryOut(stage, scenario);
+  const [{ bundleWorkbench }, { sources }] = await Promise.all([
+    import('./bundle.ts'),
+    import('@lab/inspect/sources'),
+  ]);
+  const bundle = await bundleWorkbench();
+  const { worker, origins } = withPatches(bundle.worker, lines);
+  return workbenchHtml(
+    { ...bundle, worker },
+    {
+      scenario: opening && { name: basename(opening.name), text: opening.text },
+      patched,
+      origins,
+      sources: [...sources, ...patchedSources(patched)],
+    },
+  );
+}

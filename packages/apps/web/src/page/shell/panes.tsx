@@ -1,0 +1,120 @@
+// The tabs, and the chosen one's view: once under each tree, or once over the whole width.
+
+import type { ComponentChildren, VNode } from 'preact';
+import { useErrorBoundary, useLayoutEffect } from 'preact/hooks';
+import { TABS } from '../tabs/index.ts';
+import type { Workbench } from '../workbench.ts';
+import { CommandButton } from './command-button.tsx';
+import type { Commands } from './commands.ts';
+
+/** The bar is also the splitter between the trees and the tab. */
+export function TabBar({ workbench, commands }: { workbench: Workbench; commands: Commands }): VNode {
+  const { all, layout, setLayout } = commands;
+  const drag = (event: PointerEvent): void => {
+    const grip = event.currentTarget as HTMLElement;
+    if (!grip.hasPointerCapture(event.pointerId)) return;
+    const { top, height } = (grip.closest('main') as HTMLElement).getBoundingClientRect();
+    setLayout({ split: Math.max(0.1, Math.min(0.9, (event.clientY - top) / height)), enlarged: null });
+  };
+  const show = (id: string): void => {
+    workbench.showTab(id);
+    if (layout.enlarged === 'trees') setLayout({ enlarged: null });
+  };
+  return (
+    <div class="tab-bar">
+      <div role="tablist">
+        {TABS.map(({ id, label }, index) => (
+          <button
+            key={id}
+            type="button"
+            role="tab"
+            title={`Key ${index + 1}`}
+            aria-selected={id === workbench.state.choice.tab}
+            onMouseDown={(event) => event.preventDefault()}
+            onClick={() => show(id)}
+          >
+            {label}
+          </button>
+        ))}
+      </div>
+      <span
+        class="spacer grip"
+        title="Drag to share the height"
+        onPointerDown={(event) => event.currentTarget.setPointerCapture(event.pointerId)}
+        onPointerMove={drag}
+      />
+      <CommandButton command={all.side}>
+        {layout.only === null ? 'Both sides' : layout.only === 0 ? 'Left only' : 'Right only'}
+      </CommandButton>
+      <CommandButton command={all.enlarge}>
+        {{ tab: 'Enlarge trees', trees: 'Restore', neither: 'Enlarge' }[layout.enlarged ?? 'neither']}
+      </CommandButton>
+    </div>
+  );
+}
+
+/** A view that fails says so, and is tried again when there is something else to show. */
+function Guarded({ retry, children }: { retry: unknown[]; children: ComponentChildren }): VNode {
+  const [error, reset] = useErrorBoundary();
+  useLayoutEffect(() => void (error && reset()), retry);
+  return error ? (
+    <p class="empty" role="alert">
+      This view failed: {(error as Error).message}
+    </p>
+  ) : (
+    <>{children}</>
+  );
+}
+
+export function Panes({ workbench, commands }: { workbench: Workbench; commands: Commands }): VNode {
+  const { layout, setLayout } = commands;
+  const { only } = layout;
+  const { choice, shown, cursor } = workbench.state;
+  const tab = TABS.find(({ id }) => id === choice.tab) ?? TABS[0];
+  const sides = shown?.sides ?? [];
+  return (
+    <div class="panes" role="tabpanel" aria-label={tab.label} key={tab.id}>
+      {'wide' in tab ? (
+        <div class="pane">
+          <Guarded retry={[shown]}>
+            <tab.wide
+              scenario={choice.scenario}
+              sides={sides}
+              edit={(text) => workbench.edit(text)}
+              check={(text) => workbench.checkScenario(text)}
+              choose={(stages) => void workbench.run({ stages })}
+              quiz={{
+                seed: choice.quiz,
+                lab: choice.lab,
+                labs: workbench.catalogue.labs,
+                choose: (change) => workbench.chooseQuiz(change),
+                make: (seed, lab) => workbench.makeQuiz(seed, lab),
+                open(question) {
+                  workbench.openQuestion(question);
+                  if (layout.enlarged === 'tab') setLayout({ enlarged: null });
+                },
+              }}
+            />
+          </Guarded>
+        </div>
+      ) : (
+        sides.map(
+          (summary, side) =>
+            cursor &&
+            (only === null || only === side || sides.length === 1) && (
+              <div key={side} class="pane" data-side={side}>
+                <Guarded retry={[shown, cursor]}>
+                  <tab.side
+                    side={side}
+                    summary={summary}
+                    spot={cursor.places[side]}
+                    jump={(event) => void workbench.move({ to: 'event', side, event })}
+                  />
+                </Guarded>
+              </div>
+            ),
+        )
+      )}
+    </div>
+  );
+}

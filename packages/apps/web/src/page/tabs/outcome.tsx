@@ -1,0 +1,127 @@
+// The Outcome tab: what `run` reports of one side, and its files.
+
+import { thousands } from '@lab/input';
+import type { Outcome as Result } from '@lab/scenario';
+import type { VNode } from 'preact';
+import { useMemo, useState } from 'preact/hooks';
+import type { FileFormat } from '../../worker/files.ts';
+import { whileBusy } from '../busy.ts';
+import { save, stemOf } from '../save.ts';
+import { type SideProps, useLoaded } from '../view.ts';
+import { NoRun } from './no-run.tsx';
+import { Energy, Expectations, Findings, Flows, Links, Reasons } from './outcome-parts.tsx';
+import './outcome.css';
+
+const FILES: { format: FileFormat; label: string; ending: string; hint: string }[] = [
+  { format: 'pcap', label: 'pcap', ending: 'pcap', hint: 'each packet as its host sent it, for Wireshark' },
+  { format: 'jsonl', label: 'JSON Lines', ending: 'jsonl', hint: 'the whole trace, one event a line' },
+  {
+    format: 'perfetto',
+    label: 'Perfetto',
+    ending: 'perfetto.json',
+    hint: "the whole trace, for Perfetto's viewer",
+  },
+];
+
+function Downloads({ side, summary }: Pick<SideProps, 'side' | 'summary'>): VNode {
+  const { engine } = useLoaded();
+  // Tied to the summary, since a download may outlast the run that it is of.
+  const [state, setState] = useState<{ of?: object; writing?: FileFormat; failure?: string }>({});
+  const { writing, failure } = state.of === summary ? state : ({} as typeof state);
+
+  async function download(format: FileFormat, ending: string): Promise<void> {
+    setState({ of: summary, writing: format });
+    try {
+      save(await engine.exportFile(side, format), `${stemOf(summary.title)}.${ending}`);
+      setState({});
+    } catch (error) {
+      setState({ of: summary, failure: (error as Error).message });
+    }
+  }
+
+  return (
+    <span class="outcome-files">
+      {failure && (
+        <span class="outcome-bad" role="alert">
+          Not saved: {failure}
+        </span>
+      )}
+      {FILES.filter(({ format }) => format !== 'pcap' || summary.outcome).map(
+        ({ format, label, ending, hint }) => (
+          <button
+            title={`Download ${hint}`}
+            aria-label={`Download ${label}`}
+            onClick={() => writing ?? void whileBusy(() => download(format, ending))}
+          >
+            {writing === format ? '…' : '↓'} {label}
+          </button>
+        ),
+      )}
+    </span>
+  );
+}
+
+function Fingerprints({ own, other }: { own: Result; other?: Result | null }): VNode {
+  const KINDS = [
+    ['wire', 'Wire', 'A hash of every packet that was sent, and when'],
+    ['app', 'Applications', 'A hash of what the applications saw'],
+  ] as const;
+  return (
+    <p class="outcome-prints">
+      {KINDS.map(([kind, label, hint]) => {
+        const isSame = own.fingerprints[kind] === other?.fingerprints[kind];
+        return (
+          <span data-kind={kind} title={hint}>
+            <span class="outcome-faint">{label}</span>
+            <code>{own.fingerprints[kind]}</code>
+            <span class={isSame ? '' : 'outcome-differs'}>
+              {other && (isSame ? '= the same as the other side' : '≠ differs from the other side')}
+            </span>
+          </span>
+        );
+      })}
+    </p>
+  );
+}
+
+function Report({ side, summary }: Pick<SideProps, 'side' | 'summary'>): VNode {
+  const { outcome, events, warnings } = summary;
+  const other = useLoaded().sides[1 - side]?.outcome;
+  return (
+    <div class="outcome">
+      <header>
+        {outcome && (
+          <strong class={`outcome-verdict ${outcome.ok ? '' : 'outcome-bad'}`}>
+            {outcome.ok ? '✓ ok' : '✗ failed'}
+          </strong>
+        )}
+        <span data-events={events} title={`${thousands(events)} events in the trace`}>
+          {outcome
+            ? `${thousands(outcome.packets)} packets in ${outcome.seconds.toFixed(3)} s`
+            : `${thousands(events)} events`}
+        </span>
+        <Downloads side={side} summary={summary} />
+      </header>
+      {warnings.map((warning) => (
+        <p class="outcome-warning">Note: {warning}</p>
+      ))}
+      {outcome ? (
+        <>
+          <Findings {...outcome} />
+          <Fingerprints own={outcome} other={other} />
+          <Flows {...outcome} />
+          <Reasons {...outcome} />
+          <Expectations {...outcome} />
+          <Links {...outcome} />
+          <Energy {...outcome} />
+        </>
+      ) : (
+        <NoRun summary={summary} lacks="flows or checks to report" />
+      )}
+    </div>
+  );
+}
+
+/** Nothing here follows the cursor, so a step draws none of it again. */
+export const Outcome = ({ side, summary }: SideProps): VNode =>
+  useMemo(() => <Report side={side} summary={summary} />, [side, summary]);

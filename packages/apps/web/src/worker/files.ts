@@ -1,0 +1,61 @@
+// The files that go in and out: a scenario's text to be checked, and captures and traces to be saved.
+
+import { InputError } from '@lab/input';
+import { parseScenario } from '@lab/scenario';
+import { formatPerfetto } from '@lab/trace';
+import { pcapHeader, pcapRecord } from '@lab/wire';
+import type { Bench } from './bench.ts';
+import { plainMessage } from './errors.ts';
+import { sentPackets } from './packets.ts';
+import type { Side } from './side.ts';
+
+export type FileFormat = 'pcap' | 'jsonl' | 'perfetto';
+
+export interface Mistake {
+  /** From 1. */
+  line: number;
+  message: string;
+}
+
+export interface FileQueries {
+  checkScenario(text: string): Mistake | null;
+  /** The same bytes as `run --pcap` and `trace --format` write. */
+  exportFile(side: number, format: FileFormat): Blob;
+}
+
+const PARTS_AT_A_TIME = 1000;
+
+function* partsOf({ title, trace, run }: Side, format: FileFormat): Generator<Uint8Array | string> {
+  if (format !== 'pcap') {
+    for (const line of format === 'jsonl' ? trace.jsonLines() : formatPerfetto(trace)) yield `${line}\n`;
+    return;
+  }
+  if (!run) throw new InputError(`${title} is a trace, and holds no packets`);
+  yield pcapHeader();
+  for (const { nanoseconds, bytes } of sentPackets(run)) yield pcapRecord(nanoseconds, bytes);
+}
+
+/** A long trace is too much for one string, and a blob's bytes lie outside the heap. */
+function blobOf(parts: Iterable<Uint8Array | string>): Blob {
+  const blobs: Blob[] = [];
+  const pending: BlobPart[] = [];
+  for (const part of parts) {
+    if (pending.push(part as BlobPart) === PARTS_AT_A_TIME) blobs.push(new Blob(pending.splice(0)));
+  }
+  return new Blob([...blobs, ...pending], { type: 'application/octet-stream' });
+}
+
+export const fileQueries = (bench: Bench): FileQueries => ({
+  checkScenario(text) {
+    try {
+      parseScenario(text, { file: '' });
+      return null;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      const [place = '', line = '1'] = /^(?::(\d+))?: /.exec(error.message) ?? [];
+      return { line: Number(line), message: plainMessage(error).slice(place.length) };
+    }
+  },
+
+  exportFile: (side, format) => blobOf(partsOf(bench.sides[side], format)),
+});

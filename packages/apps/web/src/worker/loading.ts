@@ -1,0 +1,131 @@
+// Fills the bench: by running a scenario on two stages, or from trace files or a capture.
+
+import { Capture, isCapture } from '@lab/captures';
+import { quizLabs } from '@lab/course';
+import { findStage, type StageInfo, stages } from '@lab/emulator';
+import { decodeText, DEFAULT_LIMITS, InputError } from '@lab/input';
+import { emptyTrace, importNotes, type ImportResult, importTrace, shareNames } from '@lab/recordings';
+import { builtinText, type Outcome, parseScenario, scenarios } from '@lab/scenario';
+import type { Embedded } from '../embedded.ts';
+import type { Bench } from './bench.ts';
+import { type Observer, runSide, type Side } from './side.ts';
+
+export interface Catalogue {
+  scenarios: { name: string; description: string; text: string }[];
+  stages: StageInfo[];
+  /** Those that the quiz has questions for. */
+  labs: string[];
+}
+
+export interface SideSummary {
+  /** The stage as it was asked for, or a file's name. */
+  title: string;
+  events: number;
+  hosts: string[];
+  /** Null for a file. */
+  outcome: Outcome | null;
+  /** Whether the file is a capture, which has packets and no calls. */
+  capture: boolean;
+  /** What a user should know of a file, such as lines that were not understood. */
+  warnings: string[];
+}
+
+export interface Loading {
+  start(embedded: Embedded): Catalogue;
+  runScenario(
+    name: string,
+    text: string,
+    stages: string[],
+    onProgress: (share: number) => void,
+  ): SideSummary[];
+  openTraces(files: File[]): SideSummary[];
+  readScenario(file: File): string;
+}
+
+const MS_BETWEEN_REPORTS = 50;
+
+const summaryOf = ({ title, trace, run, capture }: Side, warnings: string[] = []): SideSummary => ({
+  title,
+  events: trace.length,
+  hosts: run?.setup.lab.hosts.map(({ name }) => name) ?? [
+    ...new Set(trace.recorder.places.map(({ host }) => host)),
+  ],
+  outcome: run && { ...run.result },
+  capture: capture !== undefined,
+  warnings,
+});
+
+declare const FileReaderSync: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
+
+const bytesOf = (blob: Blob): Uint8Array => new Uint8Array(new FileReaderSync().readAsArrayBuffer(blob));
+
+function* piecesOf(file: File): Generator<Uint8Array> {
+  const PIECE = 1 << 22;
+  for (let at = 0; at < file.size; at += PIECE) yield bytesOf(file.slice(at, at + PIECE));
+}
+
+function importFile(file: File): ImportResult {
+  try {
+    return importTrace(piecesOf(file), { file: file.name });
+  } catch (error) {
+    // The page has one line for a message.
+    throw error instanceof InputError ? new InputError(error.message.replace(/\n */g, ' ')) : error;
+  }
+}
+
+function openCapture(bench: Bench, [file, ...others]: File[]): SideSummary[] {
+  if (others.length > 0) throw new InputError('A capture cannot be compared; open it on its own');
+  const capture = new Capture(piecesOf(file), file.name);
+  bench.sides = [{ title: file.name, trace: emptyTrace(), run: null, capture }];
+  return [summaryOf(bench.sides[0], capture.damage ? [capture.damage.message] : [])];
+}
+
+/** A load that fails leaves the bench as it was. */
+export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): Loading => ({
+  start(embedded) {
+    bench.embedded = embedded;
+    return {
+      scenarios: scenarios().map((info) => ({ ...info, text: builtinText(info.name) })),
+      stages: stages(),
+      labs: quizLabs(),
+    };
+  },
+
+  runScenario(name, text, titles, onProgress) {
+    const scenario = parseScenario(text, { file: name });
+    titles.forEach(findStage);
+    let reported = performance.now();
+    bench.sides = titles.map((stage, index) =>
+      runSide(scenario, stage, observers, (share) => {
+        if (performance.now() - reported < MS_BETWEEN_REPORTS) return;
+        reported = performance.now();
+        onProgress(Math.min(0.99, (index + share()) / titles.length));
+      }),
+    );
+    return bench.sides.map((side) => summaryOf(side));
+  },
+
+  readScenario(file) {
+    // One byte over the limit is enough for the parser to refuse it.
+    const bytes = bytesOf(file.slice(0, DEFAULT_LIMITS.size + 1));
+    if (bytes.length > DEFAULT_LIMITS.size) parseScenario(bytes, { file: file.name });
+    return decodeText(bytes, file.name);
+  },
+
+  openTraces(files) {
+    if (files.some((file) => isCapture(piecesOf(file), file.name))) return openCapture(bench, files);
+    const imports = files.map(importFile);
+    const traces = shareNames(imports.map(({ trace }) => trace));
+    bench.sides = traces.map((trace, index) => ({ title: files[index].name, trace, run: null }));
+    return imports.map((result, index) =>
+      summaryOf(bench.sides[index], [
+        ...(result.skipped.count > 0
+          ? [
+              `lines not understood: ${result.skipped.count}, the first being line ${result.skipped.first[0].line}`,
+            ]
+          : []),
+        ...importNotes(result),
+      ]),
+    );
+  },
+});

@@ -1,0 +1,15 @@
+// Call traces: recording, querying, printing, aligning, importing and exporting them. Start at recorder.ts and trace.ts.
+
+export * from './align/alignment.ts';
+export * from './align/names.ts';
+export * from './diff.ts';
+export * from './diff-view.ts';
+export * from './events.ts';
+export * from './export/mermaid.ts';
+export * from './export/perfetto.ts';
+export * from './filter.ts';
+export * from './graph.ts';
+export * from './import/read.ts';
+export * from './recorder.ts';
+export * from './trace.ts';
+export * from './tree.ts';

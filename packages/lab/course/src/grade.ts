@@ -1,0 +1,71 @@
+// One folder's grade, and what its examiner reports on the way to it.
+
+export interface Paths {
+  /** The kit's checks.ts. */
+  checks: string;
+  /** The student's folder. */
+  folder: string;
+  /** An empty folder, for the compiled code. */
+  scratch: string;
+}
+
+export interface Caps {
+  /** In seconds. */
+  timeout: number;
+  /** In MB. */
+  memory: number;
+}
+
+export type Job = Paths & Caps;
+
+/** What the student's code prints goes here. Node would queue its own streams for as long as a loop runs. */
+export const OUTPUT_FD = 4;
+/** A line of JSON on this descriptor, clear of what the student's code prints. */
+export const PROGRESS_FD = 3;
+export type Progress =
+  | { type: 'plan'; titles: string[] }
+  | { type: 'check'; index: number; message: string | null }
+  | { type: 'end'; error: string | null };
+
+export interface Check {
+  title: string;
+  status: 'passed' | 'failed' | 'unfinished';
+  message: string | null;
+}
+
+export interface Grade {
+  folder: string;
+  lab: string | null;
+  ok: boolean;
+  passed: number;
+  total: number;
+  /** Why the checks could not start, or did not end. */
+  error: string | null;
+  checks: Check[];
+  /** The start of what the student's code printed. */
+  output: string;
+}
+
+export const overMemory = ({ memory }: Caps): string =>
+  `stopped at ${memory} MB of memory: does something grow without end? (--memory raises the cap)`;
+
+/** The first `end` counts: whatever follows it is the process being stopped. */
+export function gradeOf(folder: string, lab: string | null, reports: Progress[], output = ''): Grade {
+  let checks: Check[] = [];
+  let error: string | null = null;
+  for (const report of reports) {
+    if (report.type === 'end') {
+      error = report.error;
+      break;
+    }
+    if (report.type === 'plan') {
+      checks = report.titles.map((title) => ({ title, status: 'unfinished', message: null }));
+    } else if (checks[report.index]) {
+      const { index, message } = report;
+      checks[index] = { ...checks[index], status: message === null ? 'passed' : 'failed', message };
+    }
+  }
+  const passed = checks.filter(({ status }) => status === 'passed').length;
+  const ok = error === null && passed > 0 && passed === checks.length;
+  return { folder, lab, ok, passed, total: checks.length, error, checks, output };
+}

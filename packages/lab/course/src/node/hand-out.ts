@@ -1,0 +1,73 @@
+// The files of a lab that go to a student, or into an instructor's own kit.
+
+import { closeSync, lstatSync, mkdirSync, openSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { InputError } from '@lab/input';
+import { describeFailure } from '@lab/input/node';
+import { versionsOf } from '../solution.ts';
+import { type CourseLab, readText } from './kit.ts';
+import { MARKER, markerOf } from './marker.ts';
+import { tsconfig } from './tsconfig.ts';
+
+/** Their text, by name. */
+type Files = Record<string, string>;
+
+const STAND_IN = `// Stands in for a student's patch, so that checks.ts has its types and \`lab check\` can try the solution.
+export { default } from './solution.ts';
+`;
+
+function filesIn({ folder }: CourseLab, pattern: RegExp): Files {
+  const names = readdirSync(folder).filter((name) => pattern.test(name));
+  return Object.fromEntries(names.map((name) => [name, readText(join(folder, name))]));
+}
+
+/** What a student gets. */
+export function starterFiles(lab: CourseLab): Files {
+  const solution = join(lab.folder, 'solution.ts');
+  return {
+    'README.md': readText(join(lab.folder, 'handout.md')),
+    'patch.ts': versionsOf(readText(solution), solution).starter,
+    ...filesIn(lab, /^checks\.ts$|\.ya?ml$/),
+    'tsconfig.json': tsconfig(),
+    [MARKER]: markerOf(lab),
+  };
+}
+
+/** What an instructor starts from. */
+export const exportedFiles = (lab: CourseLab): Files => ({
+  ...filesIn(lab, /\.(md|ts|ya?ml)$/),
+  'patch.ts': STAND_IN,
+  'tsconfig.json': tsconfig(),
+});
+
+/** Writes all the files or none, and over none that is there. */
+export function writeNew(folder: string, files: Files): void {
+  if (folder === '') throw new InputError('expected the name of a folder, got nothing');
+  if (/^-([\\/]|$)/.test(folder))
+    throw new InputError('a folder cannot go to standard output; one of that name is "./-"');
+  const made: string[] = [];
+  try {
+    const taken = Object.keys(files).filter((name) =>
+      lstatSync(join(folder, name), { throwIfNoEntry: false }),
+    );
+    if (taken.length > 0)
+      throw new InputError(
+        `${folder} already has ${taken.join(', ')}; nothing was written. Choose another folder`,
+      );
+    for (const [name, text] of Object.entries(files)) {
+      const file = join(folder, name);
+      const firstFolder = mkdirSync(dirname(file), { recursive: true });
+      if (firstFolder) made.push(firstFolder);
+      closeSync(openSync(file, 'wx'));
+      made.push(file);
+      writeFileSync(file, text);
+    }
+  } catch (error) {
+    for (const path of made) rmSync(path, { recursive: true, force: true });
+    if (error instanceof InputError) throw error;
+    const isFile = (error as NodeJS.ErrnoException).code === 'ENOTDIR';
+    throw new InputError(
+      `${folder}: cannot write there: ${isFile ? 'a file is in the way' : describeFailure(error)}`,
+    );
+  }
+}

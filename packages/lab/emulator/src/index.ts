@@ -1,0 +1,49 @@
+// The machine that the kernels run on: hosts, links and system calls under one clock, and the linking of stages and
+// patches. Start at lab.ts. What a user can set is in options/.
+
+export { Host, type ProgramHandle } from './host.ts';
+export { Lab, type LabOptions } from './lab.ts';
+export { Link } from './link.ts';
+export { checkName, DEFAULT_COPY_RATE, nameSchema, seedSchema } from './options/common.ts';
+export { checkFilter } from './options/filter.ts';
+export { hostChangeSchema, type HostOptions, hostSchema, MAX_BUFFER, type Sysctls } from './options/host.ts';
+export {
+  checkLink,
+  checkLinkChange,
+  type LinkChange,
+  linkChangeSchema,
+  type LinkOptions,
+  linkOptionsSchema,
+} from './options/link.ts';
+export type { Energy } from './power.ts';
+export { Router } from './router.ts';
+export type { QueueInfo, SocketInfo } from './socket-info.ts';
+export {
+  DEFAULT_STAGE,
+  findStage,
+  kernelFor,
+  stageBefore,
+  type StageInfo,
+  stages,
+  stagesWith,
+} from './linking/kernels.ts';
+export {
+  definePatch,
+  type PatchHandle,
+  type PatchSpec,
+  RUNNING_MODULES,
+  userPatches,
+} from './linking/patches.ts';
+export {
+  checkFunction,
+  functionsOf,
+  holderOf,
+  isTable,
+  membersOf,
+  type Part,
+  partsOf,
+  pointerNames,
+} from './linking/symbols.ts';
+export type { Stall } from './stalls.ts';
+export { type Program, type SocketOption, SyscallError, Syscalls } from './syscalls.ts';
+export { type PacketEvent, type Reason, Universe } from './universe.ts';

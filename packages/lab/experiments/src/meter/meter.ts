@@ -1,0 +1,78 @@
+// Watches a run's packets, and sorts them into flows and subflows. It knows nothing of how a stage builds MPTCP.
+
+import type { PacketEvent } from '@lab/emulator';
+import { cpu } from '@lab/kernel';
+import { flowPort, flowsOf, type Plan } from '@lab/scenario';
+import type { TcpSock } from '@lab/tcp';
+import { decodeSegment, mptcpOptionsOf, type Segment, TCPHDR_ACK, TCPHDR_SYN } from '@lab/wire';
+import { DataStream, Sender } from './sender.ts';
+import { type FlowEnd, type Series, seriesOf } from './series.ts';
+
+interface End extends FlowEnd {
+  /** Of the last connection that offered MPTCP: the one that a join belongs to. */
+  joinable: DataStream | null;
+}
+
+const tuple = (...parts: unknown[]): string => parts.join(' ');
+
+/** Give `onPacket` to `run`, and ask for the `series` afterwards. It only reads, so the run goes as it would have. */
+export class Meter {
+  private readonly flows = new Map<string, { client: End; server: End }>();
+  /** By host, side and the server's port. */
+  private readonly ends = new Map<string, End>();
+  /** By host and four-tuple, its own half first. */
+  private readonly senders = new Map<string, Sender>();
+
+  constructor(plan: Plan, seed = plan.seed) {
+    Object.entries(flowsOf(plan, seed)).forEach(([name, flow], index) => {
+      const [client, server] = (['client', 'server'] as const).map((side) => {
+        const end: End = { subflows: [], joinable: null };
+        this.ends.set(tuple(flow[side], side, flowPort(index)), end);
+        return end;
+      });
+      this.flows.set(name, { client, server });
+    });
+  }
+
+  readonly onPacket = (packet: PacketEvent): void => {
+    const segment = decodeSegment(packet.bytes);
+    if (typeof segment === 'string') return;
+    const { saddr, source, daddr, dest, flags, payload } = segment;
+    const { host, nanoseconds } = packet;
+    const dss = mptcpOptionsOf(segment).find((option) => option.subtype === 'DSS');
+    if (packet.point === 'received') {
+      const sender = this.senders.get(tuple(host, daddr, dest, saddr, source));
+      if (flags & TCPHDR_ACK) sender?.acknowledge(nanoseconds, segment);
+      if (dss && dss.data_ack !== null) sender?.stream.acknowledge(nanoseconds, dss.data_ack);
+    } else if (flags & TCPHDR_SYN) {
+      this.open(packet, segment);
+    } else if (payload.length > 0) {
+      const mapping = dss?.mapping ?? null;
+      // A packet is sent from within its host's kernel.
+      const sk = cpu.net.ehash.find(saddr, source, daddr, dest) as TcpSock | undefined;
+      this.senders.get(tuple(host, saddr, source, daddr, dest))?.send(nanoseconds, segment, mapping, sk);
+    }
+  };
+
+  series(): Series {
+    return seriesOf(this.flows);
+  }
+
+  private open({ host, link }: PacketEvent, segment: Segment): void {
+    const { saddr, source, daddr, dest, seq, ack_seq, flags } = segment;
+    const key = tuple(host, saddr, source, daddr, dest);
+    const end = this.ends.get(tuple(host, 'client', dest)) ?? this.ends.get(tuple(host, 'server', source));
+    if (!end || this.senders.get(key)?.isn === seq) return;
+    const subtypes = mptcpOptionsOf(segment).map((option) => option.subtype);
+    const stream = (subtypes.includes('MP_JOIN') && end.joinable) || new DataStream();
+    if (subtypes.includes('MP_CAPABLE')) end.joinable = stream;
+    const sender = new Sender(seq, stream);
+    this.senders.set(key, sender);
+    // A middlebox may rewrite the opener's address or its sequence numbers, so either will do to pair two ends.
+    const marks =
+      flags & TCPHDR_ACK
+        ? [tuple(daddr, dest), tuple((ack_seq - 1) | 0)]
+        : [tuple(saddr, source), tuple(seq | 0)];
+    end.subflows.push({ link, marks, sender });
+  }
+}

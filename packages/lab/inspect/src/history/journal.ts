@@ -1,0 +1,108 @@
+// Follows a traced run, so that afterwards it can say what each host held as any event was recorded.
+
+import type { Lab } from '@lab/emulator';
+import { cpu, type Net, type Process, type QueueName, type Sock } from '@lab/kernel';
+import { Column, type EventType, type Recorder } from '@lab/trace';
+import { ListHistory } from './list-history.ts';
+import { MinisockHistory } from './minisock-history.ts';
+import { QueueHistory } from './queue-history.ts';
+import { SleepHistory } from './sleep-history.ts';
+import { SockHistory } from './sock-history.ts';
+
+export class HostHistory {
+  readonly socks: SockHistory;
+  readonly minisocks: MinisockHistory;
+  readonly queues = new QueueHistory();
+  readonly sleepers = new SleepHistory();
+  /** The events that took the locks that are held. */
+  readonly locks = new ListHistory<number>();
+
+  constructor(net: Net) {
+    this.socks = new SockHistory(net);
+    this.minisocks = new MinisockHistory(net);
+  }
+}
+
+export class Journal {
+  readonly recorder: Recorder;
+  readonly hosts = new Map<string, HostHistory>();
+  /** By skb: the one that it is a clone or a copy of, or 0. */
+  readonly origins: number[] = [0];
+  /** The present entry into the kernel, and the host that it is on. */
+  private entry = cpu.entry;
+  private host: HostHistory | undefined;
+  /** The sock that each task last dealt with, which it may change before it names one again. */
+  private readonly lastSocks = new WeakMap<Process, Sock>();
+  private task: Process | null = null;
+  private lastSock: Sock | null = null;
+
+  /** The lab has its hosts, is traced, and has not run yet. */
+  constructor({ universe }: Lab) {
+    this.recorder = universe.recorder as Recorder;
+    for (const [name, net] of universe.nets) this.hosts.set(name, new HostHistory(net));
+    this.recorder.onRecord = (event, type, sk) => this.note(event, type, sk as Sock | null);
+  }
+
+  private note(event: number, type: EventType, sk: Sock | null): void {
+    this.host?.queues.settle();
+    if (cpu.entry !== this.entry) this.enter(event);
+    const { host } = this;
+    if (!host) return;
+    if (sk) host.socks.suspect((this.lastSock = sk));
+    host.minisocks.look(event);
+    if (type === 'call') host.minisocks.killing = this.recorder.nameOf(event) === 'inet_twsk_kill';
+    else if (type !== 'branch') this.apply(host, event, type, sk as Sock);
+    host.socks.look(event);
+  }
+
+  private enter(event: number): void {
+    this.host?.socks.acquit(event);
+    this.host?.minisocks.look(event);
+    if (this.task && this.lastSock) this.lastSocks.set(this.task, this.lastSock);
+    // An entry that recorded nothing may have been a sleeper's last turn, on any host.
+    if (cpu.entry > this.entry + 1) for (const { sleepers } of this.hosts.values()) sleepers.look(event);
+    this.entry = cpu.entry;
+    this.host = this.hosts.get(cpu.net.name);
+    this.task = cpu.task;
+    this.lastSock = (cpu.task && this.lastSocks.get(cpu.task)) ?? null;
+    if (!cpu.task) return;
+    this.host?.sleepers.look(event);
+    if (this.lastSock) this.host?.socks.suspect(this.lastSock);
+    for (const sk of cpu.task.locks) this.host?.socks.suspect(sk);
+  }
+
+  private apply(host: HostHistory, event: number, type: EventType, sk: Sock): void {
+    const { recorder } = this;
+    const name = recorder.nameOf(event);
+    const skb = recorder.word(event, Column.skb);
+    switch (type) {
+      case 'enqueue':
+        return host.queues.enqueue(event, sk, name as QueueName, skb);
+      case 'dequeue':
+        return host.queues.dequeue(event, sk, name as QueueName, skb);
+      case 'skb':
+        if (name === 'free') return host.queues.loose.remove(event, skb);
+        this.origins[skb] = recorder.word(event, Column.value);
+        return host.queues.loose.add(event, skb);
+      case 'lock':
+        return host.locks.add(event, event);
+      case 'unlock':
+        for (const taken of host.locks.items) {
+          if (recorder.word(taken, Column.sock) === sk.id && recorder.nameOf(taken) === name)
+            return host.locks.remove(event, taken);
+        }
+        return;
+      case 'socket':
+        if (name === 'free') return host.socks.freed(event, sk);
+        return host.socks.changed(event, sk, recorder.word(event, Column.value) || undefined);
+      case 'pointer':
+        return host.socks.changed(event, sk);
+      case 'state':
+        return name === 'TIME_WAIT' ? host.minisocks.timeWait(event, sk) : undefined;
+      case 'sleep':
+        return host.sleepers.sleep(event, cpu.task as Process, name, sk?.id ?? null);
+      case 'wakeup':
+        return host.sleepers.look(event);
+    }
+  }
+}

@@ -1,0 +1,156 @@
+// A function's source in a stage, and what is new in it since another. `show` and the workbench both present this.
+
+import { holderOf, type Part, partsOf } from '@lab/emulator';
+import type { Kernel } from '@lab/kernel';
+import { diffArrays } from 'diff';
+import { type Origin, ORIGIN_TEXT, originOf } from './origins.ts';
+
+/** The text of an entry of the symbol table, or of a structure. */
+export interface Source {
+  /** The factory that holds the entry, or `struct`. */
+  unit: string;
+  name: string;
+  file: string;
+  line: number;
+  text: string;
+  /** Of a structure: its members, and its name in TypeScript. */
+  members?: string[];
+  type?: string;
+}
+
+export interface ListedPart extends Part, Source {
+  /** Such as "its step findSocket, defined by tcp". */
+  label: string;
+  isNew: boolean;
+}
+
+export interface Listing {
+  origin: Origin;
+  /** Whether it is Linux's, and a design changes it. */
+  patched: boolean;
+  /** Those two in words. */
+  status: string;
+  /** The design that has its callers reach it through a pointer. */
+  redirectedBy: string | null;
+  /** Of the other stage: the function is not there, is there with other parts, or is the same. */
+  since: 'New' | 'Changed' | 'Unchanged' | null;
+  parts: ListedPart[];
+  /** The parts that only the other stage has. */
+  gone: ListedPart[];
+}
+
+export type SourceFinder = (part: Part) => Source;
+
+const VERBS = { adds: 'defined', replaces: 'replaced', wraps: 'wrapped', callSites: 'redirected' };
+
+const partKey = ({ unit, name }: Pick<Part, 'unit' | 'name'>): string => `${unit} ${name}`;
+
+/** Looks among scanned sources. By default, a part that is not there shows its compiled code. */
+export function sourceFinder(
+  sources: readonly Source[],
+  otherwise: SourceFinder = ({ unit, name, design, code }) => ({
+    unit,
+    name,
+    file: design,
+    line: 1,
+    text: code,
+  }),
+): SourceFinder {
+  const byKey = new Map(sources.map((source) => [partKey(source), source]));
+  return (part) => byKey.get(partKey(part)) ?? otherwise(part);
+}
+
+function labelOf(name: string, part: Part): string {
+  const relation = part.change === 'callSites' ? 'its calls of' : 'its step';
+  return `${part.name === name ? name : `${relation} ${part.name}`}, ${VERBS[part.change]} by ${part.design}`;
+}
+
+export function listFunction(
+  name: string,
+  stage: Kernel,
+  other: Kernel | undefined,
+  find: SourceFinder,
+): Listing {
+  const k = holderOf(stage, name);
+  const [present, earlier] = [partsOf(k, name), other ? partsOf(holderOf(other, name), name) : []];
+  const lacks = (parts: Part[], part: Part): boolean => !parts.some((one) => partKey(one) === partKey(part));
+  const list = (part: Part, isNew: boolean): ListedPart => ({
+    ...part,
+    ...find(part),
+    label: labelOf(name, part),
+    isNew,
+  });
+  const parts = present.map((part) => list(part, other !== undefined && lacks(earlier, part)));
+  const gone = earlier.filter((part) => lacks(present, part)).map((part) => list(part, false));
+  const versions = k.image.definitions.get(name) ?? [];
+  const patched = parts.some((part) => !part.upstream) && versions[0].design.upstream === true;
+  const changed = gone.length > 0 || parts.some((part) => part.isNew);
+  const origin = originOf(k, name);
+  return {
+    origin,
+    patched,
+    status: `${ORIGIN_TEXT[origin]}${patched ? ', patched' : parts[0].upstream ? ', unpatched' : ''}`,
+    redirectedBy: versions.find(({ change }) => change === 'callSites')?.design.name ?? null,
+    since: !other ? null : earlier.length === 0 ? 'New' : changed ? 'Changed' : 'Unchanged',
+    parts,
+    gone,
+  };
+}
+
+/** The first paragraph of the comment that a text opens with, on one line. */
+function firstComment(text: string): string {
+  const comment = /^\s*\/\*\*([^]*?)\*\//.exec(text)?.[1] ?? '';
+  return comment
+    .replace(/^[ \t]*\*/gm, '')
+    .trim()
+    .split(/\n\s*\n/)[0]
+    .replace(/\s+/g, ' ');
+}
+
+/** What a function does: the comment on its body, and then what each wrapper adds. */
+export function summarise(name: string, stage: Kernel, find: SourceFinder): string {
+  const k = holderOf(stage, name);
+  const [body, ...wrappers] = partsOf(k, name).filter((part) => part.name === name);
+  const commentOn = (part: Part): string => firstComment(find(part).text);
+  const added = wrappers.map(
+    (part) => `Wrapped by ${part.design}${commentOn(part) ? `: ${commentOn(part)}` : '.'}`,
+  );
+  return [commentOn(body) || `${labelOf(name, body)}.`, ...added].join(' ');
+}
+
+export interface MarkedLine {
+  sign: '+' | '-' | ' ';
+  /** Its index in its own part's text, which for a removed line is the other stage's. */
+  index: number;
+}
+
+export interface MarkedPart {
+  /** One of these is null for a part that is new or gone as a whole. */
+  part: ListedPart | null;
+  former: ListedPart | null;
+  lines: MarkedLine[];
+}
+
+function markLines(part: ListedPart | null, former: ListedPart | null): MarkedPart {
+  const [before, after] = [former, part].map((one) => one?.text.split('\n').map((line) => line.trim()) ?? []);
+  let [old, now] = [0, 0];
+  const lines = diffArrays(before, after).flatMap(({ added, removed, value }) =>
+    value.map((): MarkedLine => {
+      if (!added) old++;
+      return removed ? { sign: '-', index: old - 1 } : { sign: added ? '+' : ' ', index: now++ };
+    }),
+  );
+  return { part, former, lines };
+}
+
+/** Line by line. A new body is held against the body that it succeeds, and a new wrapper against a gone one. */
+export function markChanges({ parts, gone }: Listing): MarkedPart[] {
+  const kindOf = ({ name, change }: Part): string => `${name} ${change === 'replaces' ? 'adds' : change}`;
+  const unpaired = [...gone];
+  const marked = parts.map((part) => {
+    if (!part.isNew) return markLines(part, part);
+    const at = unpaired.findIndex((former) => kindOf(former) === kindOf(part));
+    return markLines(part, at < 0 ? null : unpaired.splice(at, 1)[0]);
+  });
+  return [...marked, ...unpaired.map((former) => markLines(null, former))];
+}

@@ -1,0 +1,23 @@
+// Plain TCP, in the shape of Linux's. Start at input/rcv.ts for a segment's way in, and at calls/sendmsg.ts for a
+// write's way out. tcp.ts lists all of it.
+
+export * from './calls/close.ts';
+export * from './congestion/cubic.ts';
+export * from './congestion/reno.ts';
+export * from './input/options.ts';
+export * from './input/reorder.ts';
+export * from './listen/accept.ts';
+export * from './listen/merged-conn-request.ts';
+export * from './listen/request.ts';
+export * from './options-received.ts';
+export * from './output/options.ts';
+export * from './output/window.ts';
+export * from './output/write.ts';
+export * from './sysctl.ts';
+export * from './tcp.ts';
+export * from './tcp-skb.ts';
+export * from './tcp-sock.ts';
+export * from './timers.ts';
+export type { Tuple } from './output/transmit.ts';
+export { isRecovering } from './congestion/recovery.ts';
+export { firstRcvSpace } from './input/memory.ts';

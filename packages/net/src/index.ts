@@ -1,4 +1,0 @@
-export * from './link.ts';
-export * from './middlebox.ts';
-export * from './radio.ts';
-export * from './router.ts';

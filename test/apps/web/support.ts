@@ -1,0 +1,91 @@
+// The workbench in Chromium, from file://. A console error or a request for anything else fails the test.
+
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect } from 'chai';
+import { launchChromium } from '../../../packages/apps/build/src/chromium.ts';
+import { needs, ROOT } from '../../support/index.ts';
+
+const CACHE = join(ROOT, 'node_modules/.cache/workbench');
+
+/** Of all that the page is made from. */
+function inputsHash() {
+  const files = readdirSync(join(ROOT, 'packages'), { recursive: true })
+    .filter((path) => /\.(tsx?|css|json)$/.test(path))
+    .map((path) => join('packages', path));
+  const hash = createHash('sha256');
+  for (const file of ['package-lock.json', 'tsconfig.json', ...files.sort()])
+    hash.update(file).update(readFileSync(join(ROOT, file)));
+  return hash.digest('hex').slice(0, 16);
+}
+
+async function build() {
+  const hash = inputsHash();
+  const file = join(CACHE, `${hash}.html`);
+  if (!existsSync(file)) {
+    const [{ sources }, { bundleWorkbench }, { workbenchHtml }] = await Promise.all([
+      import('../../../packages/lab/inspect/src/node/sources.ts'),
+      import('../../../packages/apps/web/src/node/bundle.ts'),
+      import('../../../packages/apps/web/src/node/html.ts'),
+    ]);
+    mkdirSync(CACHE, { recursive: true });
+    for (const old of readdirSync(CACHE))
+      if (!old.startsWith(hash)) rmSync(join(CACHE, old), { force: true });
+    // Another process may be doing the same, and must never see half a file.
+    writeFileSync(`${file}.${process.pid}`, workbenchHtml(await bundleWorkbench(), { patched: [], sources }));
+    renameSync(`${file}.${process.pid}`, file);
+  }
+  return pathToFileURL(file).href;
+}
+
+let address;
+
+/** Built anew only when a source has changed. */
+const workbenchUrl = () => (address ??= build());
+
+/** One for each process. A worker of a parallel run goes on to other files, and Playwright ends the browser when it exits. */
+let browser;
+let context;
+let problems = [];
+if (!process.env.MOCHA_WORKER_ID) globalThis.after?.(() => browser?.close());
+
+/** Waits until the page shows what it is going to show. */
+export const settled = (page) =>
+  page.evaluate(`new Promise((resolve) => {
+    const look = () => document.body.ariaBusy === 'false' && resolve();
+    new MutationObserver(look).observe(document.body, { attributes: true });
+    look();
+  })`);
+
+/**
+ * Call it in a `describe`. It returns `open(link, options)`, where `link` has the keys of the page's address:
+ * scenario, left, right, at (such as 'left:120', an event of a side), tab and filter.
+ */
+export function useWorkbench() {
+  beforeEach(async function () {
+    needs({ test: this.currentTest, skip: () => this.skip() }, 'chromium');
+    browser ??= await launchChromium();
+    context ??= await browser.newContext({ viewport: { width: 1280, height: 720 } });
+    problems = [];
+  });
+  afterEach(async () => {
+    for (const page of context?.pages() ?? []) await page.close();
+    expect(problems).to.deep.equal([]);
+  });
+
+  return async function open(link = {}, { url, wait = true } = {}) {
+    const page = await context.newPage();
+    const base = url ?? (await workbenchUrl());
+    page.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
+    page.on('pageerror', (error) => problems.push(error.stack));
+    page.on('request', (request) => {
+      const [target] = request.url().split('#');
+      if (target !== base && !target.startsWith('blob:')) problems.push(`request for ${target}`);
+    });
+    await page.goto(`${base}#${typeof link === 'string' ? link : new URLSearchParams({ v: '1', ...link })}`);
+    if (wait) await settled(page);
+    return page;
+  };
+}

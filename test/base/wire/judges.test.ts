@@ -1,0 +1,22 @@
+// Outside judges on the short scenarios. The long ones have files of their own beside this one.
+
+import { builtinScenario } from '@lab/scenario';
+import { LESSONS } from '../../support/builtins.ts';
+import { scenario } from '../../support/index.ts';
+import { judgeByTshark, judgeByVectors } from '../../support/judges.ts';
+
+const SPECS = [
+  ...LESSONS.map((name) => builtinScenario(name)),
+  scenario([{ loss: '2%' }, { family: 'ipv6', loss: '2%' }], { send: '50kB', reply: '200kB' }),
+  scenario([{}, { family: 'ipv6' }, {}], { send: '50kB', reply: '100kB' }, { sysctl: { mptcp_version: 1 } }),
+  scenario(
+    [{}, { middleboxes: [{ type: 'drop', match: 'DATA', count: 2 }] }],
+    { send: 7, reply: '200kB' },
+    { sysctl: { mptcp_version: 1 }, events: [{ at: '120ms', link: 'a', state: 'down' }] },
+  ),
+];
+
+describe('in the short scenarios', () => {
+  judgeByTshark(SPECS);
+  judgeByVectors(SPECS, 3);
+});

@@ -1,0 +1,8 @@
+import { builtinScenario } from '@lab/scenario';
+import { USE_CASES } from '../../support/builtins.ts';
+import { judgeByTshark } from '../../support/judges.ts';
+
+describe('in the use cases', function () {
+  this.timeout(180_000);
+  judgeByTshark(Object.keys(USE_CASES).map((name) => builtinScenario(name)));
+});

@@ -1,8 +1,0 @@
-import { builtinScenario } from '@lab/lab/internal';
-import { USE_CASES } from '../support/builtins.ts';
-import { judgeByTshark } from '../support/judges.ts';
-
-describe('in the use cases', function () {
-  this.timeout(180_000);
-  judgeByTshark(Object.keys(USE_CASES).map((name) => builtinScenario(name)));
-});

@@ -1,0 +1,99 @@
+// Every lab: its starter fails, its solution passes, and its wrong answer fails for the stated reason.
+
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { expect } from 'chai';
+import { gradeOf } from '../../../packages/lab/course/src/grade.ts';
+import { runChecks } from '../../../packages/lab/course/src/node/run-checks.ts';
+import { versionsOf } from '../../../packages/lab/course/src/solution.ts';
+import { ROOT, scratch } from '../../support/index.ts';
+import { ENV, folderOf, LABS, versions, PUBLISHED } from './support.ts';
+
+async function grade(lab, patch) {
+  const reports = [];
+  const folder = folderOf(lab, { 'patch.ts': patch });
+  await runChecks(
+    { checks: join(lab.folder, 'checks.ts'), folder, scratch: scratch() },
+    PUBLISHED,
+    (report) => reports.push(report),
+  );
+  const { error, checks, ok } = gradeOf(folder, lab.name, reports);
+  expect(error).to.equal(null);
+  return { ok, failures: checks.flatMap(({ message }) => message ?? []).join('\n') };
+}
+
+const { stackTraceLimit } = Error;
+
+for (const lab of LABS) {
+  describe(`the lab ${lab.name}`, () => {
+    const { starter, solution, wrong, wrongBecause } = versions(lab);
+    after(() => (Error.stackTraceLimit = stackTraceLimit));
+
+    it('passes its solution', async () => {
+      const { ok, failures } = await grade(lab, solution);
+      expect(ok, failures).to.equal(true);
+    });
+
+    it('fails its starter, which links and shows no marker', async () => {
+      const { failures } = await grade(lab, starter);
+      expect(failures).not.to.equal('');
+      expect(failures).not.to.match(/does not link|^\s+at /m);
+      expect(starter).not.to.match(/\/\/ (SOLUTION|END|STARTER|WRONG)/);
+    });
+
+    it('fails its wrong answer for the stated reason', async () => {
+      expect(wrongBecause).to.be.a('string').that.is.not.empty;
+      expect(wrong).not.to.be.oneOf([starter, solution]);
+      expect((await grade(lab, wrong)).failures).to.contain(wrongBecause);
+    });
+  });
+}
+
+/** The compiler looks only at the starters, and infers of our sources just what they use. */
+const TYPECHECK = `
+  const ts = require('typescript');
+  const files = process.argv.slice(1);
+  const folder = require('node:path').dirname(files[0]);
+  const { config } = ts.readConfigFile(folder + '/tsconfig.json', ts.sys.readFile);
+  const { options, errors } = ts.parseJsonConfigFileContent(config, ts.sys, folder);
+  const host = ts.createCompilerHost(options);
+  host.jsDocParsingMode = ts.JSDocParsingMode.ParseNone;
+  const program = ts.createProgram(files, { ...options, types: [] }, host);
+  const found = files.map((file) => program.getSourceFile(file)).flatMap((file) => [
+    ...program.getSyntacticDiagnostics(file),
+    ...program.getSemanticDiagnostics(file),
+  ]);
+  process.stdout.write(ts.formatDiagnostics([...errors, ...found], host));
+`;
+
+describe('the starters', () => {
+  it('typecheck, with the tsconfig.json beside them', () => {
+    const parent = scratch();
+    const files = LABS.map((lab) => join(folderOf(lab, {}, join(parent, lab.name)), 'patch.ts'));
+    expect(
+      execFileSync(process.execPath, ['--min-semi-space-size=64', '-e', TYPECHECK, ...files], {
+        cwd: ROOT,
+        env: ENV,
+        encoding: 'utf8',
+      }),
+    ).to.equal('');
+  });
+
+  it('take their own lines from each region, as the wrong answer does where it has any', () => {
+    const source =
+      '// WRONG-BECAUSE: why\na\n  // SOLUTION\n  // STARTER s\n  // WRONG w\n  b\n  // END\n// SOLUTION\nc\n// END\n';
+    expect(versionsOf(source, 'f')).to.deep.equal({
+      solution: 'a\n  b\nc\n',
+      starter: 'a\n  s\n',
+      wrong: 'a\n  w\nc\n',
+      wrongBecause: 'why',
+    });
+  });
+
+  it('are not made where a slip in the markers would give the solution away', () => {
+    expect(() => versionsOf('a\n', 'f')).to.throw('the starter would be the solution');
+    expect(() => versionsOf('// SOLUTON\na\n// END\n', 'f')).to.throw('f:3: // END is outside');
+    expect(() => versionsOf('// SOLUTION\n// SOLUTION\n', 'f')).to.throw('f:2: // SOLUTION is already');
+    expect(() => versionsOf('// SOLUTION\na\n', 'f')).to.throw('has no // END');
+  });
+});
