@@ -13,6 +13,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { builtinScenario, builtinText } from '@lab/scenario';
 import { expect } from 'chai';
 import { jsonText } from '../../../packages/apps/cli/src/terminal/json-text.ts';
@@ -125,11 +126,13 @@ describe('an output option', () => {
     symlinkSync('twin.ts', join(cwd, 'soft.csv'));
     linkSync(join(cwd, 'p.ts'), join(cwd, 'hard.out'));
     cli(['run', 'connect', '--pcap', 'real'], { cwd });
+    writeFileSync(join(cwd, 'packed'), gzipSync('a recording'));
     const before = contents(cwd);
     for (const line of [
       'sweep connect -o soft.csv',
       'trace connect --patch p.ts -o hard.out',
       'trace connect -o real',
+      'trace connect -o packed',
     ])
       expect(cli(line.split(' '), { cwd }).status, line).to.equal(2);
     expect(contents(cwd)).to.deep.equal(before);
@@ -175,7 +178,8 @@ describe('an output option', () => {
   it('adds to a file that the shell appends standard output to', () => {
     const cwd = folder();
     shell('lab trace connect -o /dev/stdout >>notes.txt', cwd);
-    expect(contents(cwd)['notes.txt']).to.match(/^my notes +ms +host task/);
+    shell('lab trace connect -o /dev/fd/3 3>>notes.txt', cwd);
+    expect(contents(cwd)['notes.txt']).to.match(/^my notes( +ms +host task[^]*){2}/);
   });
 });
 

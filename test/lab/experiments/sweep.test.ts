@@ -164,6 +164,11 @@ describe('the command sweep', () => {
       ),
     );
     expect(words('merge 2.json 1.json --json')).to.include({ status: 0, stdout: text('all.json') });
+    const shard = text('1.json');
+    expect(words('merge -o 1.json 2.json').stderr).to.contain(
+      'it has runs of this sweep that the other files lack',
+    );
+    expect(text('1.json')).to.equal(shard);
     const twice = mergeResults([2, 2].map((i) => fileOf('', text(`${i}.json`))));
     expect([twice.complete, twice.rows.size]).to.deep.equal([false, 3]);
 

@@ -77,6 +77,9 @@ describe('a quantity', () => {
 
   it('is not cut in two at a comma between thousands', () => {
     expect(() => parseScenario(textOf({ flow: 'reply: 15,000' }))).to.throw(':3: "15,000" is ambiguous');
+    expect(() => parseAxis('a=1,500kB')).to.throw('write 1500kB for one value, or "1, 500kB" for two');
+    expect(() => parseAxis('a=1,5MB')).to.throw('write 1.5MB for one value');
+    expect(parseAxis('a=0,5%,100,1kB').a).to.have.length(4);
     expect(() => parseAxis('flows.get.reply=15,000')).to.throw(
       'write 15000 for one value, or "15, 000" for two',
     );

@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { availableParallelism, constants } from 'node:os';
 import { DEFAULT_STAGE, findStage } from '@lab/emulator';
 import {
@@ -102,12 +103,31 @@ export async function sweep(name: string, flags: Flags): Promise<void> {
   noteFailures(results, flags.limit);
 }
 
+/** As in `merge -o part*.json`, where the name of the output has been forgotten. */
+function addsRuns(path: string, { rows }: Results, mergedWith: (shard: string) => Results): boolean {
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
+  try {
+    return mergedWith(path).rows.size > rows.size;
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  } finally {
+    inputFiles.delete(path);
+  }
+}
+
 export async function merge(files: string[], flags: OutputFlags): Promise<void> {
   const { mergeResults } = await import('@lab/experiments/merge');
   for (const file of files) inputFiles.add(file);
   const output = outputOf(flags);
-  const results = mergeResults(files.map((file) => ({ file, pieces: piecesOf(file) })));
+  const read = (names: string[]): Results =>
+    mergeResults(names.map((file) => ({ file, pieces: piecesOf(file) })));
+  const results = read(files);
   if (!results.complete) {
+    if (output && addsRuns(output.path, results, (shard) => read([...files, shard])))
+      throw new InputError(
+        `${output.path}: it has runs of this sweep that the other files lack; choose another name for the output`,
+      );
     say(`these files hold only ${results.rows.size} of ${countRuns(results)} runs`);
     process.exitCode = 1;
   }

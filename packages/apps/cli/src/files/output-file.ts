@@ -16,10 +16,12 @@ const claims = new Map<string | number, string>();
 const statsOf = (path: string): Stats | undefined => statSync(path, { throwIfNoEntry: false });
 const isSame = (a: Stats, b?: Stats): boolean => a.ino === b?.ino && a.dev === b.dev;
 
-/** The standard stream that a name stands for, as `-` and /dev/stdout do. Anybody may write to /dev/null. */
+/** The open stream that a name stands for, as `-` and /dev/stdout do. Anybody may write to /dev/null. */
 function streamOf(path: string): number | undefined {
   if (path === '-') return STDOUT;
   const stats = writing(path, () => statsOf(path));
+  const descriptor = /^\/(?:dev|proc\/self)\/fd\/(\d+)$/.exec(path)?.[1];
+  if (descriptor && stats?.isFile()) return Number(descriptor);
   const isStream = (fd: number): boolean =>
     stats !== undefined && isSame(stats, fstatSync(fd)) && (!stats.isCharacterDevice() || isatty(fd));
   return (path === '/dev/stderr' ? [STDERR] : [STDOUT, STDERR]).find(isStream);

@@ -2,14 +2,13 @@
 
 import { closeSync, openSync, readSync, realpathSync } from 'node:fs';
 import { basename } from 'node:path';
-import { captureFormatOf } from '@lab/wire';
+import { captureFormatOf, isGzip } from '@lab/wire';
 
 const BY_NAME: [RegExp, string][] = [
   [/\.[cm]?[jt]sx?$/i, 'a program or a patch'],
   [/\.ya?ml$/i, 'a scenario'],
   [/\.pkt$/i, 'a script'],
   [/^(lab|package|tsconfig)\.json$/, "a project's settings"],
-  [/\.(pcap|pcapng|cap)\.gz$/i, 'a packet capture'],
 ];
 
 /** As much as a scenario can have. */
@@ -40,6 +39,7 @@ export function preciousKind(path: string, byCapture: boolean): string | undefin
   const start = startOf(path);
   if (start.length === 0) return undefined;
   if (captureFormatOf(start)) return byCapture ? undefined : 'a packet capture';
+  if (isGzip(start)) return 'packed with gzip, as a recording is';
   // Without the zero bytes of UTF-16.
   const text = start.toString('latin1').replaceAll('\0', '');
   if (/^[^#\n]{0,3}# mptcp-lab snapshot,/.test(text)) return 'a snapshot';

@@ -39,14 +39,16 @@ function readValues(text: string, limits: Limits): { text: string; node: ParsedN
   return contents.items.map((node) => ({ text: source.slice(node.range[0], node.range[1]), node }));
 }
 
-/** Nobody writes a value as 000 or 050, so 15,000 is hardly two of them. 10,100 is. */
+/** Hardly two values: 15,000, since nobody writes 000; 1,500kB and 1,5MB, where only one has a unit. 10,100 is two. */
+const ONE_VALUE = /^(?:[1-9]\d{0,2},(?:0\d\d(?!\d)|\d{3} ?[a-z%])|[1-9],\d+ ?[a-z%])/i;
+
 function checkThousands(path: string, values: { text: string; node: ParsedNode }[]): void {
   values.slice(1).forEach(({ text, node }, index) => {
     const head = values[index];
     const both = `${head.text},${text}`;
-    if (head.node.range[1] + 1 === node.range[0] && /^[1-9]\d{0,2},0\d\d(?!\d)/.test(both))
+    if (head.node.range[1] + 1 === node.range[0] && ONE_VALUE.test(both))
       throw new InputError(
-        `--set ${path}: ${quote(both)} is ambiguous: write ${head.text}${text} for one value, or "${head.text}, ${text}" for two`,
+        `--set ${path}: ${quote(both)} is ambiguous: write ${head.text}${/^\d{3}(?!\d)/.test(text) ? '' : '.'}${text} for one value, or "${head.text}, ${text}" for two`,
       );
   });
 }
