@@ -84,6 +84,7 @@ export const mptcpConnection = (k: Kernel) => ({
     to.SOCK_RCVBUF_LOCK = from.SOCK_RCVBUF_LOCK;
     to.SOCK_SNDBUF_LOCK = from.SOCK_SNDBUF_LOCK;
     to.nonagle = from.nonagle;
+    to.window_clamp = from.window_clamp;
     to.user_mss = from.user_mss;
   },
 

@@ -116,6 +116,9 @@ export class MptcpCb {
   /** A DSS has made it across, so the path does not strip options. */
   fully_established = false;
 
+  /** The application's TCP_WINDOW_CLAMP, once the meta's own has begun to grow. */
+  orig_window_clamp: number | null = null;
+
   /** Addresses by their ids. The first subflow's have id 0. */
   readonly local_devices: NetDevice[] = [];
   readonly remote_addresses = new Map<number, RemoteAddress>();

@@ -20,4 +20,4 @@ export * from './tcp-sock.ts';
 export * from './timers.ts';
 export type { Tuple } from './output/transmit.ts';
 export { isRecovering } from './congestion/recovery.ts';
-export { firstRcvSpace } from './input/memory.ts';
+export { clampFor, firstRcvbuf } from './input/rcv-ssthresh.ts';

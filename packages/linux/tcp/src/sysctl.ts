@@ -5,6 +5,7 @@ export const TCP_SYSCTLS = {
   tcp_congestion_control: 'reno',
   tcp_rmem: [4096, 87380, 6291456] as BufferSizes,
   tcp_wmem: [4096, 16384, 4194304] as BufferSizes,
+  tcp_moderate_rcvbuf: true,
   tcp_low_latency: false,
   tcp_sack: true,
   tcp_timestamps: true,

@@ -9,7 +9,8 @@ export const TCP_RTO_MAX = 120 * SECOND;
 const TCP_TIMEOUT_INIT = SECOND;
 export const TCP_INIT_CWND = 10;
 export const TCP_INFINITE_SSTHRESH = 0x3fffffff;
-const TCP_MSS_DEFAULT = 536;
+export const TCP_MSS_DEFAULT = 536;
+export const TCP_MIN_MSS = 88;
 
 /** struct inet_connection_sock_af_ops: what differs between IPv4 and IPv6. */
 export interface AfOps {
@@ -112,11 +113,15 @@ export class TcpSock extends Sock {
   /** The window that we last offered, and `rcv_nxt` at that time. */
   rcv_wnd = 0;
   rcv_wup = 0;
+  /** The window never exceeds `window_clamp`, unless that is 0. It grows towards that as `rcv_ssthresh` does. */
+  window_clamp = 0;
+  rcv_ssthresh = TCP_INFINITE_SSTHRESH;
   bytes_received = 0;
   /** The options of the segment in hand. */
   rx_opt: Readonly<TcpOptionsReceived> = NO_OPTIONS;
-  /** The peer's timestamp that we echo. */
+  /** The peer's timestamp that we echo, and when it came. */
   ts_recent = 0;
+  ts_recent_stamp = now();
   /** Data beyond a gap. */
   readonly out_of_order_queue = new SkBuffHead('out_of_order', this);
   /** The blocks that we report, newest first. */
@@ -132,6 +137,10 @@ export class TcpSock extends Sock {
     pending: false,
     /** The peer has sent a short segment, so no more may be coming. */
     pushed: false,
+    /** It has sent two. */
+    pushed2: false,
+    /** How long an ACK may wait, which follows the gaps between segments. It is 0 until data has come. */
+    ato: 0,
     /** How many more ACKs go out at once. */
     quick: 0,
     /** The application answers quickly, so an ACK can ride on its answer. */
@@ -139,9 +148,13 @@ export class TcpSock extends Sock {
     lrcvtime: -Infinity,
     /** The peer's segment size, as far as we have seen. */
     rcv_mss: TCP_MSS_DEFAULT,
+    /** The size of the last segment, if that was short. */
+    last_seg_size: 0,
   };
   /** For tuning the receive buffer: the round trip, and the most that was read in one. */
   rcv_rtt = 0;
+  /** The right edge of a window that we offered, and when. Data cannot pass it within a round trip. */
+  readonly rcv_rtt_est = { seq: 0, time: -Infinity };
   readonly rcvq_space = { space: 0, seq: 0, time: -Infinity };
 
   // Listening.

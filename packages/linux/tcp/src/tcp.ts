@@ -15,6 +15,8 @@ import { tcpAckPolicy } from './input/ack-policy.ts';
 import { tcpData } from './input/data.ts';
 import { tcpEstablished } from './input/established.ts';
 import { tcpMemory } from './input/memory.ts';
+import { tcpRcvRtt } from './input/rcv-rtt.ts';
+import { tcpRcvSsthresh } from './input/rcv-ssthresh.ts';
 import { tcpParse } from './input/options.ts';
 import { tcpRcv } from './input/rcv.ts';
 import { tcpStates } from './input/states.ts';
@@ -50,6 +52,8 @@ declare module '@lab/kernel' {
       Exports<typeof tcpAck>,
       Exports<typeof tcpData>,
       Exports<typeof tcpMemory>,
+      Exports<typeof tcpRcvRtt>,
+      Exports<typeof tcpRcvSsthresh>,
       Exports<typeof tcpAckPolicy>,
       Exports<typeof tcpRtt>,
       Exports<typeof tcpScoreboard>,
@@ -71,7 +75,7 @@ export const tcp: Design = {
   adds: [
     ...[tcpProt, tcpConnect, tcpSendmsg, tcpRecvmsg, tcpClose, tcpSockopt],
     ...[tcpAccept, tcpConnRequest, tcpRequest],
-    ...[tcpRcv, tcpStates, tcpEstablished, tcpParse, tcpAck, tcpData, tcpMemory, tcpAckPolicy],
+    ...[tcpRcv, tcpStates, tcpEstablished, tcpParse, tcpAck, tcpData, tcpMemory, tcpRcvRtt, tcpRcvSsthresh, tcpAckPolicy],
     ...[tcpRtt, tcpScoreboard, tcpRecovery],
     ...[tcpWrite, tcpTransmit, tcpOptions, tcpWindow, tcpControl],
     ...[tcpTimers, tcpTimewait],

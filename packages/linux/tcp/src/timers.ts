@@ -8,6 +8,7 @@ import {
   type SkBuff,
   sock_owned_by_user,
 } from '@lab/kernel';
+import { delayedAckMissed } from './input/ack-policy.ts';
 import { TCP_RTO_MAX, tcp_send_head, type TcpSock } from './tcp-sock.ts';
 
 const TCP_WRITE_TIMER_DEFERRED = 1;
@@ -97,7 +98,7 @@ export const tcpTimers = (k: Kernel) => ({
   tcp_delack_timer_handler(sk: TcpSock): void {
     for (let skb; (skb = sk.ucopy.prequeue.dequeue());) k.sk_backlog_rcv(sk, skb);
     if (!sk.icsk_ack.pending) return;
-    sk.icsk_ack.pingpong = false;
+    delayedAckMissed(sk);
     k.tcp_send_ack(sk);
   },
 

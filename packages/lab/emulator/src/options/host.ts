@@ -38,6 +38,7 @@ export const sysctlSchema = map({
   tcp_congestion_control: moduleName('tcp_congestion_control', 'congestion control'),
   tcp_rmem: bufferSizes,
   tcp_wmem: bufferSizes,
+  tcp_moderate_rcvbuf: flag,
   tcp_low_latency: flag,
   tcp_sack: flag,
   tcp_timestamps: flag,

@@ -100,6 +100,11 @@ const dataHooks: Patch = (k, prev) => ({
     return prev.withinWindow(sk, seq) || (mptcp(sk) && k.withinSharedWindow(sk, seq));
   },
 
+  /** What comes on a subflow opens the shared window. */
+  windowOwner(sk: TcpSock): TcpSock {
+    return mptcp(sk) ? sk.meta_sk : prev.windowOwner(sk);
+  },
+
   /** A subflow's skbs must keep their headers, which hold the mappings. */
   tcp_collapse(sk: TcpSock, queue: SkBuffHead): void {
     if (!mptcp(sk) || is_meta_sk(sk)) prev.tcp_collapse(sk, queue);

@@ -86,4 +86,6 @@ export interface UpcallAnswer {
   cmsg_type: 'TCP_UPCALL_ANSWER';
   tuple: Tuple;
   answer: OptionBytes | 'reset' | 'drop';
+  /** The room that the process's options will take in each segment with data. */
+  ext_option_len?: number;
 }

@@ -4,6 +4,7 @@ import { type Kernel, report, type SkBuff } from '@lab/kernel';
 import type { TcpOptionsReceived, TcpSock } from '@lab/tcp';
 import { type MpCapable, type MptcpKey, TCPHDR_ACK } from '@lab/wire';
 import { HighOrder } from '../mptcp-cb.ts';
+import { MPTCP_SUB_LEN_DSM_ALIGN } from '../mptcp-skb.ts';
 import { findCapable, findOption } from '../options/parse.ts';
 import type { MptcpRequestSock } from './request.ts';
 
@@ -73,6 +74,7 @@ export const mptcpCapable = (k: Kernel) => ({
   /** Notes a SYN's MP_CAPABLE in its request, and picks the server's key. */
   mptcp_reqsk_new_mptcp(req: MptcpRequestSock, capable: MpCapable): void {
     req.saw_mpc = true;
+    req.ext_option_len = MPTCP_SUB_LEN_DSM_ALIGN;
     req.mptcp_rem_key = capable.sender_key;
     req.mptcp_loc_key = k.mptcp_set_key_reqsk();
     k.mptcp_reqsk_insert_tk(req.mptcp_loc_key);

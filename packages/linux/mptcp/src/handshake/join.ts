@@ -15,6 +15,7 @@ import type { TcpOptionsReceived, TcpSock } from '@lab/tcp';
 import { IPPROTO_TCP, sameBytes, TCPHDR_ACK } from '@lab/wire';
 import { localId } from '../connection.ts';
 import type { MptcpCb, RemoteAddress } from '../mptcp-cb.ts';
+import { MPTCP_SUB_LEN_DSM_ALIGN } from '../mptcp-skb.ts';
 import { findJoin } from '../options/parse.ts';
 import type { MptcpRequestSock } from './request.ts';
 
@@ -67,6 +68,7 @@ export const mptcpJoin = (k: Kernel) => ({
       return false;
     }
     req.saw_mpc = true;
+    req.ext_option_len = MPTCP_SUB_LEN_DSM_ALIGN;
     req.mpcb = mpcb;
     req.mptcp_loc_nonce = k.mptcp_v4_get_nonce();
     req.mptcp_rem_nonce = join.nonce;

@@ -3,11 +3,13 @@
 
 import { type Kernel, now } from '@lab/kernel';
 import {
-  firstRcvSpace,
+  clampFor,
+  firstRcvbuf,
   type InitialWindow,
   initialWindow,
-  tcp_full_space,
+  largestWindow,
   tcp_receive_window,
+  tcp_win_from_space,
   type TcpSock,
   windowFor,
 } from '@lab/tcp';
@@ -16,8 +18,8 @@ import { mptcp_sk_can_send_ack } from '../subflow.ts';
 
 export const mptcpWindow = (k: Kernel) => ({
   /** A subflow starts with the window, and the scale, that the meta's buffer allows. */
-  mptcp_select_initial_window({ meta_sk }: TcpSock): InitialWindow {
-    return initialWindow(meta_sk);
+  mptcp_select_initial_window({ meta_sk, mpcb }: TcpSock): InitialWindow {
+    return initialWindow(meta_sk, mpcb.orig_window_clamp ?? meta_sk.window_clamp);
   },
 
   /** The window that the meta could offer now. After a fallback it counts from the subflow's ACK. */
@@ -45,17 +47,30 @@ export const mptcpWindow = (k: Kernel) => ({
     return seqDiff(seq, sub_sk.rcv_nxt) <= sub_sk.meta_sk.sk_rcvbuf + sub_sk.snd_cwnd * sub_sk.advmss;
   },
 
-  /** Starts the tuning of the meta's receive buffer, once the master is established. */
+  /** A subflow is established. The master starts the meta's buffer and window, and each subflow enlarges them. */
   mptcp_init_buffer_space(sub_sk: TcpSock): void {
-    const { meta_sk } = sub_sk;
+    const { meta_sk, mpcb, rcv_wnd } = sub_sk;
     k.withMeta(meta_sk, () => {
-      if (sub_sk.mptcp.slave_sk) return;
-      Object.assign(meta_sk.rcvq_space, {
-        space: firstRcvSpace(meta_sk),
-        seq: meta_sk.copied_seq,
-        time: now(),
-      });
+      if (!sub_sk.mptcp.slave_sk) {
+        mpcb.orig_window_clamp = meta_sk.window_clamp;
+        meta_sk.window_clamp = sub_sk.window_clamp;
+        meta_sk.rcv_ssthresh = sub_sk.rcv_ssthresh;
+        if (!meta_sk.SOCK_RCVBUF_LOCK) meta_sk.sk_rcvbuf = sub_sk.sk_rcvbuf;
+        Object.assign(meta_sk.rcvq_space, { space: rcv_wnd, seq: meta_sk.copied_seq, time: now() });
+      }
+      k.addSubflowsShare(sub_sk, rcv_wnd);
     });
+  },
+
+  /** Adds to the meta what a TCP connection would start with. As in v0.88, the master is added too, so it counts twice. */
+  addSubflowsShare(sub_sk: TcpSock, rcv_wnd: number): void {
+    const { meta_sk, mpcb } = sub_sk;
+    const { tcp_rmem } = meta_sk.net.sysctl;
+    const share = Math.min(Math.max(tcp_rmem[1], firstRcvbuf(sub_sk)), tcp_rmem[2] - meta_sk.sk_rcvbuf);
+    if (meta_sk.SOCK_RCVBUF_LOCK || mpcb.orig_window_clamp || share <= 0) return;
+    meta_sk.sk_rcvbuf += share;
+    meta_sk.window_clamp += clampFor(tcp_win_from_space(share), sub_sk.advmss);
+    meta_sk.rcv_ssthresh = Math.min(meta_sk.rcv_ssthresh + rcv_wnd, meta_sk.window_clamp);
   },
 
   /** The receive buffer must cover the round trip of the slowest subflow. */
@@ -81,7 +96,7 @@ export const mptcpWindow = (k: Kernel) => ({
     for (const sub_sk of meta_sk.mpcb.connection_list) {
       if (k.ackOverdue(sub_sk) && mptcp_sk_can_send_ack(sub_sk)) k.sendSignal(sub_sk, null);
     }
-    if (2 * tcp_receive_window(meta_sk) > tcp_full_space(meta_sk)) return;
+    if (2 * tcp_receive_window(meta_sk) > largestWindow(meta_sk)) return;
     const sub_sk = k.mptcp_select_ack_sock(meta_sk);
     if (sub_sk && k.windowCanDouble(meta_sk, sub_sk)) k.sendSignal(sub_sk, null);
   },

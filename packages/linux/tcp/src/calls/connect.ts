@@ -35,7 +35,7 @@ export const tcpConnect = (k: Kernel) => ({
 
   /** Settles what the SYN will offer. */
   tcp_connect_init(sk: TcpSock): void {
-    Object.assign(sk, k.tcp_select_initial_window(sk));
+    Object.assign(sk, k.firstWindow(sk, sk.advmss));
     sk.snd_una = sk.snd_sml = sk.write_seq;
   },
 
@@ -97,6 +97,7 @@ export const tcpConnect = (k: Kernel) => ({
   tcp_finish_connect(sk: TcpSock): void {
     k.tcp_set_state(sk, 'ESTABLISHED');
     k.tcp_init_metrics(sk);
+    k.tcp_initialize_rcv_mss(sk);
     k.tcp_init_buffer_space(sk);
     if (!sk.SOCK_DEAD) sk.sk_state_change(sk);
   },

@@ -2,45 +2,102 @@
 
 import { type Kernel, now, RCV_SHUTDOWN, type SkBuff } from '@lab/kernel';
 import { MS } from '@lab/sim';
-import { seqDiff } from '@lab/wire';
-import { tcp_full_space, tcp_receive_window } from '../output/window.ts';
-import { tcp_time_stamp, type TcpSock } from '../tcp-sock.ts';
+import { seqDiff, TCP_HEADER_SIZE } from '@lab/wire';
+import { TCPOLEN_TSTAMP_ALIGNED } from '../output/options.ts';
+import { largestWindow, tcp_receive_window } from '../output/window.ts';
+import { TCP_MIN_MSS, TCP_MSS_DEFAULT, type TcpSock } from '../tcp-sock.ts';
+import { tcp_rcv_rtt_measure, tcp_rcv_rtt_measure_ts } from './rcv-rtt.ts';
 
 export const TCP_DELACK_MIN = 40 * MS;
+const TCP_DELACK_MAX = 200 * MS;
+const TCP_ATO_MIN = 40 * MS;
+/** RFC 1122's limit. */
+const LONGEST_DELAY = 500 * MS;
+/** A timer fires no sooner than at the clock's next tick. */
+const JIFFY = MS;
 const TCP_MAX_QUICKACKS = 16;
+/** A segment with less data than this does not open the window. */
+const LEAST_TO_GROW = 128;
 
 const overOneSegmentUnacked = (sk: TcpSock): boolean => seqDiff(sk.rcv_nxt, sk.rcv_wup) > sk.icsk_ack.rcv_mss;
 
-function tcp_incr_quickack({ icsk_ack, rcv_wnd }: TcpSock): void {
-  const half = Math.floor(rcv_wnd / (2 * icsk_ack.rcv_mss));
-  icsk_ack.quick = Math.max(icsk_ack.quick, Math.min(half || 2, TCP_MAX_QUICKACKS));
+const timestampSize = (sk: TcpSock): number => (sk.tstamp_ok ? TCPOLEN_TSTAMP_ALIGNED : 0);
+
+/** How long an ACK waits: `ato`, but above 40 ms no longer than a round trip. */
+function ackDelay({ icsk_ack, srtt }: TcpSock): number {
+  const longest = icsk_ack.pingpong || icsk_ack.pushed ? TCP_DELACK_MAX : LONGEST_DELAY;
+  return Math.min(icsk_ack.ato, longest, srtt > 0 ? Math.max(srtt, TCP_DELACK_MIN) : longest);
 }
 
-/** A receiver sends nothing to time, but the peer's data echoes the timestamps of its ACKs. */
-function tcp_rcv_rtt_measure_ts(sk: TcpSock): void {
-  const sample = Math.max(1, seqDiff(tcp_time_stamp(), sk.rx_opt.rcv_tsecr)) * MS;
-  sk.rcv_rtt = sk.rcv_rtt === 0 || sample < sk.rcv_rtt ? sample : sk.rcv_rtt + (sample - sk.rcv_rtt) / 8;
+/** No ACK is due any more. A quick one has been used up. */
+export function tcp_event_ack_sent({ icsk_ack, icsk_delack_timer }: TcpSock): void {
+  if (icsk_ack.quick > 0 && --icsk_ack.quick === 0) icsk_ack.ato = TCP_ATO_MIN;
+  icsk_ack.pending = icsk_ack.pushed = icsk_ack.pushed2 = false;
+  icsk_delack_timer.del_timer();
+}
+
+/** An ACK has waited in vain: for an answer to ride on, or else for a second segment, which gets longer next time. */
+export function delayedAckMissed({ icsk_ack, icsk_rto }: TcpSock): void {
+  icsk_ack.ato = icsk_ack.pingpong ? TCP_ATO_MIN : Math.min(2 * icsk_ack.ato, icsk_rto);
+  icsk_ack.pingpong = false;
 }
 
 export const tcpAckPolicy = (k: Kernel) => ({
-  /** Notes that data has come, and that it needs an ACK. After a pause, ACKs speed the sender's slow start. */
+  /** Guesses the peer's segment size once the options are agreed. A guess that is too small only costs ACKs. */
+  tcp_initialize_rcv_mss(sk: TcpSock): void {
+    sk.advmss -= timestampSize(sk);
+    const guess = Math.min(sk.advmss, sk.mss_cache, sk.rcv_wnd >> 1, TCP_MSS_DEFAULT);
+    sk.icsk_ack.rcv_mss = Math.max(guess, TCP_MIN_MSS);
+  },
+
+  /** Notes that data has come, and that it needs an ACK. At first and after a pause, ACKs speed the sender's slow start. */
   tcp_event_data_recv(sk: TcpSock, skb: SkBuff): void {
     const { icsk_ack } = sk;
     icsk_ack.pending = true;
-    if (skb.len < icsk_ack.rcv_mss) {
-      icsk_ack.pushed = true;
-    } else {
-      icsk_ack.rcv_mss = Math.min(skb.len, sk.advmss);
-      if (sk.rx_opt.rcv_tsecr !== 0) tcp_rcv_rtt_measure_ts(sk);
-    }
-    if (now() - icsk_ack.lrcvtime > sk.icsk_rto) tcp_incr_quickack(sk);
+    tcp_rcv_rtt_measure_ts(k, sk, skb);
+    k.tcp_measure_rcv_mss(sk, skb);
+    tcp_rcv_rtt_measure(k, sk, skb.cb.end_seq);
+
+    const gap = now() - icsk_ack.lrcvtime;
+    if (icsk_ack.ato === 0 || gap > sk.icsk_rto) k.tcp_incr_quickack(sk);
+    if (icsk_ack.ato === 0) icsk_ack.ato = TCP_ATO_MIN;
+    else if (gap < icsk_ack.ato)
+      icsk_ack.ato = Math.min(Math.floor(icsk_ack.ato / 2) + Math.max(gap, TCP_ATO_MIN / 2), sk.icsk_rto);
     icsk_ack.lrcvtime = now();
+    if (skb.len >= LEAST_TO_GROW) k.tcp_grow_window(sk, skb);
+  },
+
+  /** Learns the peer's segment size: a larger one at once, and a smaller one when it has come twice in a row. */
+  tcp_measure_rcv_mss(sk: TcpSock, skb: SkBuff): void {
+    const { icsk_ack } = sk;
+    const { last_seg_size } = icsk_ack;
+    icsk_ack.last_seg_size = 0;
+    if (skb.len >= icsk_ack.rcv_mss) {
+      icsk_ack.rcv_mss = Math.min(skb.len, sk.advmss);
+      return;
+    }
+    // A segment may be full though its options, such as SACK blocks, have displaced some data.
+    const size = skb.len + skb.th.size - TCP_HEADER_SIZE;
+    if (size >= TCP_MSS_DEFAULT) icsk_ack.last_seg_size = size - timestampSize(sk);
+    if (last_seg_size > 0 && icsk_ack.last_seg_size === last_seg_size) {
+      icsk_ack.rcv_mss = last_seg_size;
+    } else {
+      icsk_ack.pushed2 = icsk_ack.pushed;
+      icsk_ack.pushed = true;
+    }
+  },
+
+  /** Allows quick ACKs for half a window of segments. */
+  tcp_incr_quickack({ icsk_ack, rcv_wnd }: TcpSock): void {
+    const half = Math.floor(rcv_wnd / (2 * icsk_ack.rcv_mss));
+    icsk_ack.quick = Math.max(icsk_ack.quick, Math.min(half || 2, TCP_MAX_QUICKACKS));
   },
 
   /** The sender seems to be in trouble, so the next ACKs are not delayed. */
   tcp_enter_quickack_mode(sk: TcpSock): void {
-    tcp_incr_quickack(sk);
+    k.tcp_incr_quickack(sk);
     sk.icsk_ack.pingpong = false;
+    sk.icsk_ack.ato = TCP_ATO_MIN;
     sk.icsk_ack.pending = true;
   },
 
@@ -51,17 +108,19 @@ export const tcpAckPolicy = (k: Kernel) => ({
 
   /** Acknowledges every second segment, and each one in quick-ACK mode or while there is a gap. */
   __tcp_ack_snd_check(sk: TcpSock): void {
+    const second = overOneSegmentUnacked(sk) && k.__tcp_select_window(sk) >= sk.rcv_wnd;
     const { quick, pingpong } = sk.icsk_ack;
-    const second = overOneSegmentUnacked(sk) && k.__tcp_select_window(sk) >= tcp_receive_window(sk);
     if (second || (quick > 0 && !pingpong) || sk.out_of_order_queue.qlen > 0) k.tcp_send_ack(sk);
     else k.tcp_send_delayed_ack(sk);
   },
 
-  /** Has an ACK sent within 40 ms. */
+  /** Has an ACK sent after a delay, or now if the timer is about to fire anyway. */
   tcp_send_delayed_ack(sk: TcpSock): void {
     const timer = sk.icsk_delack_timer;
+    const delay = Math.max(ackDelay(sk), JIFFY);
     sk.icsk_ack.pending = true;
-    if (!timer.pending || timer.expires > now() + TCP_DELACK_MIN) timer.mod_timer(TCP_DELACK_MIN);
+    if (!timer.pending || timer.expires > now() + delay) timer.mod_timer(delay);
+    else if (timer.expires <= now() + delay / 4) k.tcp_send_ack(sk);
   },
 
   /** After a read: sends an ACK if one is overdue, or if the window can at least double. */
@@ -70,14 +129,15 @@ export const tcpAckPolicy = (k: Kernel) => ({
   },
 
   ackOverdue(sk: TcpSock): boolean {
-    const { pending, pushed, pingpong } = sk.icsk_ack;
-    return pending && (overOneSegmentUnacked(sk) || (pushed && !pingpong && sk.sk_receive_queue.qlen === 0));
+    const { pending, pushed, pushed2, pingpong } = sk.icsk_ack;
+    const senderWaits = pushed2 || (pushed && !pingpong);
+    return pending && (overOneSegmentUnacked(sk) || (senderWaits && sk.sk_receive_queue.qlen === 0));
   },
 
   /** Whether an ACK from `sender` would offer twice what is left of the window of `sk`. */
   windowCanDouble(sk: TcpSock, sender: TcpSock): boolean {
     const left = tcp_receive_window(sk);
-    if (sk.sk_shutdown & RCV_SHUTDOWN || 2 * left > tcp_full_space(sk)) return false;
+    if (sk.sk_shutdown & RCV_SHUTDOWN || 2 * left > largestWindow(sk)) return false;
     return k.__tcp_select_window(sender) >= Math.max(1, 2 * left);
   },
 });

@@ -20,7 +20,8 @@ export const tcpData = (k: Kernel) => ({
 
     const fillsGap = sk.out_of_order_queue.qlen > 0;
     k.tcp_try_rmem_schedule(sk, skb);
-    k.tcp_event_data_recv(sk, skb);
+    sk.icsk_ack.pending = true;
+    if (skb.len > 0) k.tcp_event_data_recv(sk, skb);
     k.deliverInOrder(sk, skb);
     if (fillsGap) {
       k.tcp_ofo_queue(sk);
@@ -73,6 +74,8 @@ export const tcpData = (k: Kernel) => ({
     if (!k.tcp_try_rmem_schedule(sk, skb)) return k.refuseData(sk, skb, 'the receive buffer is full');
     sk.icsk_ack.pending = true;
     if (sk.sack_ok) k.tcp_sack_new_ofo_skb(sk, skb.cb.seq, skb.cb.end_seq);
+    // Without SACK, an ACK that changes the window would not count as a duplicate.
+    if (sk.sack_ok && skb.len > 0) k.tcp_grow_window(sk, skb);
     if (!insertInOrder(sk.out_of_order_queue, skb)) kfree_skb(skb, 'a duplicate', sk);
   },
 

@@ -5,7 +5,6 @@ import {
   after,
   before,
   seqAdd,
-  seqDiff,
   TCP_HEADER_SIZE,
   TCPHDR_ACK,
   TCPHDR_PSH,
@@ -16,16 +15,7 @@ import { tcp_receive_window } from '../output/window.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 import { NO_OPTIONS } from '../options-received.ts';
 import { tcp_parse_aligned_timestamp } from './options.ts';
-
-/** PAWS (RFC 7323): data with an old timestamp is from an earlier turn of the sequence numbers. */
-const tcp_paws_discard = (sk: TcpSock, skb: SkBuff): boolean =>
-  skb.len > 0 && sk.tstamp_ok && sk.rx_opt.saw_tstamp && seqDiff(sk.ts_recent, sk.rx_opt.rcv_tsval) > 1;
-
-function tcp_replace_ts_recent(sk: TcpSock, skb: SkBuff): void {
-  const { saw_tstamp, rcv_tsval } = sk.rx_opt;
-  if (saw_tstamp && !after(skb.cb.seq, sk.rcv_wup) && after(rcv_tsval, sk.ts_recent))
-    sk.ts_recent = rcv_tsval;
-}
+import { tcp_paws_discard, tcp_replace_ts_recent } from './paws.ts';
 
 export const tcpEstablished = (k: Kernel) => ({
   /** Processes a segment: its ACK, then its data, then what we can send in return. Under the socket's lock. */

@@ -10,14 +10,10 @@ import {
   type SkBuffHead,
 } from '@lab/kernel';
 import { after, seqDiff, TCPHDR_FIN } from '@lab/wire';
-import { tcp_full_space } from '../output/window.ts';
+import { largestWindow } from '../output/window.ts';
 import { TCP_INIT_CWND, type TcpSock } from '../tcp-sock.ts';
 
 const COLLAPSED_SIZE = 4096;
-
-/** What a round trip must bring for the receive buffer to grow. Large segments must not put that beyond the window. */
-export const firstRcvSpace = (sk: TcpSock): number =>
-  Math.min(TCP_INIT_CWND * sk.advmss, tcp_full_space(sk) >> 1);
 
 /** An skb whose overhead is a large part of its cost. */
 const isBloated = (skb: SkBuff): boolean => skb.truesize > 1.5 * skb.len && !(skb.cb.tcp_flags & TCPHDR_FIN);
@@ -36,8 +32,9 @@ export const tcpMemory = (k: Kernel) => ({
   /** Sizes the buffers of a connection that has just been established. */
   tcp_init_buffer_space(sk: TcpSock): void {
     if (!sk.SOCK_SNDBUF_LOCK) k.tcp_sndbuf_expand(sk);
-    sk.icsk_ack.rcv_mss = Math.min(sk.icsk_ack.rcv_mss, sk.mss_cache, sk.rcv_wnd >> 1);
-    Object.assign(sk.rcvq_space, { space: firstRcvSpace(sk), seq: sk.copied_seq, time: now() });
+    if (!sk.SOCK_RCVBUF_LOCK) k.tcp_fixup_rcvbuf(sk);
+    k.initWindowLimits(sk);
+    Object.assign(sk.rcvq_space, { space: sk.rcv_wnd, seq: sk.copied_seq, time: now() });
   },
 
   growSendBuffer(sk: TcpSock): void {
@@ -73,11 +70,15 @@ export const tcpMemory = (k: Kernel) => ({
     const { rcvq_space } = sk;
     if (now() - rcvq_space.time < k.receiverRtt(sk)) return;
     const copied = seqDiff(sk.copied_seq, rcvq_space.seq);
-    if (copied > rcvq_space.space && !sk.SOCK_RCVBUF_LOCK) {
+    if (copied > rcvq_space.space && !sk.SOCK_RCVBUF_LOCK && sk.net.sysctl.tcp_moderate_rcvbuf) {
       // The sender may be in slow start, and our answer takes a round trip to reach it.
       const growth = copied >= 1.5 * rcvq_space.space ? 2 : copied >= 1.25 * rcvq_space.space ? 1.5 : 1;
       const window = Math.ceil(growth * (2 * copied + 16 * sk.advmss));
-      sk.sk_rcvbuf = Math.max(sk.sk_rcvbuf, Math.min(2 * window, sk.net.sysctl.tcp_rmem[2]));
+      const rcvbuf = Math.min(2 * window, sk.net.sysctl.tcp_rmem[2]);
+      if (rcvbuf > sk.sk_rcvbuf) {
+        sk.sk_rcvbuf = rcvbuf;
+        sk.window_clamp = window;
+      }
       rcvq_space.space = copied;
     }
     rcvq_space.seq = sk.copied_seq;
@@ -103,10 +104,12 @@ export const tcpMemory = (k: Kernel) => ({
     if (gapRemains && sk.sk_rmem_alloc > sk.sk_rcvbuf) k.tcp_prune_ofo_queue(sk);
   },
 
-  /** Lets an autotuned buffer grow to what it holds, up to the sysctl's limit. */
+  /** Lets an autotuned buffer grow to what it holds, up to the sysctl's limit. Beyond that the window starts anew. */
   tcp_clamp_window(sk: TcpSock): void {
-    if (sk.SOCK_RCVBUF_LOCK) return;
-    sk.sk_rcvbuf = Math.max(sk.sk_rcvbuf, Math.min(sk.sk_rmem_alloc, sk.net.sysctl.tcp_rmem[2]));
+    sk.icsk_ack.quick = 0;
+    if (!sk.SOCK_RCVBUF_LOCK)
+      sk.sk_rcvbuf = Math.max(sk.sk_rcvbuf, Math.min(sk.sk_rmem_alloc, sk.net.sysctl.tcp_rmem[2]));
+    if (sk.sk_rmem_alloc > sk.sk_rcvbuf) sk.rcv_ssthresh = Math.min(largestWindow(sk), 2 * sk.advmss);
   },
 
   /** Copies runs of small skbs into large ones. */

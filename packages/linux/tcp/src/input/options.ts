@@ -17,7 +17,8 @@ import { TCPOLEN_TSTAMP_ALIGNED, TSTAMP_PREFIX } from '../output/options.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 
 const MAX_WSCALE = 14;
-const LEAST_MSS = 88;
+/** It leaves eight bytes of data beside the longest options. */
+const LEAST_MSS = 48;
 
 function readTimestamp(head: Uint8Array, at: number, opt: TcpOptionsReceived): TcpOptionsReceived {
   opt.saw_tstamp = true;

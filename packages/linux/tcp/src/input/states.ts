@@ -35,6 +35,7 @@ export const tcpStates = (k: Kernel) => ({
       case 'SYN_RECV':
         k.tcp_init_metrics(sk);
         k.tcp_ack_update_rtt(sk, sk.synack_stamp < 0 ? -1 : now() - sk.synack_stamp);
+        k.tcp_initialize_rcv_mss(sk);
         k.tcp_init_buffer_space(sk);
         k.tcp_set_state(sk, 'ESTABLISHED');
         return sk.sk_state_change(sk);

@@ -87,7 +87,7 @@ export const tcpConnRequest = (k: Kernel) => ({
 
   /** Builds a request's SYN/ACK. */
   tcp_make_synack(sk: TcpSock, req: TcpRequestSock): SkBuff {
-    if (req.rcv_wnd === 0) Object.assign(req, k.tcp_select_initial_window(sk));
+    if (req.rcv_wnd === 0) k.tcp_openreq_init_rwin(req, sk);
     const skb = k.tcp_init_nondata_skb(req.snt_isn, TCPHDR_SYN | TCPHDR_ACK);
     k.pushHeader(req, skb, seqAdd(req.rcv_isn, 1), req.rcv_wnd, k.tcp_synack_options(req));
     return skb;

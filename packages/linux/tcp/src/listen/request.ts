@@ -21,6 +21,8 @@ export class TcpRequestSock extends RequestSock {
   /** The options of the SYN. */
   syn_opt: Readonly<TcpOptionsReceived> = NO_OPTIONS;
   advmss = 0;
+  /** The room that an extension's options will take in each segment with data. */
+  ext_option_len = 0;
   rcv_wnd = 0;
   rcv_wscale = 0;
   /** When the first SYN/ACK was sent. */

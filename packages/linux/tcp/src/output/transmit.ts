@@ -24,19 +24,12 @@ import {
   TCPHDR_SYN,
   writeTcpHeader,
 } from '@lab/wire';
-import { TCP_DELACK_MIN } from '../input/ack-policy.ts';
+import { tcp_event_ack_sent } from '../input/ack-policy.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 import type { TcpOutOptions } from './options.ts';
 
 /** The addresses and ports of a segment, with the sender's first. */
 export type Tuple = Pick<SockCommon, 'inet_saddr' | 'inet_sport' | 'inet_daddr' | 'inet_dport'>;
-
-/** No ACK is due any more. */
-function tcp_event_ack_sent({ icsk_ack, icsk_delack_timer }: TcpSock): void {
-  if (icsk_ack.pending && icsk_ack.quick > 0) icsk_ack.quick--;
-  icsk_ack.pending = icsk_ack.pushed = false;
-  icsk_delack_timer.del_timer();
-}
 
 export const tcpTransmit = (k: Kernel) => ({
   /** Gives a segment its header and hands it to IP. With `clone_it` the skb stays queued. Under the socket's lock. */
@@ -53,7 +46,7 @@ export const tcpTransmit = (k: Kernel) => ({
     // Data that had no room for the SACK blocks does not replace the ACK that carries them.
     const tellsAll = skb.len === 0 || opts.sacks.length > 0 || sk.selective_acks.length === 0;
     if (flags & TCPHDR_ACK && tellsAll) tcp_event_ack_sent(sk);
-    if (skb.len > 0 && now() - sk.icsk_ack.lrcvtime < TCP_DELACK_MIN) sk.icsk_ack.pingpong = true;
+    if (skb.len > 0 && now() - sk.icsk_ack.lrcvtime < sk.icsk_ack.ato) sk.icsk_ack.pingpong = true;
     sk.icsk_af_ops.queue_xmit(sk, skb);
   },
 

@@ -80,7 +80,7 @@ export const subflowCalls: Patch = (k) => ({
       fd.set('TCP_SEND_ACK', { options, probe: seq !== sub_sk.snd_nxt });
     }
     // The kernel may have had to queue the data, or to leave the SACK blocks out of it.
-    if (skb.len === 0) sub_sk.icsk_ack.pending = sub_sk.icsk_ack.pushed = false;
+    if (skb.len === 0) sub_sk.icsk_ack.pending = sub_sk.icsk_ack.pushed = sub_sk.icsk_ack.pushed2 = false;
     sub_sk.icsk_delack_timer.del_timer();
     if (!queued) consume_skb(skb);
   },

@@ -123,6 +123,7 @@ export const subflowEvents = (k: Kernel) => ({
     skb.page_offset = offset;
     skb.cb.seq = sub_sk.rcv_nxt;
     skb.cb.end_seq = seqAdd(sub_sk.rcv_nxt, skb.len);
+    k.tcp_grow_window(sub_sk, skb);
     k.tcp_queue_rcv(sub_sk, skb);
     return skb.len;
   },
