@@ -160,8 +160,8 @@ describe("TCP's options", () => {
 });
 
 describe("TCP's receiver", () => {
-  it('acknowledges every second segment of a bulk transfer', () => {
-    const { from } = tcp([{ queue: 1000 }], { send: '1MB' }, {}, {});
+  it('acknowledges every second segment of a bulk transfer, once its window has stopped growing', () => {
+    const { from } = tcp([{ queue: 1000 }], { send: '1MB', rcvbuf: '64KiB' }, {}, {});
     expect(from('server').length / from('client').length).to.be.within(0.5, 0.55);
   });
 
@@ -199,7 +199,7 @@ describe("TCP's receiver", () => {
     const [, text] = converse(
       function* (sys, fd) {
         yield* sys.setsockopt(fd, 'TCP_NODELAY', 1);
-        for (let i = 0; i < 500; i++) {
+        for (let i = 0; i < 1000; i++) {
           yield* sys.send(fd, String(i % 10));
           yield* sys.sleep('3ms');
         }
@@ -209,7 +209,7 @@ describe("TCP's receiver", () => {
         return yield* readAll(sys, fd);
       },
     );
-    expect(text).to.equal('0123456789'.repeat(50));
+    expect(text).to.equal('0123456789'.repeat(100));
     expect(lab.trace.calls('tcp_prune_queue > tcp_collapse')).not.to.be.empty;
   });
 
