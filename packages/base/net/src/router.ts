@@ -1,8 +1,21 @@
 // Routers forward along shortest paths, and spread flows over equal ones by a hash (ECMP, RFC 2992).
-// Routes follow from the links alone: none is changed when a link fails, and no ICMP is sent.
+// Routes follow from the links alone: none is changed when a link fails. The only ICMP is for a packet that is too large.
 
 import { Random } from '@lab/sim';
-import { get32, type IpAddress, type IpHeader, readIpHeader, ttlOf, setTtl } from '@lab/wire';
+import {
+  get32,
+  ICMP_DEST_UNREACH,
+  ICMP_FRAG_NEEDED,
+  icmpError,
+  ICMPV6_PKT_TOOBIG,
+  IpAddress,
+  type IpHeader,
+  readIpHeader,
+  setTtl,
+  ttlOf,
+} from '@lab/wire';
+
+const ROUTER_HOST_NUMBER = 254;
 
 /** A router's end of a link. */
 export interface Port {
@@ -87,8 +100,19 @@ export class Router {
     const ports = this.routes.towards(iph.daddr, this);
     if (ports.length === 0) return `no route to ${iph.daddr}`;
     const port = ports[ports.length === 1 ? 0 : this.flowHash(packet, iph) % ports.length];
-    if (packet.length > port.mtu) return `it is larger than the next link's MTU of ${port.mtu}`;
-    return [port, setTtl(packet, ttl - 1)];
+    if (packet.length <= port.mtu) return [port, setTtl(packet, ttl - 1)];
+    this.reportTooLarge(packet, iph, port.mtu);
+    return `it is larger than the next link's MTU of ${port.mtu}`;
+  }
+
+  /** Tells the sender how much would have fitted. A router has no address, so it borrows one from the sender's subnet. */
+  private reportTooLarge(packet: Uint8Array, { saddr }: IpHeader, mtu: number): void {
+    const own = new Uint8Array(saddr.size);
+    saddr.write(own, 0);
+    own[saddr.size - 1] = ROUTER_HOST_NUMBER;
+    const [type, code] = saddr.version === 4 ? [ICMP_DEST_UNREACH, ICMP_FRAG_NEEDED] : [ICMPV6_PKT_TOOBIG, 0];
+    const error = icmpError(IpAddress.read(saddr.version, own, 0), saddr, { type, code, info: mtu }, packet);
+    this.routes.towards(saddr, this).at(0)?.send(error);
   }
 
   /** Of the five-tuple. The two ports are the first word after the IP header. */

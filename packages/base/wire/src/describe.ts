@@ -1,3 +1,4 @@
+import { isIcmp } from './icmp.ts';
 import { IPPROTO_TCP, readIpHeader } from './ip.ts';
 import { type MptcpOption, TCPOPT_MPTCP } from './mptcp/options.ts';
 import { readMptcpOption } from './mptcp/read.ts';
@@ -65,7 +66,7 @@ export function segmentLabels(segment: Segment): string[] {
 export function describePacket(packet: Uint8Array): string {
   const ip = readIpHeader(packet);
   if (typeof ip === 'string') return ip;
-  if (ip.protocol !== IPPROTO_TCP) return 'not TCP';
+  if (ip.protocol !== IPPROTO_TCP) return isIcmp(ip) ? 'ICMP' : 'not TCP';
   const th = readTcpHeader(packet, ip.start, ip.end);
   if (typeof th === 'string') return th;
   const options: MptcpOption[] = [];

@@ -9,6 +9,7 @@ export * from './capture/packets.ts';
 export * from './checksum.ts';
 export * from './describe.ts';
 export * from './fingerprint.ts';
+export * from './icmp.ts';
 export * from './ip.ts';
 export * from './mptcp/crypto.ts';
 export * from './mptcp/options.ts';

@@ -53,7 +53,12 @@ export class Host {
     private readonly universe: Universe,
     plan: HostPlan,
   ) {
-    this.net = new Net(name, universe, { somaxconn: 128, ...TCP_SYSCTLS, ...MPTCP_SYSCTLS });
+    this.net = new Net(name, universe, {
+      somaxconn: 128,
+      tcp_synack_retries: 5,
+      ...TCP_SYSCTLS,
+      ...MPTCP_SYSCTLS,
+    });
     universe.nets.set(name, this.net);
     this.meter = new PowerMeter(universe.clock, plan.screen);
     this.kernel = kernelFor(plan.stage ?? DEFAULT_STAGE, universe.recorder !== null);

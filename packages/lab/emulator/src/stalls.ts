@@ -40,7 +40,7 @@ function whyAsleep(event: string, sock: Sock | null, nets: readonly Net[]): stri
     return 'no SYN is on its way, and no client is left to send one';
   const peer = paths.map((sk) => peerOf(sk, nets)).find(Boolean);
   if (!peer)
-    return `the peer's socket is gone, no FIN or RST has arrived, and there is no keepalive to find out`;
+    return `the peer's socket is gone, no FIN or RST has arrived, and there is no keepalive to find out, since SO_KEEPALIVE is off`;
   const held = [...peer.net.processes].find(
     ({ waitsFor, isDaemon }) =>
       !isDaemon && waitsFor?.sk && connectionOf(waitsFor.sk).subflows.includes(peer),

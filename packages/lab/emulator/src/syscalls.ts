@@ -17,9 +17,20 @@ import type { Host } from './host.ts';
 
 export type Program<T = void> = (sys: Syscalls) => Blocking<T>;
 
-/** MPTCP_ENABLED exists on the stages without IPPROTO_MPTCP. SO_LINGER takes only 0, which makes `close` reset. */
+/** MPTCP_ENABLED exists on the stages without IPPROTO_MPTCP. SO_LINGER takes seconds, and 0 makes `close` reset. */
 export type SocketOption =
-  'SO_RCVBUF' | 'SO_SNDBUF' | 'SO_LINGER' | 'TCP_NODELAY' | 'TCP_MAXSEG' | 'MPTCP_ENABLED';
+  | 'SO_RCVBUF'
+  | 'SO_SNDBUF'
+  | 'SO_LINGER'
+  | 'SO_KEEPALIVE'
+  | 'TCP_KEEPIDLE'
+  | 'TCP_KEEPINTVL'
+  | 'TCP_KEEPCNT'
+  | 'TCP_DEFER_ACCEPT'
+  | 'IP_RECVERR'
+  | 'TCP_NODELAY'
+  | 'TCP_MAXSEG'
+  | 'MPTCP_ENABLED';
 
 export class SyscallError extends Error {
   override readonly name = 'SyscallError';

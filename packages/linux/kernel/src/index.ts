@@ -11,6 +11,7 @@ export * from './core/process.ts';
 export * from './core/timer.ts';
 export * from './inet/af-inet.ts';
 export * from './inet/hashtables.ts';
+export * from './inet/icmp.ts';
 export * from './inet/ip.ts';
 export * from './inet/request-sock.ts';
 export * from './inet/tuple-table.ts';

@@ -6,6 +6,7 @@
 
 import { afInet } from './inet/af-inet.ts';
 import { inetHashtables } from './inet/hashtables.ts';
+import { icmp } from './inet/icmp.ts';
 import { ip } from './inet/ip.ts';
 import { requestQueue } from './inet/request-sock.ts';
 import type { Design, Exports } from './link/design.ts';
@@ -26,6 +27,7 @@ export interface Kernel
     Exports<typeof afInet>,
     Exports<typeof inetHashtables>,
     Exports<typeof requestQueue>,
+    Exports<typeof icmp>,
     Exports<typeof ip> {
   /** What the linker knows about this kernel. */
   readonly image: Image;
@@ -37,6 +39,6 @@ export const core: Design = {
   name: 'core',
   summary: 'sockets, buffers, locks and IP',
   upstream: true,
-  adds: [skbuff, sockLife, socketLock, stream, syscalls, afInet, inetHashtables, requestQueue, ip],
+  adds: [skbuff, sockLife, socketLock, stream, syscalls, afInet, inetHashtables, requestQueue, ip, icmp],
   controlBlock: { union: { header: 24 } },
 };

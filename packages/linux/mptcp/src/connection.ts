@@ -86,6 +86,16 @@ export const mptcpConnection = (k: Kernel) => ({
     to.nonagle = from.nonagle;
     to.window_clamp = from.window_clamp;
     to.user_mss = from.user_mss;
+    to.keepalive_time = from.keepalive_time;
+    to.keepalive_intvl = from.keepalive_intvl;
+    to.keepalive_probes = from.keepalive_probes;
+    to.rskq_defer_accept = from.rskq_defer_accept;
+    to.sk_lingertime = from.sk_lingertime;
+    // It is the connection that is kept alive, lingers and reports errors, and never one of its subflows.
+    const isSubflow = to.mpc && to.meta_sk !== to;
+    to.SOCK_KEEPOPEN = from.SOCK_KEEPOPEN && !isSubflow;
+    to.SOCK_LINGER = from.SOCK_LINGER && !isSubflow;
+    to.recverr = from.recverr && !isSubflow;
   },
 
   /** Notes where a subflow's two streams start, once both SYNs are known. */
@@ -114,6 +124,7 @@ export const mptcpConnection = (k: Kernel) => ({
   establishMeta(meta_sk: TcpSock, master_sk: TcpSock): void {
     meta_sk.mss_cache = mptcp_sub_mss(master_sk);
     if (isConnecting(meta_sk)) k.tcp_set_state(meta_sk, 'ESTABLISHED');
+    k.startKeepalive(meta_sk);
     meta_sk.sk_state_change(meta_sk);
   },
 

@@ -27,3 +27,7 @@ declare module '@lab/kernel' {
 }
 
 export const pathMask = (skb: SkBuff): number => (skb.cb.member === null ? 0 : readUnion(skb, 'path_mask'));
+
+/** The room that a subflow's segment needs for its DSS, or for the MP_CAPABLE that stands for that. */
+export const mappingSize = ({ cb }: SkBuff): number =>
+  cb.mptcp_flags & MPTCPHDR_MPC_DATA ? MPTCPV1_SUB_LEN_CAPABLE_DATA_ALIGN : MPTCP_SUB_LEN_DSM_ALIGN;

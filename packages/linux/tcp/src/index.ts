@@ -6,6 +6,7 @@ export * from './congestion/cubic.ts';
 export * from './congestion/reno.ts';
 export * from './input/options.ts';
 export * from './input/reorder.ts';
+export * from './keepalive.ts';
 export * from './listen/accept.ts';
 export * from './listen/merged-conn-request.ts';
 export * from './listen/request.ts';

@@ -38,6 +38,7 @@ export const tcpProt = (k: Kernel) => ({
     shutdown: k.tcp_shutdown,
     close: k.tcp_close,
     destroy: k.tcp_v4_destroy_sock,
+    twsk_unique: k.tcp_twsk_unique,
     setsockopt: k.tcp_setsockopt,
     getsockopt: k.tcp_getsockopt,
   })),
@@ -54,7 +55,7 @@ export const tcpProt = (k: Kernel) => ({
     release: k.inet_release,
   })),
 
-  tcp_protocol: table('ipprot', (): NetProtocol => ({ handler: k.tcp_v4_rcv })),
+  tcp_protocol: table('ipprot', (): NetProtocol => ({ handler: k.tcp_v4_rcv, err_handler: k.tcp_v4_err })),
 
   ipv4_specific: table('icsk_af_ops', (): AfOps => ({
     queue_xmit: k.ip_queue_xmit,

@@ -12,6 +12,13 @@ export const TCP_SYSCTLS = {
   tcp_window_scaling: true,
   tcp_syn_retries: 6,
   tcp_retries2: 15,
+  /** In seconds, as are the next two. */
+  tcp_keepalive_time: 7200,
+  tcp_keepalive_intvl: 75,
+  tcp_fin_timeout: 60,
+  tcp_keepalive_probes: 9,
+  tcp_rfc1337: false,
+  tcp_tw_reuse: false,
 };
 type TcpSysctl = typeof TCP_SYSCTLS;
 

@@ -49,6 +49,8 @@ export class TcpSock extends Sock {
   mss_cache = TCP_MSS_DEFAULT;
   /** TCP_MAXSEG; 0 if it is not set. */
   user_mss = 0;
+  /** The smallest MTU that ICMP has reported for the path; 0 if none. */
+  mtu_info = 0;
   /** TCP_NODELAY */
   nonagle = false;
 
@@ -156,6 +158,13 @@ export class TcpSock extends Sock {
   /** The right edge of a window that we offered, and when. Data cannot pass it within a round trip. */
   readonly rcv_rtt_est = { seq: 0, time: -Infinity };
   readonly rcvq_space = { space: 0, seq: 0, time: -Infinity };
+
+  // Keepalive. A setting of 0 leaves it to the sysctl.
+  keepalive_time = 0;
+  keepalive_intvl = 0;
+  keepalive_probes = 0;
+  /** When the last ACK came. */
+  rcv_tstamp = -Infinity;
 
   // Listening.
   readonly icsk_accept_queue: TcpSock[] = [];

@@ -32,6 +32,10 @@ import { tcpProt, tcpRegistration } from './prot.ts';
 import { TCP_CB_FIELDS } from './tcp-skb.ts';
 import { tcpTimers } from './timers.ts';
 import { tcpTimewait } from './timewait.ts';
+import { tcpKeepalive } from './keepalive.ts';
+import { tcpSecureSeq } from './secure-seq.ts';
+import { tcpIcmp } from './input/icmp.ts';
+import { tcpPathMtu } from './output/path-mtu.ts';
 
 declare module '@lab/kernel' {
   interface Kernel
@@ -43,9 +47,11 @@ declare module '@lab/kernel' {
       Exports<typeof tcpClose>,
       Exports<typeof tcpSockopt>,
       Exports<typeof tcpAccept>,
+      Exports<typeof tcpSecureSeq>,
       Exports<typeof tcpConnRequest>,
       Exports<typeof tcpRequest>,
       Exports<typeof tcpRcv>,
+      Exports<typeof tcpIcmp>,
       Exports<typeof tcpStates>,
       Exports<typeof tcpEstablished>,
       Exports<typeof tcpParse>,
@@ -59,10 +65,12 @@ declare module '@lab/kernel' {
       Exports<typeof tcpScoreboard>,
       Exports<typeof tcpRecovery>,
       Exports<typeof tcpWrite>,
+      Exports<typeof tcpPathMtu>,
       Exports<typeof tcpTransmit>,
       Exports<typeof tcpOptions>,
       Exports<typeof tcpWindow>,
       Exports<typeof tcpControl>,
+      Exports<typeof tcpKeepalive>,
       Exports<typeof tcpTimers>,
       Exports<typeof tcpTimewait> {}
 }
@@ -74,11 +82,11 @@ export const tcp: Design = {
   needs: ['core'],
   adds: [
     ...[tcpProt, tcpConnect, tcpSendmsg, tcpRecvmsg, tcpClose, tcpSockopt],
-    ...[tcpAccept, tcpConnRequest, tcpRequest],
-    ...[tcpRcv, tcpStates, tcpEstablished, tcpParse, tcpAck, tcpData, tcpMemory, tcpRcvRtt, tcpRcvSsthresh, tcpAckPolicy],
+    ...[tcpAccept, tcpConnRequest, tcpSecureSeq, tcpRequest],
+    ...[tcpRcv, tcpStates, tcpIcmp, tcpEstablished, tcpParse, tcpAck, tcpData, tcpMemory, tcpRcvRtt, tcpRcvSsthresh, tcpAckPolicy],
     ...[tcpRtt, tcpScoreboard, tcpRecovery],
-    ...[tcpWrite, tcpTransmit, tcpOptions, tcpWindow, tcpControl],
-    ...[tcpTimers, tcpTimewait],
+    ...[tcpWrite, tcpTransmit, tcpPathMtu, tcpOptions, tcpWindow, tcpControl],
+    ...[tcpTimers, tcpKeepalive, tcpTimewait],
   ],
   wraps: [tcpRegistration],
   controlBlock: { fields: TCP_CB_FIELDS },

@@ -13,7 +13,8 @@ import { TCP_RTO_MAX, tcp_send_head, type TcpSock } from './tcp-sock.ts';
 
 const TCP_WRITE_TIMER_DEFERRED = 1;
 const TCP_DELACK_TIMER_DEFERRED = 2;
-const TCP_FIN_TIMER_DEFERRED = 4;
+const TCP_KEEPALIVE_DEFERRED = 4;
+export const TCP_MTU_REDUCED_DEFERRED = 8;
 const TCP_ORPHAN_RETRIES = 8;
 
 /** The timeout, doubled for each time that it has passed in vain. */
@@ -62,7 +63,8 @@ export const tcpTimers = (k: Kernel) => ({
     sk.tsq_flags = 0;
     if (flags & TCP_WRITE_TIMER_DEFERRED) k.tcp_write_timer_handler(sk);
     if (flags & TCP_DELACK_TIMER_DEFERRED) k.tcp_delack_timer_handler(sk);
-    if (flags & TCP_FIN_TIMER_DEFERRED) k.tcp_done(sk);
+    if (flags & TCP_KEEPALIVE_DEFERRED) k.keepaliveExpired(sk);
+    if (flags & TCP_MTU_REDUCED_DEFERRED) k.tcp_v4_mtu_reduced(sk);
   },
 
   /** Runs the timers that fired while the task owned the socket. Called by `release_sock`. */
@@ -80,9 +82,9 @@ export const tcpTimers = (k: Kernel) => ({
     k.runOrDefer(sk, TCP_DELACK_TIMER_DEFERRED);
   },
 
-  /** An orphan has waited long enough for the peer's FIN. Timer context. */
+  /** The connection may have been idle for too long, or an orphan has waited long enough for a FIN. Timer context. */
   tcp_keepalive_timer(sk: TcpSock): void {
-    k.runOrDefer(sk, TCP_FIN_TIMER_DEFERRED);
+    k.runOrDefer(sk, TCP_KEEPALIVE_DEFERRED);
   },
 
   /** Retransmits or probes, unless an ACK has set the timer anew in the meantime. Under the socket's lock. */
@@ -134,6 +136,6 @@ export const tcpTimers = (k: Kernel) => ({
   /** The peer no longer answers. */
   tcp_write_err(sk: TcpSock): void {
     report('reset', 'given up: the peer does not answer', sk);
-    k.failWith(sk, 'ETIMEDOUT');
+    k.failWith(sk, sk.sk_err_soft ?? 'ETIMEDOUT');
   },
 });

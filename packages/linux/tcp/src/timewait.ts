@@ -5,12 +5,13 @@ import {
   inet_sk_set_state,
   type Kernel,
   kfree_skb,
+  now,
   type SkBuff,
   SockCommon,
   TimerList,
 } from '@lab/kernel';
 import { SECOND } from '@lab/sim';
-import { after, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
+import { after, seqAdd, seqDiff, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
 import type { TcpSock } from './tcp-sock.ts';
 
 const TCP_TIMEWAIT_LEN = 60 * SECOND;
@@ -22,8 +23,12 @@ export class TimewaitSock extends SockCommon {
   /** Scaled, as in a header. */
   tw_rcv_wnd = 0;
   tw_ts_recent: number | null = null;
+  tw_ts_recent_stamp = now();
   readonly tw_timer = new TimerList(this.net, () => this.kernel.inet_twsk_kill(this));
 }
+
+/** Where a new connection between the same ports starts: more than an unscaled window beyond the old one's end. */
+const nextIsn = (tw: TimewaitSock): number => seqAdd(tw.tw_snd_nxt, 65535 + 2) || 1;
 
 export const tcpTimewait = (k: Kernel) => ({
   /** Both FINs are acknowledged: the socket makes way for its stand-in. */
@@ -57,17 +62,42 @@ export const tcpTimewait = (k: Kernel) => ({
   /** Deals with a segment, and frees it. False for a SYN that may open the connection anew (RFC 1122, 4.2.2.13). */
   tcp_timewait_state_process(tw: TimewaitSock, skb: SkBuff): boolean {
     const { seq, end_seq, tcp_flags } = skb.cb;
-    if (tcp_flags === TCPHDR_SYN && after(seq, tw.tw_rcv_nxt)) {
+    const { saw_tstamp, rcv_tsval } = k.tcp_parse_options(skb);
+    const newer = saw_tstamp && tw.tw_ts_recent !== null ? seqDiff(rcv_tsval, tw.tw_ts_recent) : 0;
+    const isOld = newer < 0;
+    const opens = (tcp_flags & (TCPHDR_SYN | TCPHDR_RST | TCPHDR_ACK)) === TCPHDR_SYN;
+    if (opens && !isOld && (after(seq, tw.tw_rcv_nxt) || newer > 0)) {
+      skb.cb.when = nextIsn(tw);
       k.inet_twsk_kill(tw);
       return false;
     }
-    if (tcp_flags & TCPHDR_RST || (seq === end_seq && seq === tw.tw_rcv_nxt)) {
+
+    const isNext = seq === tw.tw_rcv_nxt && !isOld;
+    if (tcp_flags & TCPHDR_RST) {
+      // RFC 1337 warns that this lets the old connection's stragglers into a new one.
+      if (isNext && !tw.net.sysctl.tcp_rfc1337) k.inet_twsk_kill(tw);
+      else if (isNext) tw.tw_timer.mod_timer(TCP_TIMEWAIT_LEN);
       kfree_skb(skb, 'the connection is in TIME_WAIT');
       return true;
     }
-    tw.tw_timer.mod_timer(TCP_TIMEWAIT_LEN);
+    if (tcp_flags & TCPHDR_ACK || isOld) tw.tw_timer.mod_timer(TCP_TIMEWAIT_LEN);
+    if (isNext && seq === end_seq) {
+      if (newer > 0) Object.assign(tw, { tw_ts_recent: rcv_tsval, tw_ts_recent_stamp: now() });
+      kfree_skb(skb, 'the connection is in TIME_WAIT');
+      return true;
+    }
+    // A bare ACK gets no answer, or two ends that are both in TIME_WAIT could keep each other there for ever.
     if (seq !== end_seq) k.tcp_v4_timewait_ack(tw, skb);
     consume_skb(skb);
+    return true;
+  },
+
+  /** Ends a TIME_WAIT for a socket that wants its ports, if timestamps will tell the two connections apart. */
+  tcp_twsk_unique(sk: TcpSock, tw: TimewaitSock, bound: boolean): boolean {
+    const rested = sk.net.sysctl.tcp_tw_reuse && now() - tw.tw_ts_recent_stamp > SECOND;
+    if (tw.tw_ts_recent === null || !(bound || rested)) return false;
+    sk.write_seq = nextIsn(tw);
+    tw.kernel.inet_twsk_kill(tw);
     return true;
   },
 

@@ -45,6 +45,13 @@ export const sysctlSchema = map({
   tcp_window_scaling: flag,
   tcp_syn_retries: count(1, 127),
   tcp_retries2: count(1, 255),
+  tcp_synack_retries: count(0, 255),
+  tcp_keepalive_time: count(1, 1e6),
+  tcp_keepalive_intvl: count(1, 1e6),
+  tcp_keepalive_probes: count(1, 127),
+  tcp_fin_timeout: count(1, 1e6),
+  tcp_rfc1337: flag,
+  tcp_tw_reuse: flag,
   somaxconn: count(1, 65535),
 }).partial();
 

@@ -12,6 +12,7 @@ import {
   type SkBuff,
 } from '@lab/kernel';
 import { MPTCP_SUB_LEN_DSM_ALIGN, MPTCPHDR_SEQ } from '@lab/mptcp';
+import type { TcpSock } from '@lab/tcp';
 import { copyBytes, type Dss, type DssMapping, put32, readMptcpOption, writeMptcpOption } from '@lab/wire';
 
 const DSS_OFFSET = MAX_HEADER - MPTCP_SUB_LEN_DSM_ALIGN;
@@ -56,6 +57,13 @@ const copyDssByHand: Patch = (k, prev) => ({
     const mapped = branch('mptcp_is_data_seq', (skb.cb.mptcp_flags & MPTCPHDR_SEQ) !== 0);
     if (!mapped || !skb_cloned(skb)) return prev.copyForTransmit(skb);
     return carryDss(skb, k.pskb_copy(skb));
+  },
+
+  /** So would the second half of a segment that is cut. */
+  cutSegment(sk: TcpSock, skb: SkBuff, len: number): void {
+    prev.cutSegment(sk, skb, len);
+    const queue = sk.sk_write_queue;
+    if (skb.cb.mptcp_flags & MPTCPHDR_SEQ) carryDss(skb, queue.at(queue.indexOf(skb) + 1) as SkBuff);
   },
 });
 

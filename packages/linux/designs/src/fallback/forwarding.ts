@@ -37,7 +37,7 @@ export const forwarders = (k: Kernel) => ({
       sk_state_change: k.sock_def_wakeup,
     });
     master_sk.SOCK_NOSPACE = false;
-    master_sk.SOCK_LINGER = meta_sk.SOCK_LINGER;
+    meta_sk.SOCK_KEEPOPEN = false;
     master_sk.sk_wq = meta_sk.sk_wq;
   },
 

@@ -1,7 +1,15 @@
 // The calls into MPTCP that none of the paper's refactorings takes out of TCP.
 
 import { consume_skb, type Design, type Patch, report, type SkBuff, type SkBuffHead } from '@lab/kernel';
-import { findCapable, has_mptcp_options, is_meta_sk, mptcp, request_mptcp, saw_mpc } from '@lab/mptcp';
+import {
+  findCapable,
+  has_mptcp_options,
+  is_meta_sk,
+  mappingSize,
+  mptcp,
+  request_mptcp,
+  saw_mpc,
+} from '@lab/mptcp';
 import type { TcpOptionsReceived, TcpOutOptions, TcpRequestSock, TcpSock } from '@lab/tcp';
 import { TCPOPT_MPTCP } from '@lab/wire';
 
@@ -108,6 +116,11 @@ const dataHooks: Patch = (k, prev) => ({
   /** A subflow's skbs must keep their headers, which hold the mappings. */
   tcp_collapse(sk: TcpSock, queue: SkBuffHead): void {
     if (!mptcp(sk) || is_meta_sk(sk)) prev.tcp_collapse(sk, queue);
+  },
+
+  /** A subflow's segment needs room for its mapping. */
+  payloadRoom(sk: TcpSock, skb: SkBuff): number {
+    return prev.payloadRoom(sk, skb) - (mptcp(sk) ? mappingSize(skb) : 0);
   },
 
   /** The meta has no round trip of its own. */

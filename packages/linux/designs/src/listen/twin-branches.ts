@@ -19,7 +19,7 @@ const joinByHand = (k: Kernel) => ({
     const req = k.inet_reqsk_alloc(ops) as MptcpRequestSock;
     k.tcp_openreq_init(req, k.tcp_parse_options(skb), skb, sk);
     if (!k.admitJoin(req, sk, skb)) return k.reqsk_free(req);
-    req.snt_isn = k.tcp_v4_init_sequence();
+    req.snt_isn = k.tcp_v4_init_sequence(skb);
     ops.rtx_syn_ack(sk, req);
     k.inet_csk_reqsk_queue_hash_add(sk, req);
   },

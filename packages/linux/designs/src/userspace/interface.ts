@@ -88,4 +88,6 @@ export interface UpcallAnswer {
   answer: OptionBytes | 'reset' | 'drop';
   /** The room that the process's options will take in each segment with data. */
   ext_option_len?: number;
+  /** TCP_DEFER_ACCEPT for this one handshake, as a number of timeouts. */
+  defer_accept?: number;
 }

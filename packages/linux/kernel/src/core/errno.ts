@@ -1,5 +1,6 @@
 /** Kernel functions return one of these where C returns a negative number. */
 export const ERRNO_TEXT = {
+  EACCES: 'permission denied',
   EADDRINUSE: 'address already in use',
   EADDRNOTAVAIL: 'cannot assign requested address',
   EAFNOSUPPORT: 'address family not supported',
@@ -9,13 +10,19 @@ export const ERRNO_TEXT = {
   ECONNABORTED: 'software caused connection abort',
   ECONNREFUSED: 'connection refused',
   ECONNRESET: 'connection reset by peer',
+  EHOSTDOWN: 'host is down',
+  EHOSTUNREACH: 'no route to host',
   EINPROGRESS: 'operation now in progress',
   EINVAL: 'invalid argument',
   EISCONN: 'socket is already connected',
+  EMSGSIZE: 'message too long',
   ENETUNREACH: 'network is unreachable',
+  ENONET: 'machine is not on the network',
   ENOPROTOOPT: 'protocol not available',
   ENOTCONN: 'socket is not connected',
+  EOPNOTSUPP: 'operation not supported',
   EPIPE: 'broken pipe',
+  EPROTO: 'protocol error',
   EPROTONOSUPPORT: 'protocol not supported',
   /** No program sees this one. */
   ERESTARTSYS: 'the system call must be made again',

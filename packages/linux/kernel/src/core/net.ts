@@ -32,6 +32,7 @@ export interface World {
 /** Each protocol adds its own. */
 export interface Sysctl {
   somaxconn: number;
+  tcp_synack_retries: number;
 }
 
 /** struct net_device: one end of a link. */

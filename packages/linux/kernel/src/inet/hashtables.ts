@@ -58,8 +58,13 @@ export const inetHashtables = (k: Kernel) => ({
 
   /** Picks a local port that makes the connection's four-tuple unique, and enters it into the table. */
   inet_hash_connect(sk: Sock): Errno | null {
-    const unique = (port: number): boolean =>
-      !sk.net.ehash.find(sk.inet_saddr, port, sk.inet_daddr, sk.inet_dport);
+    const bound = sk.inet_sport !== 0;
+    const unique = (port: number): boolean => {
+      const other = sk.net.ehash.find(sk.inet_saddr, port, sk.inet_daddr, sk.inet_dport);
+      return (
+        !other || (other.sk_state === 'TIME_WAIT' && sk.sk_prot.twsk_unique?.(sk, other, bound) === true)
+      );
+    };
     sk.inet_sport ||= ephemeralPort(sk, unique);
     if (sk.inet_sport === 0 || !unique(sk.inet_sport)) return 'EADDRNOTAVAIL';
     k.__inet_hash_nolisten(sk);

@@ -5,6 +5,8 @@ import {
   type IpAddress,
   ipHeaderSize,
   IPPROTO_TCP,
+  isIcmp,
+  type QuotedSegment,
   readIpHeader,
   writeIpHeader,
 } from '@lab/wire';
@@ -14,10 +16,13 @@ import type { Kernel } from '../kernel.ts';
 import { readUnion, writeUnion } from '../skb/control-block.ts';
 import { consume_skb, kfree_skb, MAX_HEADER, skb_linearize, skb_push, type SkBuff } from '../skb/skbuff.ts';
 import type { Sock, SockCommon } from '../sock/sock.ts';
+import type { IcmpError } from './icmp.ts';
 
 /** struct net_protocol: a transport's entry point for received packets. */
 export interface NetProtocol {
   handler(skb: SkBuff): void;
+  /** Takes an ICMP error about one of its packets. Returns why that is ignored, if it is. */
+  err_handler?(quoted: QuotedSegment, error: IcmpError): string | null;
 }
 
 function pushIpHeader(skb: SkBuff, saddr: IpAddress, daddr: IpAddress, id: number): void {
@@ -78,6 +83,7 @@ export const ip = (k: Kernel) => ({
   /** Hands a packet to its transport protocol. */
   ip_local_deliver_finish(skb: SkBuff): void {
     if (skb.iph.protocol === IPPROTO_TCP) k.tcp_protocol.handler(skb);
+    else if (isIcmp(skb.iph)) k.icmp_rcv(skb);
     else kfree_skb(skb, 'not TCP');
   },
 });

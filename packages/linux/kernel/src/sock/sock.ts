@@ -56,6 +56,8 @@ export interface Proto {
   shutdown(sk: Sock, how: number): void;
   close(sk: Sock): Blocking<void>;
   destroy(sk: Sock): void;
+  /** Whether a connection in TIME_WAIT has made way for a socket that wants its addresses and ports. */
+  twsk_unique?(sk: Sock, tw: SockCommon, bound: boolean): boolean;
   setsockopt(sk: Sock, name: string, value: number): Blocking<Errno | null>;
   getsockopt(sk: Sock, name: string): number | Errno;
 }
@@ -113,13 +115,20 @@ export class Sock extends SockCommon {
   sk_sndbuf = 0;
   sk_shutdown = 0;
   sk_err: Errno | null = null;
+  /** An ICMP error since the last ACK. The application hears of it only if the connection then times out. */
+  sk_err_soft: Errno | null = null;
+  /** IP_RECVERR: the application wants to hear of each ICMP error at once. */
+  recverr = false;
 
   /** Its application has closed it: it is an orphan. */
   SOCK_DEAD = false;
   /** The peer's FIN has come. */
   SOCK_DONE = false;
-  /** SO_LINGER with a time of 0: closing it resets the connection. */
+  /** SO_LINGER: `close` waits so long for the FIN to be acknowledged. With a time of 0 it resets the connection. */
   SOCK_LINGER = false;
+  sk_lingertime = 0;
+  /** SO_KEEPALIVE */
+  SOCK_KEEPOPEN = false;
   /** Somebody wants to hear when the send buffer has room. */
   SOCK_NOSPACE = false;
   SOCK_QUEUE_SHRUNK = false;
@@ -130,6 +139,10 @@ export class Sock extends SockCommon {
   standby = false;
   /** It has given up its port, and only stands by. */
   SOCK_UNBOUND = false;
+  /** The handshakes that wait in its SYN queue, and since when there have been any. */
+  readonly listen_opt = { qlen: 0, since: 0 };
+  /** TCP_DEFER_ACCEPT, as a number of timeouts. */
+  rskq_defer_accept = 0;
 
   sk_state_change!: Callback<[sk: Sock]>;
   sk_data_ready!: Callback<[sk: Sock]>;

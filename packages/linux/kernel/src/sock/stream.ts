@@ -2,12 +2,12 @@
 
 import type { Blocking } from '@lab/sim';
 import { copyBytes } from '@lab/wire';
-import { cpu } from '../core/cpu.ts';
+import { cpu, now } from '../core/cpu.ts';
 import type { Errno } from '../core/errno.ts';
 import { might_sleep, schedule } from '../core/process.ts';
 import type { Kernel } from '../kernel.ts';
 import type { SkBuff } from '../skb/skbuff.ts';
-import { isConnecting, SEND_SHUTDOWN, type Sock, sock_error } from './sock.ts';
+import { isConnecting, SEND_SHUTDOWN, SHUTDOWN_MASK, type Sock, sock_error } from './sock.ts';
 import type { Msghdr } from './socket.ts';
 
 export const sk_stream_memory_free = (sk: Sock): boolean => sk.sk_write_queue.truesize < sk.sk_sndbuf;
@@ -22,14 +22,17 @@ export const sk_stream_is_open = (sk: Sock): boolean => !sk.sk_err && !(sk.sk_sh
 export const sk_stream_error = (sk: Sock): Errno | null =>
   sock_error(sk) ?? (sk.sk_shutdown & SEND_SHUTDOWN ? 'EPIPE' : null);
 
+const sk_stream_closing = ({ sk_state }: Sock): boolean =>
+  sk_state === 'FIN_WAIT1' || sk_state === 'CLOSING' || sk_state === 'LAST_ACK';
+
 export const stream = (k: Kernel) => ({
   /** Lets go of the socket until the next wake-up. That may come from the backlog, before it ever sleeps. */
-  *sleepUnlocked(sk: Sock, event: string): Blocking<void> {
+  *sleepUnlocked(sk: Sock, event: string, timeout = Infinity): Blocking<void> {
     const task = might_sleep(sk);
     const queue = sk.sk_wq;
     queue.prepare_to_wait(task);
     k.release_sock(sk);
-    yield* schedule(task, { event, sk });
+    yield* schedule(task, { event, sk }, timeout);
     queue.finish_wait(task);
     yield* k.lock_sock(sk);
   },
@@ -56,6 +59,14 @@ export const stream = (k: Kernel) => ({
       yield* k.sleepUnlocked(sk, 'room in the send buffer');
     }
     return null;
+  },
+
+  /** Sleeps until the peer has acknowledged all that was written, and its end, or until the time is up. */
+  *sk_stream_wait_close(sk: Sock, timeout: number): Blocking<void> {
+    const deadline = now() + timeout;
+    sk.sk_shutdown = SHUTDOWN_MASK;
+    while (sk_stream_closing(sk) && now() < deadline)
+      yield* k.sleepUnlocked(sk, 'the ACK of its FIN', deadline - now());
   },
 
   /** Wakes a writer if enough of the send buffer is free. */

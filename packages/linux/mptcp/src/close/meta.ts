@@ -2,7 +2,7 @@
 
 import { inet_sk_set_state, type Kernel, RCV_SHUTDOWN, report, type SkBuff } from '@lab/kernel';
 import type { Blocking } from '@lab/sim';
-import { reasonToAbort, TCP_FIN_TIMEOUT, type TcpSock } from '@lab/tcp';
+import { reasonToAbort, tcp_fin_time, type TcpSock } from '@lab/tcp';
 import { seqAdd, TCPHDR_ACK, TCPHDR_FIN } from '@lab/wire';
 import { mappingFor } from '../send/write.ts';
 import { mptcp_sk_can_send } from '../subflow.ts';
@@ -16,6 +16,7 @@ export const mptcpClose = (k: Kernel) => ({
     if (reason) k.mptcp_send_active_reset(meta_sk, reason);
     if (reason || meta_sk.sk_state === 'SYN_SENT') k.tcp_done(meta_sk);
     else if (k.tcp_close_state(meta_sk)) k.mptcp_send_fin(meta_sk);
+    if (meta_sk.SOCK_LINGER) yield* k.sk_stream_wait_close(meta_sk, meta_sk.sk_lingertime);
     k.becomeOrphan(meta_sk);
     k.release_sock(meta_sk);
   },
@@ -40,7 +41,8 @@ export const mptcpClose = (k: Kernel) => ({
     if (meta_sk.snd_una !== meta_sk.write_seq) return;
     if (meta_sk.sk_state === 'FIN_WAIT1') {
       k.tcp_set_state(meta_sk, 'FIN_WAIT2');
-      if (meta_sk.SOCK_DEAD) meta_sk.sk_timer.mod_timer(TCP_FIN_TIMEOUT);
+      if (meta_sk.SOCK_DEAD) k.inet_csk_reset_keepalive_timer(meta_sk, tcp_fin_time(meta_sk));
+      else meta_sk.sk_state_change(meta_sk);
     } else if (meta_sk.sk_state === 'CLOSING') {
       k.tcp_time_wait(meta_sk);
     } else if (meta_sk.sk_state === 'LAST_ACK') {

@@ -70,6 +70,8 @@ export const mptcpJoin = (k: Kernel) => ({
     req.saw_mpc = true;
     req.ext_option_len = MPTCP_SUB_LEN_DSM_ALIGN;
     req.mpcb = mpcb;
+    // A join has no data to wait for until its third ACK is answered.
+    req.defer_accept = 0;
     req.mptcp_loc_nonce = k.mptcp_v4_get_nonce();
     req.mptcp_rem_nonce = join.nonce;
     req.mptcp_hash_tmac = k

@@ -4,6 +4,12 @@ import { type Kernel, now, report, type SkBuff } from '@lab/kernel';
 import type { TcpSock } from '@lab/tcp';
 import { type Dss, type MptcpOption, seqAdd, TCPHDR_RST } from '@lab/wire';
 
+/** Keepalive takes a DATA_ACK for a sign of life, and also what comes where there can be none. */
+function heardWithoutDataAck(meta_sk: TcpSock): void {
+  meta_sk.rcv_tstamp = now();
+  meta_sk.icsk_probes_out = 0;
+}
+
 export const mptcpHandleOptions = (k: Kernel) => ({
   /** False if the subflow has been closed over it, or is being reset. Under the subflow's lock. */
   mptcp_handle_options(sub_sk: TcpSock, skb: SkBuff): boolean {
@@ -13,6 +19,7 @@ export const mptcpHandleOptions = (k: Kernel) => ({
       return false;
     }
     mptcp.last_heard = now();
+    if (skb.len > 0 || sub_sk.mpcb.infinite_sk) heardWithoutDataAck(sub_sk.meta_sk);
     mptcp.pf = mptcp.include_mpc = mptcp.mpc_with_data = false;
     // Data may lose its options to a middlebox that merely splits it.
     if (rx_opt.mptcp || skb.len === 0) mptcp.options_pass = rx_opt.mptcp !== undefined;
@@ -52,6 +59,7 @@ export const mptcpHandleOptions = (k: Kernel) => ({
           return report('drop', 'MP_FASTCLOSE with a wrong key', sub_sk, skb.id);
         return k.withMeta(meta_sk, () => k.mptcp_fastclose_rcvd(sub_sk));
       case 'MP_CAPABLE':
+        return heardWithoutDataAck(meta_sk);
       case 'MP_TCPRST':
     }
   },

@@ -30,6 +30,7 @@ export const mptcpDataAck = (k: Kernel) => ({
     meta_sk.snd_wnd = seqDiff(rightEdge, meta_sk.snd_una);
     meta_sk.max_window = Math.max(meta_sk.max_window, window);
     meta_sk.icsk_probes_out = 0;
+    meta_sk.rcv_tstamp = now();
 
     if (advanced) {
       if (!meta_sk.mpcb.fully_established) k.mptcp_become_fully_estab(meta_sk);

@@ -172,7 +172,7 @@ export const mptcpWrite = (k: Kernel) => ({
       k.sendOnSubflow(chosen, skb);
       return k.tcp_event_new_data_sent(meta_sk, skb);
     }
-    for (const sub_sk of mpcb.connection_list.filter(mptcp_sk_can_send)) {
+    for (const sub_sk of mpcb.connection_list.filter(mptcp_sk_can_send).reverse()) {
       k.withSubflow(sub_sk, () => k.tcp_xmit_probe_skb(sub_sk));
     }
   },

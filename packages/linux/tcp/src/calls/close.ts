@@ -3,9 +3,14 @@
 import { type Kernel, SEND_SHUTDOWN, SHUTDOWN_MASK, type SockState } from '@lab/kernel';
 import { type Blocking, SECOND } from '@lab/sim';
 import type { TcpSock } from '../tcp-sock.ts';
+import { TCP_SYSCTLS } from '../sysctl.ts';
 
-/** How long an orphan waits for the peer's FIN. */
-export const TCP_FIN_TIMEOUT = 60 * SECOND;
+/** The default of `tcp_fin_timeout`. */
+export const TCP_FIN_TIMEOUT = TCP_SYSCTLS.tcp_fin_timeout * SECOND;
+
+/** How long an orphan waits for the peer's FIN: long enough, in any case, for that to be sent three times. */
+export const tcp_fin_time = (sk: TcpSock): number =>
+  Math.max(sk.net.sysctl.tcp_fin_timeout * SECOND, 3.5 * sk.icsk_rto);
 
 /** The states in which a FIN is still to be sent, and where sending it leads. */
 const AFTER_FIN: Partial<Record<SockState, SockState>> = {
@@ -18,7 +23,7 @@ const AFTER_FIN: Partial<Record<SockState, SockState>> = {
 export function reasonToAbort(sk: TcpSock): string | null {
   if (sk.sk_state === 'CLOSE' || sk.sk_state === 'SYN_SENT') return null;
   if (sk.sk_receive_queue.qlen > 0) return 'closed with data unread';
-  return sk.SOCK_LINGER ? 'closed with SO_LINGER set to 0' : null;
+  return sk.SOCK_LINGER && sk.sk_lingertime === 0 ? 'closed with SO_LINGER set to 0' : null;
 }
 
 export const tcpClose = (k: Kernel) => ({
@@ -42,6 +47,7 @@ export const tcpClose = (k: Kernel) => ({
     if (reason) k.tcp_send_active_reset(sk, reason);
     if (reason || sk.sk_state === 'SYN_SENT') k.tcp_done(sk);
     else if (k.tcp_close_state(sk)) k.tcp_send_fin(sk);
+    if (sk.SOCK_LINGER) yield* k.sk_stream_wait_close(sk, sk.sk_lingertime);
     k.becomeOrphan(sk);
     k.release_sock(sk);
   },
@@ -50,7 +56,7 @@ export const tcpClose = (k: Kernel) => ({
   becomeOrphan(sk: TcpSock): void {
     sk.sk_shutdown = SHUTDOWN_MASK;
     k.sock_orphan(sk);
-    if (sk.sk_state === 'FIN_WAIT2') sk.sk_timer.mod_timer(TCP_FIN_TIMEOUT);
+    if (sk.sk_state === 'FIN_WAIT2') k.inet_csk_reset_keepalive_timer(sk, tcp_fin_time(sk));
     if (sk.sk_state === 'CLOSE') k.inet_csk_destroy_sock(sk);
   },
 

@@ -18,7 +18,7 @@ export const tcpConnect = (k: Kernel) => ({
     if (error) return error;
 
     k.tcp_set_state(sk, 'SYN_SENT');
-    sk.write_seq = sk.net.random('sequence numbers').int32();
+    sk.write_seq ||= k.secure_tcp_sequence_number(sk.inet_saddr, sk.inet_daddr, sk.inet_sport, sk.inet_dport);
     sk.advmss = advertisedMss(dev, sk);
     k.tcp_connect(sk);
     return null;
@@ -99,6 +99,7 @@ export const tcpConnect = (k: Kernel) => ({
     k.tcp_init_metrics(sk);
     k.tcp_initialize_rcv_mss(sk);
     k.tcp_init_buffer_space(sk);
+    k.startKeepalive(sk);
     if (!sk.SOCK_DEAD) sk.sk_state_change(sk);
   },
 

@@ -1,8 +1,9 @@
 // Socket options. Linux numbers them by level; here their names are enough.
 
-import { type Errno, type Kernel, sock_error } from '@lab/kernel';
-import type { Blocking } from '@lab/sim';
+import { type Errno, type Kernel, retrans_to_secs, secs_to_retrans, sock_error } from '@lab/kernel';
+import { type Blocking, SECOND } from '@lab/sim';
 import type { TcpSock } from '../tcp-sock.ts';
+import { keepalive_intvl_when, keepalive_probes, keepalive_time_when } from '../keepalive.ts';
 
 const SOCK_MIN_RCVBUF = 2304;
 const SOCK_MIN_SNDBUF = 4608;
@@ -35,8 +36,21 @@ export const tcpSockopt = (k: Kernel) => ({
         sk.sk_write_space(sk);
         return null;
       case 'SO_LINGER':
-        if (value !== 0) return 'EINVAL';
         sk.SOCK_LINGER = true;
+        sk.sk_lingertime = value * SECOND;
+        return null;
+      case 'IP_RECVERR':
+        sk.recverr = value !== 0;
+        return null;
+      case 'SO_KEEPALIVE':
+        k.tcp_set_keepalive(sk, value !== 0);
+        return null;
+      case 'TCP_KEEPIDLE':
+      case 'TCP_KEEPINTVL':
+      case 'TCP_KEEPCNT':
+        return k.tuneKeepalive(sk, name, value);
+      case 'TCP_DEFER_ACCEPT':
+        sk.rskq_defer_accept = secs_to_retrans(value);
         return null;
       case 'TCP_NODELAY':
         sk.nonagle = value !== 0;
@@ -58,6 +72,20 @@ export const tcpSockopt = (k: Kernel) => ({
         return sk.sk_rcvbuf;
       case 'SO_SNDBUF':
         return sk.sk_sndbuf;
+      case 'SO_LINGER':
+        return sk.sk_lingertime / SECOND;
+      case 'IP_RECVERR':
+        return Number(sk.recverr);
+      case 'SO_KEEPALIVE':
+        return Number(sk.SOCK_KEEPOPEN);
+      case 'TCP_KEEPIDLE':
+        return keepalive_time_when(sk) / SECOND;
+      case 'TCP_KEEPINTVL':
+        return keepalive_intvl_when(sk) / SECOND;
+      case 'TCP_KEEPCNT':
+        return keepalive_probes(sk);
+      case 'TCP_DEFER_ACCEPT':
+        return retrans_to_secs(sk.rskq_defer_accept);
       case 'SO_ERROR':
         return sock_error(sk) ?? 0;
       case 'TCP_NODELAY':

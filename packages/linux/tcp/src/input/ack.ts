@@ -32,6 +32,8 @@ export const tcpAck = (k: Kernel) => ({
     const advanced = ack_seq !== sk.snd_una;
     const windowMoved = k.tcp_ack_update_window(sk, skb);
     sk.icsk_probes_out = 0;
+    sk.rcv_tstamp = now();
+    sk.sk_err_soft = null;
     if (packets_out === 0) {
       k.tcp_ack_probe(sk);
       return true;

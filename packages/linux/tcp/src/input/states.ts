@@ -2,7 +2,7 @@
 
 import { consume_skb, type Errno, type Kernel, kfree_skb, now, RCV_SHUTDOWN, type SkBuff } from '@lab/kernel';
 import { after, seqAdd, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
-import { TCP_FIN_TIMEOUT } from '../calls/close.ts';
+import { tcp_fin_time } from '../calls/close.ts';
 import { tcp_write_queue_purge, type TcpSock } from '../tcp-sock.ts';
 
 export const tcpStates = (k: Kernel) => ({
@@ -38,10 +38,11 @@ export const tcpStates = (k: Kernel) => ({
         k.tcp_initialize_rcv_mss(sk);
         k.tcp_init_buffer_space(sk);
         k.tcp_set_state(sk, 'ESTABLISHED');
+        k.startKeepalive(sk);
         return sk.sk_state_change(sk);
       case 'FIN_WAIT1':
         k.tcp_set_state(sk, 'FIN_WAIT2');
-        return sk.SOCK_DEAD ? sk.sk_timer.mod_timer(TCP_FIN_TIMEOUT) : sk.sk_state_change(sk);
+        return sk.SOCK_DEAD ? k.inet_csk_reset_keepalive_timer(sk, tcp_fin_time(sk)) : sk.sk_state_change(sk);
       case 'CLOSING':
         return k.tcp_time_wait(sk);
       case 'LAST_ACK':

@@ -40,6 +40,7 @@ export const tcpAccept = (k: Kernel) => ({
     for (const child of sk.icsk_accept_queue.splice(0)) {
       child.holders.delete(sk);
       child.SOCK_LINGER = true;
+      child.sk_lingertime = 0;
       yield* child.sk_prot.close(child);
     }
   },

@@ -2,7 +2,6 @@
 // merged-conn-request.ts is the clean-up that made them one.
 
 import {
-  cpu,
   type Kernel,
   type NetDevice,
   now,
@@ -35,7 +34,7 @@ export const tcpConnRequest = (k: Kernel) => ({
     const opt = k.tcp_parse_options(skb);
     const req = k.openRequest(sk, skb, opt, k.tcp_request_sock_ops);
     if (!req) return;
-    req.snt_isn = k.tcp_v4_init_sequence();
+    req.snt_isn = k.tcp_v4_init_sequence(skb);
     k.ip_build_and_send_pkt(k.tcp_make_synack(sk, req), req);
     k.inet_csk_reqsk_queue_hash_add(sk, req);
   },
@@ -47,7 +46,7 @@ export const tcpConnRequest = (k: Kernel) => ({
     const opt = k.tcp_parse_options(skb);
     const req = k.openRequest(sk, skb, opt, k.tcp6_request_sock_ops);
     if (!req) return;
-    req.snt_isn = k.tcp_v6_init_sequence();
+    req.snt_isn = k.tcp_v6_init_sequence(skb);
     k.tcp_v6_send_synack(sk, req);
     k.inet_csk_reqsk_queue_hash_add(sk, req);
   },
@@ -71,18 +70,19 @@ export const tcpConnRequest = (k: Kernel) => ({
     req.inet_dport = th.source;
     req.rcv_isn = th.seq;
     req.syn_opt = opt;
+    req.defer_accept = sk.rskq_defer_accept;
     req.advmss = advertisedMss(sk.net.deviceWith(iph.daddr) as NetDevice, sk);
     req.snt_synack = now();
   },
 
   /** An initial sequence number for IPv4. */
-  tcp_v4_init_sequence(): number {
-    return cpu.net.random('sequence numbers').int32();
+  tcp_v4_init_sequence(syn?: SkBuff): number {
+    return k.sequenceForSyn(syn);
   },
 
   /** An initial sequence number for IPv6. */
-  tcp_v6_init_sequence(): number {
-    return cpu.net.random('sequence numbers').int32();
+  tcp_v6_init_sequence(syn?: SkBuff): number {
+    return k.sequenceForSyn(syn);
   },
 
   /** Builds a request's SYN/ACK. */

@@ -18,7 +18,7 @@ import type { TcpRequestSock } from './request.ts';
 export interface TcpRequestSockOps {
   /** Finishes a new request. False turns the SYN down. */
   init_req?(req: TcpRequestSock, sk: TcpSock, skb: SkBuff): boolean;
-  init_seq(): number;
+  init_seq(syn?: SkBuff): number;
   send_synack(sk: TcpSock, req: TcpRequestSock): void;
   queue_hash_add(sk: TcpSock, req: TcpRequestSock): void;
 }
@@ -42,7 +42,7 @@ const oneConnRequest = (k: Kernel) => ({
     const req = k.inet_reqsk_alloc(rsk_ops) as TcpRequestSock;
     k.tcp_openreq_init(req, k.tcp_parse_options(skb), skb, sk);
     if (af_ops.init_req && !af_ops.init_req(req, sk, skb)) return k.reqsk_free(req);
-    req.snt_isn = af_ops.init_seq();
+    req.snt_isn = af_ops.init_seq(skb);
     af_ops.send_synack(sk, req);
     af_ops.queue_hash_add(sk, req);
   },

@@ -48,6 +48,7 @@ export const tcpRequest = (k: Kernel) => ({
     if (flags & TCPHDR_ACK && ack_seq !== seqAdd(req.snt_isn, 1) && !(flags & TCPHDR_RST)) return sk;
 
     if (flags & TCPHDR_SYN && ahead === 0) {
+      k.awaitLastAck(req);
       k.synRepeated(sk, req, skb, opt);
       consume_skb(skb);
     } else if (ahead < 1 || ahead > req.rcv_wnd + 1 || !(flags & (TCPHDR_ACK | TCPHDR_RST))) {
@@ -55,6 +56,9 @@ export const tcpRequest = (k: Kernel) => ({
     } else if (flags & (TCPHDR_RST | TCPHDR_SYN)) {
       k.inet_csk_reqsk_queue_drop(req);
       kfree_skb(skb, 'the peer gave up a handshake', sk);
+    } else if (req.num_timeout < req.defer_accept && skb.cb.end_seq === seqAdd(req.rcv_isn, 1)) {
+      req.acked = true;
+      kfree_skb(skb, 'TCP_DEFER_ACCEPT waits for data', sk);
     } else if (sk_acceptq_is_full(sk)) {
       kfree_skb(skb, 'the accept queue is full', sk);
     } else {
@@ -97,7 +101,7 @@ export const tcpRequest = (k: Kernel) => ({
     newsk.rcv_wscale = req.rcv_wscale;
     k.agreeOnOptions(newsk, req.syn_opt);
     newsk.snd_wnd = newsk.max_window = skb.th.window << newsk.snd_wscale;
-    if (req.num_retrans + req.num_timeout === 0) newsk.synack_stamp = req.snt_synack;
+    if (req.num_retrans + req.num_timeout === 0 && !req.acked) newsk.synack_stamp = req.snt_synack;
     return newsk;
   },
 

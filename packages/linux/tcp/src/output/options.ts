@@ -36,9 +36,9 @@ export class TcpOutOptions {
   }
 }
 
-/** The largest segment that a device, and the application, allow. */
+/** The largest segment that a device, the path and the application, allow. */
 export function advertisedMss(dev: NetDevice, sk: TcpSock): number {
-  const mss = dev.mtu - ipHeaderSize(dev.address.version) - TCP_HEADER_SIZE;
+  const mss = Math.min(dev.mtu, sk.mtu_info || dev.mtu) - ipHeaderSize(dev.address.version) - TCP_HEADER_SIZE;
   return sk.user_mss > 0 ? Math.min(sk.user_mss, mss) : mss;
 }
 

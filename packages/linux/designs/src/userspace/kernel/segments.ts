@@ -47,6 +47,12 @@ export const outgoingOptions: Patch = (k, prev) => ({
     prev.fillOptionSpace(sk, skb, opts);
   },
 
+  /** They stay with their data, should that have to be cut for a narrower path. */
+  payloadRoom(sk: TcpSock, skb: SkBuff): number {
+    const taken = has_user_options(sk) && skb.cb.member ? readUnion(skb, 'user_options').length : 0;
+    return prev.payloadRoom(sk, skb) - taken;
+  },
+
   /** They go last. */
   tcp_options_write(skb: SkBuff, opts: TcpOutOptions): number {
     const end = prev.tcp_options_write(skb, opts);

@@ -24,7 +24,7 @@ export const upcalls = (k: Kernel) => ({
   },
 
   /** Sends the SYN/ACK that has waited for the process, or turns the SYN down. Under the listener's lock. */
-  tcp_upcall_answer(sk: TcpSock, { tuple, answer, ext_option_len = 0 }: UpcallAnswer): void {
+  tcp_upcall_answer(sk: TcpSock, { tuple, answer, ext_option_len = 0, defer_accept = 0 }: UpcallAnswer): void {
     const found = sk.net.requests.find(
       tuple.inet_saddr,
       tuple.inet_sport,
@@ -36,6 +36,7 @@ export const upcalls = (k: Kernel) => ({
     if (typeof answer !== 'string') {
       req.user_options = answer;
       req.ext_option_len = ext_option_len;
+      req.defer_accept = defer_accept;
       return req.rsk_ops.rtx_syn_ack(sk, req);
     }
     if (answer === 'reset') {

@@ -105,7 +105,10 @@ export class Descriptor {
   }
 
   set<Name extends keyof SettableOptions>(name: Name, value: SettableOptions[Name]): void;
-  set(name: `SO_${string}` | 'TCP_NODELAY' | 'TCP_MAXSEG', value: number): void;
+  set(
+    name: `SO_${string}` | 'IP_RECVERR' | `TCP_KEEP${string}` | 'TCP_NODELAY' | 'TCP_MAXSEG',
+    value: number,
+  ): void;
   set(name: string, value: unknown): void {
     syscall(() => this.kernel.sys_setsockopt(this.fd, name, value as number));
   }

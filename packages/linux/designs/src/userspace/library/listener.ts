@@ -65,8 +65,8 @@ export const listenerEvents = (k: Kernel) => ({
     consume_skb(skb);
   },
 
-  answerUpcall(listener: TcpSock, tuple: Tuple, answer: UpcallAnswer['answer'], ext_option_len = 0): void {
-    backingOf(listener).fd.sendmsg(NO_BYTES, { cmsg_type: 'TCP_UPCALL_ANSWER', tuple, answer, ext_option_len });
+  answerUpcall(listener: TcpSock, tuple: Tuple, answer: UpcallAnswer['answer'], ext_option_len = 0, defer_accept = 0): void {
+    backingOf(listener).fd.sendmsg(NO_BYTES, { cmsg_type: 'TCP_UPCALL_ANSWER', tuple, answer, ext_option_len, defer_accept });
   },
 
   /** Makes an accepted socket a master, a joined subflow, or the application's own. Under the listener's lock. */
@@ -141,7 +141,7 @@ export const listenerCalls: Patch = (k) => ({
   /** The options of a SYN/ACK are the answer to the upcall. */
   tcp_v4_send_synack(listener: TcpSock, req: TcpRequestSock): void {
     const options = handshakeOptionBytes(k, (opts) => saw_mpc(req) && k.mptcp_synack_options(req, opts));
-    k.answerUpcall(listener, req, options, req.ext_option_len);
+    k.answerUpcall(listener, req, options, req.ext_option_len, req.defer_accept);
   },
 
   tcp_v6_send_synack(listener: TcpSock, req: TcpRequestSock): void {

@@ -2,8 +2,8 @@
 // input path does for a socket: it calls the same functions of MPTCP, in the same order.
 
 import { consume_skb, type Exports, type Kernel, type Patch, type SkBuff, type SockState } from '@lab/kernel';
-import type { Blocking } from '@lab/sim';
-import { isRecovering, TCP_FIN_TIMEOUT, type TcpSock } from '@lab/tcp';
+import { type Blocking, SECOND } from '@lab/sim';
+import { isRecovering, tcp_fin_time, type TcpSock } from '@lab/tcp';
 import { allocBytes, NO_BYTES, seqAdd } from '@lab/wire';
 import type { Notice, TcpInfo } from '../interface.ts';
 import { daemonThread, type Descriptor, timeOwed } from './descriptor.ts';
@@ -145,7 +145,8 @@ export const subflowEvents = (k: Kernel) => ({
   followKernel(sub_sk: TcpSock, state: SockState): void {
     if (state === sub_sk.sk_state) return;
     k.tcp_set_state(sub_sk, state);
-    if (state === 'FIN_WAIT2' && sub_sk.SOCK_DEAD) sub_sk.sk_timer.mod_timer(TCP_FIN_TIMEOUT);
+    if (state === 'FIN_WAIT2' && sub_sk.SOCK_DEAD)
+      k.inet_csk_reset_keepalive_timer(sub_sk, tcp_fin_time(sub_sk));
   },
 
   /** Gives up a socket that has turned out to be plain TCP, with the options that the application has set. */
@@ -153,7 +154,12 @@ export const subflowEvents = (k: Kernel) => ({
     fd.set('TCP_USER_OPTIONS', false);
     passSockopts(shadow, fd);
     if (shadow.nonagle) fd.set('TCP_NODELAY', 1);
-    if (shadow.SOCK_LINGER) fd.set('SO_LINGER', 0);
+    if (shadow.SOCK_LINGER) fd.set('SO_LINGER', shadow.sk_lingertime / SECOND);
+    if (shadow.keepalive_time > 0) fd.set('TCP_KEEPIDLE', shadow.keepalive_time / SECOND);
+    if (shadow.keepalive_intvl > 0) fd.set('TCP_KEEPINTVL', shadow.keepalive_intvl / SECOND);
+    if (shadow.keepalive_probes > 0) fd.set('TCP_KEEPCNT', shadow.keepalive_probes);
+    if (shadow.SOCK_KEEPOPEN) fd.set('SO_KEEPALIVE', 1);
+    if (shadow.recverr) fd.set('IP_RECVERR', 1);
     return fd.pass();
   },
 });
