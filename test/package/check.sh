@@ -39,7 +39,7 @@ node_modules/.bin/mocha --fail-zero --reporter min readme.test.js >mocha.log || 
 sed 's/(stage) =>/(stage: string) =>/' readme.test.js >typed.test.ts
 sed -E "s/^import (.*) from ('.*');/const \1 = require(\2);/" readme.test.js >common.test.cjs
 sed "s/^import .* from 'chai';/import { chai, expect, it } from 'vitest';/; s/^use(/chai.use(/" readme.test.js >vi.spec.js
-node_modules/.bin/mocha --fail-zero --import tsx typed.test.ts >mocha.log || { cat mocha.log; exit 1; }
+node_modules/.bin/mocha --fail-zero --require tsx typed.test.ts >mocha.log || { cat mocha.log; exit 1; }
 node_modules/.bin/mocha --fail-zero common.test.cjs >mocha.log || { cat mocha.log; exit 1; }
 node_modules/.bin/vitest run vi.spec.js >mocha.log 2>&1 || { cat mocha.log; exit 1; }
 

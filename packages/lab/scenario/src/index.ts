@@ -9,7 +9,9 @@ export { planScenario } from './format/plan.ts';
 export type { Plan, Scenario } from './format/schema.ts';
 export { type Axes, parseAxis, type Settings, withSettings } from './format/settings.ts';
 export { countMismatches, patternAt } from './pattern.ts';
-export { type Outcome, run, type RunOptions, type RunResult, setUp, type Setup, shareDone } from './run.ts';
+export { type Outcome, run, type RunOptions, type RunResult } from './run.ts';
+/** @internal */
+export { setUp, type Setup, shareDone } from './run.ts';
 export {
   bytesBySubflow,
   checkerFindings,
