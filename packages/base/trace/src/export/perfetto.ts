@@ -29,14 +29,17 @@ function tickAt(recorder: Recorder, ids: Int32Array, start: number): number {
   return Math.max(1, Math.min(LONGEST_TICK, Math.floor(room / (4 * (end - start)))));
 }
 
-/** A slice's end repeats these. Chrome's DevTools finds its beginning by name and category, speedscope by arguments too. */
-function labelsOf(event: TraceEvent): { name: string; cat: string; args: object } {
-  const said = { type: undefined, parent: undefined, host: undefined, context: undefined, task: undefined };
-  return {
-    name: describeEvent(event),
-    cat: event.type,
-    args: { ...event, ...said, source: undefined, fn: undefined },
-  };
+/** The keys of an event that its name, its track or its place in that says already. */
+const SAID = new Set(['type', 'parent', 'host', 'context', 'task', 'source', 'fn']);
+
+/**
+ * As members of a JSON object. A slice's end repeats these: Chrome's DevTools finds its beginning by name and category,
+ * speedscope by arguments too.
+ */
+function labelsOf(event: TraceEvent): string {
+  const args: Record<string, unknown> = {};
+  for (const key in event) if (!SAID.has(key)) args[key] = event[key as keyof TraceEvent];
+  return `"name":${JSON.stringify(describeEvent(event))},"cat":"${event.type}","args":${JSON.stringify(args)}`;
 }
 
 function tracksOf({ recorder, ids }: Trace, parents: Int32Array): Map<Place, Track> {
@@ -73,10 +76,11 @@ function tracksOf({ recorder, ids }: Trace, parents: Int32Array): Map<Place, Tra
 }
 
 /** One track comes after the other, since Chrome's DevTools pairs beginnings with ends on one stack for them all. */
-function* traceEvents(trace: Trace): Generator<object> {
+function* traceEvents(trace: Trace): Generator<string> {
   const { recorder } = trace;
   const parents = trace.parents();
-  const hasBegun = new Uint8Array(recorder.length);
+  /** The labels of the slices that have begun and not ended. */
+  const open = new Map<number, string>();
   const pids = new Map<string, number>();
   const metadata = { ph: 'M', cat: '__metadata', ts: 0 };
   let serial = 0;
@@ -85,15 +89,16 @@ function* traceEvents(trace: Trace): Generator<object> {
     let pid = pids.get(place.host);
     if (pid === undefined) {
       pids.set(place.host, (pid = ++serial));
-      yield { ...metadata, name: 'process_name', pid, args: { name: place.host } };
+      yield JSON.stringify({ ...metadata, name: 'process_name', pid, args: { name: place.host } });
     }
     const tid = ++serial;
-    yield { ...metadata, name: 'thread_name', pid, tid, args: { name: threadName(place) } };
+    yield JSON.stringify({ ...metadata, name: 'thread_name', pid, tid, args: { name: threadName(place) } });
 
     for (const [index, id] of ids.entries()) {
-      const event = eventAt(recorder, id, parents[id]);
-      const phase = event.type === 'call' ? { ph: hasBegun[id]++ ? 'E' : 'B' } : { ph: 'i', s: 't' };
-      yield { ...phase, ...labelsOf(event), pid, tid, ts: times[index] / 1000 };
+      const labels = open.get(id) ?? labelsOf(eventAt(recorder, id, parents[id]));
+      const phase = recorder.typeOf(id) !== 'call' ? '"i","s":"t"' : open.delete(id) ? '"E"' : '"B"';
+      if (phase === '"B"') open.set(id, labels);
+      yield `{"ph":${phase},${labels},"pid":${pid},"tid":${tid},"ts":${times[index] / 1000}}`;
     }
   }
 }
@@ -104,7 +109,7 @@ export function* formatPerfetto(trace: Trace): Generator<string> {
   let previous: string | undefined;
   for (const event of traceEvents(trace)) {
     if (previous) yield `${previous},`;
-    previous = JSON.stringify(event);
+    previous = event;
   }
   if (previous) yield previous;
   yield ']}';
