@@ -7,8 +7,12 @@ import type { Trace } from '@lab/trace';
 
 export type Subject = Trace | RunResult;
 
-/** Those that `despite` has returned. */
-const knownToHalt = new WeakSet<object>();
+/** What `despite` takes in place of a rule, for a file whose end is missing. */
+const CUT_SHORT = 'cut-short';
+
+/** Those that `despite` has returned, with what it was told of each. */
+const excuses = new WeakMap<object, string[]>();
+const excusesOf = (subject: unknown): string[] => excuses.get(subject as object) ?? [];
 
 const isRun = (subject: unknown): subject is RunResult =>
   (subject as Partial<RunResult> | null)?.fingerprints !== undefined;
@@ -28,27 +32,46 @@ const haltOf = (subject: unknown): Trace['halt'] =>
 
 function refuseHalted(subject: unknown): void {
   const halt = haltOf(subject);
-  if (!halt || knownToHalt.has(subject as object)) return;
+  if (!halt || excusesOf(subject).includes(halt.rule)) return;
   throw new InputError(
     `a violation of ${halt.rule} halted this run on ${halt.host}: ${halt.object}: ${halt.message}\n` +
       `  What would have followed is unknown. To test the run up to there, write despite('${halt.rule}', ...) around it.`,
   );
 }
 
-/** Lets assertions take a run, or a trace of one, that a violation of this rule has halted. */
-export function despite<T extends Subject>(rule: Violation['rule'] | (string & {}), subject: T): T {
+function refuseCutShort(subject: unknown): void {
+  const { cutShort } = anyTraceOf(subject);
+  if (!cutShort || excusesOf(subject).includes(CUT_SHORT)) return;
+  throw new InputError(
+    `the end of this trace is missing: ${cutShort}\n` +
+      `  What followed is unknown. To test the trace up to there, write despite('${CUT_SHORT}', ...) around it.`,
+  );
+}
+
+/**
+ * Lets assertions take a run, or a trace of one, that a violation of this rule has halted. With `cut-short`, it lets
+ * them take a trace from a file whose end is missing.
+ */
+export function despite<T extends Subject>(
+  rule: Violation['rule'] | typeof CUT_SHORT | (string & {}),
+  subject: T,
+): T {
   const halt = haltOf(subject);
-  if (halt?.rule !== rule) {
+  if (rule === CUT_SHORT) {
+    if (!anyTraceOf(subject).cutShort)
+      throw new InputError('expected a trace that is cut short, but this one is not');
+  } else if (halt?.rule !== rule) {
     const actual = halt ? `it was halted by ${halt.rule}` : 'nothing halted it';
     throw new InputError(`expected a run that was halted by a violation of ${quote(rule)}, but ${actual}`);
   }
   const same = Object.create(subject) as T;
-  knownToHalt.add(same);
+  excuses.set(same, [...excusesOf(subject), rule]);
   return same;
 }
 
 export function traceOf(subject: unknown): Trace {
   refuseHalted(subject);
+  refuseCutShort(subject);
   const trace = anyTraceOf(subject);
   if (trace.length === 0)
     throw new InputError('this trace is empty, so nothing can be said of it; check its filters');

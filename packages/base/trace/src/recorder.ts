@@ -106,6 +106,8 @@ export class Recorder {
   /** Hears of each event as it is recorded, while the kernel is still as the event found it. */
   onRecord: ((id: number, type: EventType, sock: TracedSock | null) => void) | null = null;
   halt: Halt | null = null;
+  /** Why the end of an imported trace is missing, if it is. */
+  cutShort: string | null = null;
   private place = 0;
 
   private readonly stringIds = new Map([['', 0]]);

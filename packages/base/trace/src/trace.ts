@@ -44,6 +44,11 @@ export class Trace {
     return halt && { rule: halt.rule, host: halt.host, object: halt.object, message: halt.message };
   }
 
+  /** Why its end is missing, if it was imported from a file that is cut short. */
+  get cutShort(): string | null {
+    return this.recorder.cutShort;
+  }
+
   /** The part that ran on one host. */
   on(host: string): Trace {
     this.vocabulary.checkHost(host);
@@ -163,6 +168,7 @@ export class Trace {
       version: TRACE_FORMAT_VERSION,
       timeUnit: 'ns',
       halt: this.halt ?? undefined,
+      cutShort: this.cutShort === null ? undefined : true,
     });
     for (const event of this) yield JSON.stringify(event);
   }

@@ -43,7 +43,7 @@ export interface ImportOptions {
 
 export interface ImportResult extends ImportReport {
   trace: Trace;
-  /** Whether the input is gzip that ends too early. The trace then has what came before the cut. */
+  /** Whether the input is gzip or JSON Lines that ends too early. The trace then has what came before the cut. */
   isCutShort: boolean;
 }
 
@@ -112,10 +112,10 @@ export const quoteLine = ({ line, text }: ImportReport['skipped']['first'][numbe
   `line ${line}: ${quote(text.trim())}`;
 
 /** What a user should know of an import, besides the lines that were not understood. */
-export function importNotes({ trace: { halt }, isCutShort, gaps, guesses }: ImportResult): string[] {
+export function importNotes({ trace: { halt, cutShort }, gaps, guesses }: ImportResult): string[] {
   return [
     ...(halt ? [`a violation of ${halt.rule} on ${halt.host} halted its run`] : []),
-    ...(isCutShort ? ['its gzip is cut short, so the end of the trace is missing'] : []),
+    ...(cutShort ? [`${cutShort}, so the end of the trace is missing`] : []),
     ...(gaps > 0
       ? [`the kernel lost events in ${counted(gaps, 'place')}; record with a larger buffer_size_kb`]
       : []),
@@ -137,7 +137,9 @@ export function importTrace(source: TraceSource, options: ImportOptions = {}): I
   try {
     const content = unpackedSource(source, file, () => (isCutShort = true));
     const { ids, ...report } = readTrace(content, recorder, limits);
-    return { trace: new Trace(recorder, vocabularyOf([recorder]), ids), ...report, isCutShort };
+    if (isCutShort) recorder.cutShort = 'its gzip is cut short';
+    const trace = new Trace(recorder, vocabularyOf([recorder]), ids);
+    return { trace, ...report, isCutShort: trace.cutShort !== null };
   } catch (error) {
     if (error instanceof TraceLimitError)
       throw new InputError(`${file}: ${overLimit('trace', limits, 'the number of events')}`);

@@ -54,6 +54,12 @@ function loadFiles(a: string, b: string, flags: Flags): Trace[] {
       throw new InputError(`--${flag} is for a scenario, and these are trace files`);
   }
   const traces = [a, b].map((file) => loadTrace(file, flags));
+  for (const [index, { cutShort }] of traces.entries()) {
+    if (flags.exitCode && cutShort)
+      throw new InputError(
+        `${[a, b][index]}: ${cutShort}, so --exit-code cannot say whether the traces differ; leave it out to compare what there is`,
+      );
+  }
   return shareNames(traces).map((trace) => trace.filter(filterOf(flags)));
 }
 

@@ -135,6 +135,8 @@ export class JsonLinesReader {
   /** How many lines the last one counts as. Broken JSON takes longer than an event. */
   effort = 1;
   private hasHeader = false;
+  /** Whether the last line that began an object did not end it. */
+  private isBrokenOff = false;
   private readonly ids: number[] = [];
   private readonly places = new Map<string, Place>();
   /** By id. */
@@ -156,8 +158,10 @@ export class JsonLinesReader {
     if (!this.hasHeader) {
       checkHeader(event);
       if (event.halt) recorder.halt = haltIn(event.halt as Fields);
+      if (event.cutShort) recorder.cutShort = 'it was saved from a file that was cut short';
       return (this.hasHeader = true);
     }
+    if (line.startsWith('{')) this.isBrokenOff = event.type === undefined;
     if (!isEvent(event) || event.id < recorder.length || (event.parent ?? NO_PARENT) >= event.id)
       return false;
 
@@ -176,6 +180,7 @@ export class JsonLinesReader {
   }
 
   finish(): { format: 'jsonl'; gaps: number; guesses: string[]; ids: Int32Array } {
+    if (this.isBrokenOff) this.recorder.cutShort = 'its last line is broken off';
     const ids = Int32Array.from(this.ids);
     separateNamesakes(this.recorder, ids);
     return { format: 'jsonl', gaps: 0, guesses: [], ids };
