@@ -99,6 +99,10 @@ describe("the importer's limits", () => {
   const refusals = {
     'endless junk': [() => endless(() => 'y'), '--limit filler=N'],
     'endless blank lines': [() => endless(() => '', 'a();'), '--limit filler=N'],
+    'endless closing braces': [() => endless(() => '}'), '--limit filler=N'],
+    'endless closing braces after a call': [() => endless(() => '} /* b_c */', 'a() {'), '--limit filler=N'],
+    'endless joined braces': [() => endless(() => '} '.repeat(999)), '--limit filler=N'],
+    'endless cuts': [() => endless(() => '[...]', 'a() {'), '--limit filler=N'],
     'endless headings': [() => endless(() => '#'.repeat(5000)), '--limit filler=N'],
     'endless junk after a header': [() => endless(() => '{"type"}', HEADER), '--limit filler=N'],
     'junk with a call now and then': [() => endless((n) => (n % 100 ? '?' : 'a();')), '--limit filler=N'],

@@ -40,6 +40,10 @@ const WORDS = [
     '999999',
     'Call Trace:',
     '() {',
+    '\n[...]\n',
+    '\n--\n',
+    '[ T1]',
+    '[ C2]',
   ],
 ];
 const word = fc.constantFrom(...WORDS);
@@ -63,6 +67,7 @@ const DAMAGE = [
   (lines, at, n, text) => lines.map((line) => text.slice(0, 40) + line),
   (lines) => lines.map((line) => line.replace(/ +/g, ' ')),
   (lines) => lines.toReversed(),
+  (lines, at, n) => lines.toSpliced(at, n % 12, lines.slice(at, at + (n % 12)).join(' ')),
 ];
 
 const damaged = (samples) =>

@@ -24,6 +24,9 @@ const DOUBT = new RegExp(
   String.raw`^(?:${ADDRESSES}(?:\? [\w.$]+(?:$|\+| [(\w./-]+:\d)|0x[\da-f]+$)|=> (?:0x|\d|\?\?|\[unknown|\[FTRACE))`,
 );
 
+/** What is left of an unreliable frame that was wrapped before its name. */
+export const LONE_DOUBT = new RegExp(String.raw`^ *${ADDRESSES}\?$`);
+
 /** An address, a function and the file that it is in. */
 const PERF_FRAME = /^([\da-f]{1,16}) (\S.{0,300}?)(?:\+0x[\da-f]+)?(?: \((\S{1,300})(?: \(deleted\))?\))?$/;
 const KERNEL_FILE = /kernel\.kallsyms|vmlinux|\.ko\b/;
@@ -67,14 +70,19 @@ export function backtraceLine(text: string): FtraceLine | null {
   const name = rest.endsWith('(unreliable)') ? undefined : FRAME.exec(rest)?.slice(1).find(Boolean);
   if (marker?.[1]) return says(line, 'irq-stack-end', name);
   line.inInterrupt = marker !== null && !marker[0].startsWith('<TASK');
-  if (name) return says(line, 'frame', name);
+  if (name) {
+    // On 32-bit ARM, the caller follows.
+    if (!rest.includes(' from '))
+      line.remark = rest.slice(rest.indexOf(name) + name.length).replace(/^\S*/, '');
+    return says(line, 'frame', name);
+  }
   if (DOUBT.test(rest) || (rest.endsWith('(unreliable)') && FRAME.test(rest))) return says(line, 'doubt');
   if (rest === '') return line;
 
   if ((match = PC.exec(text))) return says(line, 'pc', match[1]);
   if ((match = OWNER.exec(text))) return says(line, 'owner', `${match[2]}-${match[1]}`);
   if ((match = SLEEPER.exec(text))) return says(line, 'owner', `${match[1]}-${match[2]}`);
-  if (HEADING.test(text)) return says(line, 'heading');
+  if (HEADING.test(text)) return says(line, 'heading', text);
   if (END.test(text)) return says(line, 'end');
   return DETAIL.test(text) ? line : perfFrame(line, text);
 }

@@ -1,11 +1,14 @@
 // Gathers the lines of each backtrace into one `stack`, together with the call or the event that it was taken for.
 
 import { DEEPEST, tooDeep } from './bounds.ts';
-import { blankLine, type FtraceLine, says, sourceName } from './ftrace-line.ts';
+import { blankLine, type FtraceLine, says, sourceName, WRAPPED_DOUBT } from './ftrace-line.ts';
 import type { Guess } from './guesses.ts';
 
 /** Other CPUs' lines may come between an event and its backtrace, so this many wait before they are passed on. */
 const RECENT = 64;
+
+/** So many tasks and CPUs may be writing a backtrace at once. */
+const MOST_WRITERS = 1024;
 
 /** A kprobe's event names the function that it is in. */
 const PROBED = /^[\w:]+: +\(([\w.$]+)\+0x[\da-f/x]+(?: \[[\w-]+\])?\)/;
@@ -14,17 +17,38 @@ const frameOf = (name: string): FtraceLine => says(blankLine(), 'frame', name);
 const indexOf = (frames: FtraceLine[], name: string): number =>
   frames.findIndex(({ text }) => sourceName(text) === sourceName(name));
 
+/** What one task or CPU has written of a backtrace so far. */
+interface Gathered {
+  writer: string;
+  heading: FtraceLine | undefined;
+  /** Innermost first. */
+  frames: FtraceLine[];
+  inInterrupt: boolean;
+  /** How many of the last lines were frames. */
+  run: number;
+  /** Whether the last line ended with the `?` of the next frame. */
+  doubtsNext: boolean;
+  /** What an oops has said before its backtrace. */
+  owner: string;
+  pc: string;
+}
+
+const gathered = (writer: string): Gathered => ({
+  writer,
+  heading: undefined,
+  frames: [],
+  inInterrupt: false,
+  run: 0,
+  doubtsNext: false,
+  owner: '',
+  pc: '',
+});
+
 export class Backtraces {
   private readonly recent: (FtraceLine | null)[] = [];
-  private heading: FtraceLine | undefined;
-  /** Innermost first. */
-  private frames: FtraceLine[] = [];
-  private inInterrupt = false;
-  /** How many of the last lines were frames. */
-  private run = 0;
-  /** What an oops has said before its backtrace. */
-  private owner = '';
-  private pc = '';
+  /** By caller id, since the lines of several oopses may be mixed. */
+  private readonly writers = new Map<string, Gathered>([['', gathered('')]]);
+  private now = this.writers.get('') as Gathered;
 
   /** `use` gets every other line as it came, and null for one that was not understood. */
   constructor(
@@ -33,54 +57,70 @@ export class Backtraces {
   ) {}
 
   get isOpen(): boolean {
-    return this.heading !== undefined || this.frames.length > 0;
+    return this.now.heading !== undefined || this.now.frames.length > 0;
+  }
+
+  /** The next lines are this writer's. One without a caller id is the rest of a wrapped line, and so the last writer's. */
+  turnTo(writer: string): void {
+    if (!this.writers.has(writer)) {
+      if (this.writers.size >= MOST_WRITERS) this.closeAll();
+      this.writers.set(writer, gathered(writer));
+    }
+    this.now = this.writers.get(writer) as Gathered;
   }
 
   /** Some pages put a blank line after every line, so one ends a backtrace only after several frames. */
   addBlank(): void {
-    if (this.run > 1) this.close();
-    this.run = 0;
+    if (this.now.run > 1) this.close();
+    this.now.run = 0;
   }
 
   add(line: FtraceLine | null): void {
     // Other messages of the kernel may stand between the frames of an oops.
     if (!line) {
-      if (!this.heading) this.close();
+      if (!this.now.heading) this.close();
       return this.pass(null);
     }
-    if (line.format === 'backtrace') this.inInterrupt ||= line.inInterrupt;
+    if (line.format === 'backtrace') this.now.inInterrupt ||= line.inInterrupt;
+    const { doubtsNext } = this.now;
+    this.now.doubtsNext = line.kind === 'doubt' && line.text === WRAPPED_DOUBT;
     switch (line.kind) {
       case 'nothing':
         return;
       case 'frame':
-        return this.push(line.text);
+        return doubtsNext ? undefined : this.push(line.text);
+      case 'cut':
+        return this.isOpen ? undefined : this.pass(line);
       case 'doubt':
         return void this.guesses.add('unreliable');
       case 'irq-stack-end':
-        for (const frame of this.frames) frame.inInterrupt = true;
-        this.inInterrupt = false;
+        for (const frame of this.now.frames) frame.inInterrupt = true;
+        this.now.inInterrupt = false;
         return line.text === '' ? undefined : this.push(line.text);
       case 'pc':
         // Within a backtrace, it is the function that an interrupt or an exception has stopped.
-        if (this.frames.length === 0) this.pc = line.text;
-        else if (this.frames.at(-1)?.text !== line.text) this.push(line.text);
+        if (this.now.frames.length === 0) this.now.pc = line.text;
+        else if (this.now.frames.at(-1)?.text !== line.text) this.push(line.text);
         return;
     }
+    const { heading, frames } = this.now;
+    if (line.kind === 'heading' && line.text !== '' && line.text === heading?.text && frames.length === 0)
+      this.guesses.add('interleaved');
     if (this.isOpen) this.close();
-    if (line.kind === 'heading') this.heading = line;
-    else if (line.kind === 'owner') [this.owner, this.pc] = [line.text, ''];
+    if (line.kind === 'heading') this.now.heading = line;
+    else if (line.kind === 'owner') [this.now.owner, this.now.pc] = [line.text, ''];
     else if (line.kind !== 'end') this.pass(line);
   }
 
   flush(): void {
-    this.close();
+    this.closeAll();
     for (const line of this.recent.splice(0)) this.use(line);
   }
 
   private push(name: string): void {
-    if (this.frames.length >= DEEPEST) throw tooDeep();
-    this.frames.push({ ...frameOf(name), inInterrupt: this.inInterrupt });
-    this.run++;
+    if (this.now.frames.length >= DEEPEST) throw tooDeep();
+    this.now.frames.push({ ...frameOf(name), inInterrupt: this.now.inInterrupt });
+    this.now.run++;
   }
 
   private pass(line: FtraceLine | null): void {
@@ -88,15 +128,20 @@ export class Backtraces {
       for (const old of this.recent.splice(0, 3 * RECENT)) this.use(old);
   }
 
+  private closeAll(): void {
+    for (this.now of this.writers.values()) this.close();
+    this.writers.clear();
+  }
+
   private close(): void {
-    const { frames, heading } = this;
-    [this.frames, this.heading, this.inInterrupt, this.run] = [[], undefined, false, 0];
+    const { frames, heading, writer } = this.now;
+    [this.now.frames, this.now.heading, this.now.inInterrupt, this.now.run] = [[], undefined, false, 0];
     if (frames.length === 0) return;
     this.guesses.add('backtrace');
 
     const at = this.indexOfEvent(heading);
     const event = at < 0 ? null : this.recent[at];
-    const running = event?.kind === 'flat' ? event.text : event ? PROBED.exec(event.text)?.[1] : this.pc;
+    const running = event?.kind === 'flat' ? event.text : event ? PROBED.exec(event.text)?.[1] : this.now.pc;
     // Some kernels leave out the function that was running. Others show the tracer's own functions inside it.
     if (running && indexOf(frames, running) < 0) frames.unshift({ ...frames[0], text: running });
     else if (running && event) frames.splice(0, indexOf(frames, running));
@@ -106,8 +151,9 @@ export class Backtraces {
     stack.frames = frames.reverse();
     if (event?.kind !== 'flat') stack.format = 'backtrace';
     if (event?.kind === 'mark') stack.text = event.text;
-    stack.task ||= this.owner;
-    this.pc = '';
+    stack.task ||= this.now.owner || (writer.startsWith('T') ? `<...>-${writer.slice(1)}` : '');
+    if (stack.task === '' && writer.startsWith('C')) stack.cpu = Number(writer.slice(1));
+    this.now.pc = '';
     if (event) this.recent[at] = stack;
     else this.pass(stack);
   }

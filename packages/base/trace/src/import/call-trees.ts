@@ -2,7 +2,7 @@
 
 import { type Context, NO_PARENT, type Recorder } from '../recorder.ts';
 import { DEEPEST, tooDeep } from './bounds.ts';
-import { type FtraceFormat, type FtraceLine, NO_INDENT, sourceName } from './ftrace-line.ts';
+import { closes, type FtraceFormat, type FtraceLine, LEVEL, NO_INDENT, sourceName } from './ftrace-line.ts';
 import { type Frame, printable, type Task } from './ftrace-tasks.ts';
 import { endInterrupt, returnTo } from './hindsight.ts';
 import { Symbols } from './symbols.ts';
@@ -10,20 +10,20 @@ import { Symbols } from './symbols.ts';
 /** A task may be preempted again while it is being preempted. */
 const MOST_OVERDUE = 4;
 
-/** A closing line may name its function. A plain word in that place is somebody's remark. */
-const closes = ({ text }: FtraceLine, { name }: Frame): boolean =>
-  text === '' || sourceName(text) === sourceName(name) || !text.includes('_');
-
 export class CallTrees {
   /** The places where the kernel says that it has lost events. */
   gaps = 0;
   /** The calls of a graph that have ended without a closing line. */
   unclosed = 0;
+  /** The closing lines whose call is not in the trace. */
+  strays = 0;
   /** That of the first call. */
   format: FtraceFormat | undefined;
   private origin: number | undefined;
   private now = 0;
   private readonly symbols = new Symbols();
+  /** For each function, an id that none of its calls is above. */
+  private readonly latest = new Map<string, number>();
 
   constructor(private readonly recorder: Recorder) {}
 
@@ -36,8 +36,10 @@ export class CallTrees {
         return this.enter(line, task);
       case 'exit':
         return this.exit(line, task);
-      case 'flat':
-        return this.call(line, task, returnTo(this.recorder, sourceName(line.caller), task));
+      case 'flat': {
+        const { name } = this.symbols.of(line.caller);
+        return this.call(line, task, returnTo(this.recorder, name, this.latest.get(name) ?? -1, task));
+      }
       case 'stack':
         return this.backtrace(line, task);
       case 'irq':
@@ -70,6 +72,7 @@ export class CallTrees {
     // In the source, the second part of a function is no second call.
     const id =
       isPart && parent && sourceName(parent.name) === name ? parent.id : this.recorder.record('call', name);
+    this.latest.set(name, this.recorder.length);
     const isOfGraph = line.kind !== 'flat' && line.kind !== 'frame';
     task.stack.push({ id, name: isOfGraph ? text : name, indent: line.indent, context });
     if (entersIrq) task.irqEnter = id;
@@ -78,7 +81,7 @@ export class CallTrees {
 
   private enter(line: FtraceLine, task: Task): void {
     const { stack } = task;
-    if (line.indent === NO_INDENT) line.indent = (stack.at(-1)?.indent ?? 0) + 2;
+    if (line.indent === NO_INDENT) line.indent = (stack.at(-1)?.indent ?? 0) + LEVEL;
     while (stack.length > 0 && stack[stack.length - 1].indent >= line.indent) {
       const frame = stack.pop() as Frame;
       if (line.kind === 'indented') continue;
@@ -101,11 +104,12 @@ export class CallTrees {
     let frame = stack.at(-1)?.indent === line.indent ? stack.pop() : undefined;
     // The kernel leaves a call's level before it writes the closing line. If the task is preempted or interrupted just
     // then, the calls of that come first, and on the same level.
-    if (!frame && overdue.at(-1)?.indent === line.indent && closes(line, overdue[overdue.length - 1])) {
+    if (!frame && overdue.at(-1)?.indent === line.indent && closes(line, overdue[overdue.length - 1].name)) {
       frame = overdue.pop();
       this.unclosed--;
     }
-    if (frame && closes(line, frame)) return this.end(line, frame);
+    if (frame && closes(line, frame.name)) return this.end(line, frame);
+    this.strays++;
     const name = sourceName(line.text) || 'a function';
     this.mark(line, task, `return from ${name}, whose call is not in the trace`, stack.at(-1));
   }

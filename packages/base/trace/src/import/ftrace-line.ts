@@ -5,8 +5,11 @@ export type FtraceFormat = 'function_graph' | 'function' | 'trace-cmd' | 'backtr
 /** `enter`, `leaf` and `exit` are a graph's. `flat` is the function tracer's, which trace-cmd shows as `indented`. */
 type CallKind = 'enter' | 'leaf' | 'exit' | 'flat' | 'indented';
 
-/** `switch` is a banner between tasks, `irq` and `irq-end` surround an interrupt, and `nothing` is a heading or a rule. */
-type OtherKind = 'mark' | 'switch' | 'irq' | 'irq-end' | 'lost' | 'nothing';
+/**
+ * `switch` is a banner between tasks, `irq` and `irq-end` surround an interrupt, `cut` stands for lines that somebody has
+ * left out, and `nothing` is a heading or a rule.
+ */
+type OtherKind = 'mark' | 'switch' | 'irq' | 'irq-end' | 'lost' | 'cut' | 'nothing';
 
 /**
  * The lines of a backtrace: an oops's `owner` names the task and its `pc` the function that was running, and `doubt` is
@@ -31,12 +34,21 @@ export interface FtraceLine {
   inInterrupt: boolean;
   /** Whether anything stands before the call. A line without columns may as well be prose or source code. */
   hasColumns: boolean;
+  /** What follows a call or a frame on its line. */
+  remark: string;
   /** Of a `stack`, outermost first. */
   frames: FtraceLine[] | undefined;
 }
 
 export const NO_CPU = -1;
 export const NO_INDENT = -1;
+/** The blanks by which a graph indents a call inside another. */
+export const LEVEL = 2;
+
+/** The `text` of the cut that grep makes between its matches. */
+export const GREP_CUT = '--';
+/** The `text` of a `doubt` whose frame is on the next line. */
+export const WRAPPED_DOUBT = '?';
 
 /** A function's name, with the offset, module and address that the kernel may print after it. */
 export const SYMBOL = String.raw`([\w.$]+)(?:\+0x[\da-f]+(?:/0x[\da-f]+)?)?(?: \[[\w-]+\])?(?: <[\da-f]+>)?`;
@@ -53,6 +65,7 @@ export const blankLine = (): FtraceLine => ({
   duration: undefined,
   inInterrupt: false,
   hasColumns: false,
+  remark: '',
   frames: undefined,
 });
 
@@ -65,6 +78,10 @@ export function says(line: FtraceLine, kind: FtraceLine['kind'], text = ''): Ftr
 /** Whether it opens or closes a call in a graph. */
 export const isOfGraph = ({ kind }: FtraceLine): boolean =>
   kind === 'enter' || kind === 'leaf' || kind === 'exit';
+
+/** A closing line may name its function. A plain word in that place is somebody's remark. */
+export const closes = ({ text }: FtraceLine, name: string): boolean =>
+  text === '' || sourceName(text) === sourceName(name) || !text.includes('_');
 
 /** Without what the compiler adds, such as `.isra.0`. */
 export function sourceName(symbol: string): string {

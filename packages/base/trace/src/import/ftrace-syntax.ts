@@ -15,18 +15,32 @@ const GRAPH_COLUMNS = new RegExp(
     String.raw`(?: {0,20}(?!/\*)(${TASK}) {0,20}\|)?` + // funcgraph-proc
     String.raw`(?: {0,20}(${FLAGS})(?: {0,2}\||(?=[ $@*#!+])))?`, // latency-format, in older kernels without the bar
 );
-const DURATION = /^ {0,40}(?:[$@*#!+] {1,9})?(?:(\d{1,15}(?:\.\d{0,9})?) us {0,20})?\|/;
+const DURATION = /^ {0,40}(?:[$@*#!+] {1,9})?(?:(\d{1,15}(?:[.,]\d{0,9})?) ?(u|Â?µ|μ|m|n)s {0,20})?\|/;
+/** In nanoseconds. The kernel writes `us`, and an editor or a spreadsheet may make something else of it. */
+const UNITS: Record<string, number | undefined> = { m: 1e6, n: 1 };
 const IRQ_MARKER = /^(?:(==========>)|<==========)(?: *\|)?$/;
 
 // Whatever follows a brace or a semicolon is a return value, a return address or somebody's remark.
 const CALL = new RegExp(String.raw`^${SYMBOL} ?\((.*?)\)(?: *(\{)|;)`);
 const EXIT = /^\}(?: *\/\* ([\w.$]+)(?: \[[\w-]+\])? (?:\*\/|ret=|= ))?/;
 const FLAT = new RegExp(
-  String.raw`^${SYMBOL}(?:\(.*?\))?(?: <-(?:- )?${SYMBOL})?(?:$| +(?:[^\w\s<]|<[-=<]{2})|  )`,
+  String.raw`^${SYMBOL}(?:\(.*?\))?(?: <-(?:- )?${SYMBOL})?(?=$| +(?:[^\w\s<]|<[-=<]{2})|  )`,
 );
 /** The kernel prints arguments with their names, which source code does not. */
 const ARGUMENTS = /^(?:$|\w+=)/;
 const SYSTEM_CALL_EVENT = /^sys_\w+(?:\((?:\w+: .*)?\)(?! <-\w)| -> |: )/;
+
+/** What people write in place of lines, such as `[...]`, `<snip>` or `(12 lines omitted)`, and what grep does. */
+const DOTS = String.raw`(?:\.{3,40}|\. \. \.|…{1,3}|⋮)`;
+const LEFT_OUT = 'snip(?:ped)?|cut|trimmed|truncated|omitted|skip(?:ped|ping)?|elided|removed|8<';
+const LINES = String.raw`(?:\d{1,9}|many|some|lots of) (?:more )?(?:lines|calls|frames)`;
+const CUT = new RegExp(
+  String.raw`^(?:--|[[(<]? ?${DOTS} ?[\])>]?|snip|[-[(<.…*~][-[(<.…*~ ]{0,20}` +
+    String.raw`(?:(?:${LEFT_OUT})(?: ${LINES})?|${LINES}(?: (?:${LEFT_OUT}))?)[-\])>.…*~ ]{0,20})$`,
+  'i',
+);
+/** A call whose inside was left out, as in `f() { ... }`. */
+export const ELIDED = new RegExp(String.raw`^ *\[?${DOTS}\]? *\}`);
 
 const BANNER = new RegExp(String.raw`^(\d{1,5})\) +(${TASK}) +=> +(${TASK})$`);
 const LOST = /^CPU:(\d{1,5}) \[(?:LOST (?:\d+ )?EVENTS|(?:\d+ )?EVENTS DROPPED)\]$/;
@@ -53,14 +67,15 @@ const isInterrupt = (flags: string | undefined): boolean => flags !== undefined 
 
 function comment(line: FtraceLine, body: string): FtraceLine | null {
   const end = body.lastIndexOf('*/');
-  if (end >= 2) return says(line, 'mark', body.slice(2, end).trim());
+  if (end >= 2) return says({ ...line, remark: body.slice(end + 2) }, 'mark', body.slice(2, end).trim());
   return STACK_HEADING.test(body.slice(2).trimStart()) ? says(line, 'heading') : null;
 }
 
 /** The duration column, if there is one, and what follows it. */
 function graphBody(line: FtraceLine, rest: string): FtraceLine | null {
   const duration = DURATION.exec(rest);
-  if (duration?.[1]) line.duration = Math.round(Number(duration[1]) * 1000);
+  if (duration?.[1])
+    line.duration = Math.round(Number(duration[1].replace(',', '.')) * (UNITS[duration[2]] ?? 1000));
   if (duration) line.hasColumns = true;
   const indented = duration ? rest.slice(duration[0].length) : rest;
   const body = indented.trimStart();
@@ -68,12 +83,16 @@ function graphBody(line: FtraceLine, rest: string): FtraceLine | null {
 
   if (body.startsWith('/*')) return comment(line, body);
   let match;
-  if ((match = EXIT.exec(body)))
+  if ((match = EXIT.exec(body))) {
+    line.remark = body.slice(1);
     return line.hasColumns || !body.endsWith('{') ? says(line, 'exit', match[1]) : null;
-  if ((match = CALL.exec(body)))
-    return line.hasColumns || ARGUMENTS.test(match[2])
-      ? says(line, match[3] ? 'enter' : 'leaf', match[1])
-      : null;
+  }
+  if ((match = CALL.exec(body))) {
+    line.remark = body.slice(match[0].length);
+    const kind = match[3] && !ELIDED.test(line.remark) ? 'enter' : 'leaf';
+    return line.hasColumns || ARGUMENTS.test(match[2]) ? says(line, kind, match[1]) : null;
+  }
+  if (CUT.test(body)) return says(line, 'cut', body);
   if ((match = IRQ_MARKER.exec(body))) return says(line, match[1] ? 'irq' : 'irq-end');
   return null;
 }
@@ -82,6 +101,7 @@ function flatBody(line: FtraceLine, body: string): FtraceLine | null {
   const match = FLAT.exec(body);
   if (!match) return null;
   line.caller = match[2] ?? '';
+  line.remark = body.slice(match[0].length);
   return says(line, 'flat', match[1]);
 }
 

@@ -59,10 +59,20 @@ export class Tasks {
   private hasCpus = true;
   private effort = 0;
 
-  /** `use` gets each line but the banners, in order. */
-  constructor(private readonly use: (line: FtraceLine, task: Task) => void) {}
+  /** `use` gets each line but the banners, in order. A cut is no task's, and goes to `cut`. */
+  constructor(
+    private readonly use: (line: FtraceLine, task: Task) => void,
+    private readonly cut: (line: FtraceLine) => void,
+  ) {}
 
   add(line: FtraceLine): void {
+    if (line.kind !== 'cut') this.noteCpu(line);
+    if (this.waiting.size === 0 && this.held.length === 0) return this.pass(line);
+    this.held.push(line);
+    if (this.waiting.size === 0 || this.held.length >= MOST_HELD) this.flush();
+  }
+
+  private noteCpu(line: FtraceLine): void {
     if (line.kind !== 'switch' && line.kind !== 'lost') this.hasCpus = line.cpu !== NO_CPU;
     else if (!this.hasCpus) line.cpu = NO_CPU;
 
@@ -73,9 +83,6 @@ export class Tasks {
         this.waiting.delete(line.cpu);
       }
     }
-    if (this.waiting.size === 0 && this.held.length === 0) return this.pass(line);
-    this.held.push(line);
-    if (this.waiting.size === 0 || this.held.length >= MOST_HELD) this.flush();
   }
 
   flush(): void {
@@ -91,6 +98,7 @@ export class Tasks {
   }
 
   private pass(line: FtraceLine): void {
+    if (line.kind === 'cut') return this.cut(line);
     let task = this.running.get(line.cpu) as Task;
     if (line.kind === 'switch') {
       if (!task.isNamed) this.merge(task, this.named(line.task, line.cpu));

@@ -2,8 +2,10 @@
 //
 //   Margins      finds the line behind whatever was put around it, and parses it
 //   Backtraces   makes one line of all the frames of a backtrace
+//   FirstLines   gives a graph's first line the columns that it has lost
 //   Nesting      decides between indentation and braces
 //   Tasks        finds the task that the line belongs to
+//   Cuts         finds the place again after lines that were left out
 //   Returns      adds the opening lines, if the graph has none
 //   CallTrees    records the calls
 
@@ -11,9 +13,13 @@ import { type Recorder, TraceLimitError } from '../recorder.ts';
 import { Backtraces } from './backtraces.ts';
 import type { ImportLimits } from './bounds.ts';
 import { CallTrees } from './call-trees.ts';
-import type { FtraceFormat, FtraceLine } from './ftrace-line.ts';
+import { Cuts } from './cuts.ts';
+import { FirstLines } from './first-lines.ts';
+import { type FtraceFormat, type FtraceLine, GREP_CUT } from './ftrace-line.ts';
+import { ELIDED } from './ftrace-syntax.ts';
 import { printable, type Task, Tasks } from './ftrace-tasks.ts';
 import { type Guess, GUESSES } from './guesses.ts';
+import { looksLikeTrace, splitJoined } from './joined.ts';
 import { ImportError } from './lines.ts';
 import { Margins } from './margins.ts';
 import { Nesting } from './nesting.ts';
@@ -28,11 +34,18 @@ export class FtraceReader {
   /** The lines so far that stand for a call or a mark. */
   private expected = 0;
   private hasOpened = false;
+  /** Whether there has been a `--`. With no call after it, that starts a mail's signature. */
+  private hasDashes = false;
   private readonly guesses = new Set<Guess>();
   private readonly margins = new Margins(this.guesses);
-  private readonly backtraces = new Backtraces((line) => this.nesting.add(line), this.guesses);
+  private readonly backtraces = new Backtraces((line) => this.firstLines.add(line), this.guesses);
+  private readonly firstLines = new FirstLines((line) => this.nesting.add(line), this.guesses);
   private readonly nesting = new Nesting((line) => this.tasks.add(line), this.guesses);
-  private readonly tasks = new Tasks((line, task) => this.build(line, task));
+  private readonly tasks = new Tasks(
+    (line, task) => this.cuts.add(line, task),
+    (line) => this.cut(line),
+  );
+  private readonly cuts = new Cuts((line, task) => this.build(line, task));
   private readonly returns = new Returns((line, task) => this.trees.add(line, task), this.guesses);
   private readonly trees: CallTrees;
 
@@ -43,14 +56,23 @@ export class FtraceReader {
     this.trees = new CallTrees(recorder);
   }
 
-  /** How many there are so far, with those that a step is holding back. */
+  /** How many there are so far, with those that a step is holding back. A closing line without a call is none. */
   get events(): number {
-    return Math.max(this.expected, this.recorder.length);
+    return Math.max(this.expected, this.recorder.length - this.trees.strays);
+  }
+
+  /** The lines to read for one of the input. */
+  split(text: string): string[] {
+    const lines = splitJoined(text);
+    if (lines.length > 1) this.guesses.add('joined');
+    return lines;
   }
 
   /** Returns whether the line is understood. */
   read(text: string): boolean {
     const line = this.margins.parse(text, this.backtraces.isOpen);
+    if (this.margins.writer) this.backtraces.turnTo(this.margins.writer);
+    else if (line?.kind === 'heading' || line?.kind === 'owner') this.backtraces.turnTo('');
     const isOfUse = line !== null && (line.kind === 'exit' || EVENT_KINDS.has(line.kind));
     this.effort = isOfUse ? 1 : Math.max(1, this.margins.passes);
     if (line?.kind === 'nothing' && line.format !== 'backtrace') {
@@ -59,12 +81,14 @@ export class FtraceReader {
       return true;
     }
     if (line) this.count(line);
+    if (line) this.noteOmissions(line);
     this.backtraces.add(line);
     return line !== null;
   }
 
   finish(): { format: FtraceFormat; gaps: number; guesses: string[]; ids?: Int32Array } {
-    for (const step of [this.backtraces, this.nesting, this.tasks, this.returns]) step.flush();
+    for (const step of [this.backtraces, this.firstLines, this.nesting, this.tasks, this.cuts, this.returns])
+      step.flush();
     const { format, gaps, unclosed } = this.trees;
     if (!format) throw new ImportError(this.whyNoCalls());
     if (unclosed > 0) this.guesses.add('unclosed');
@@ -72,10 +96,23 @@ export class FtraceReader {
     return { format, gaps, guesses: Array.from(this.guesses, (guess) => GUESSES[guess]) };
   }
 
-  private count({ kind }: FtraceLine): void {
+  private count({ kind, text }: FtraceLine): void {
     this.hasOpened ||= kind === 'enter';
-    const isEvent = kind === 'exit' ? !this.hasOpened : EVENT_KINDS.has(kind);
+    const isEvent = kind === 'exit' ? !this.hasOpened && text !== '' : EVENT_KINDS.has(kind);
     if (isEvent && ++this.expected > this.limits.trace) throw new TraceLimitError();
+  }
+
+  private noteOmissions({ kind, text, remark }: FtraceLine): void {
+    if (kind === 'cut' && text === GREP_CUT) this.hasDashes = true;
+    else if (kind === 'cut' || (this.hasDashes && EVENT_KINDS.has(kind))) this.guesses.add('cut');
+    if (remark === '') return;
+    if (ELIDED.test(remark)) this.guesses.add('cut');
+    if (looksLikeTrace(remark)) this.guesses.add('remark');
+  }
+
+  /** A graph of closing lines alone has no place to lose. */
+  private cut(line: FtraceLine): void {
+    if (this.nesting.hasCalls) this.cuts.cut(line);
   }
 
   private build(line: FtraceLine, task: Task): void {

@@ -9,18 +9,26 @@ const LONGEST_INTERRUPT = 2000;
 
 const SYSTEM_CALL = /^(?:__(?:x64|ia32|arm64|riscv|s390x)_sys_|do_syscall_)/;
 
+/** The stack is hundreds deep where callers are not traced, and ids are quicker to compare than names. */
+function innermost(stack: Frame[], name: string, latest: number): Frame | undefined {
+  if (stack.length === 0 || stack[0].id > latest) return undefined;
+  for (let at = stack.length - 1; at >= 0; at--)
+    if (stack[at].id <= latest && stack[at].name === name) return stack[at];
+  return undefined;
+}
+
 /**
  * In a flat trace, finds the caller. A call whose own caller was not traced has no parent at first; when an earlier
- * call turns out to be still running, it must have been inside that.
+ * call turns out to be still running, it must have been inside that. No call of `caller` has an id above `latest`.
  */
-export function returnTo(recorder: Recorder, caller: string, task: Task): Frame | undefined {
+export function returnTo(recorder: Recorder, caller: string, latest: number, task: Task): Frame | undefined {
   const isOutermost = ({ id }: Frame): boolean => recorder.parentOf(id) === NO_PARENT;
   if (task.stack.length >= DEEPEST) {
     const cut = task.stack.findIndex((frame, index) => index >= DEEPEST / 2 && isOutermost(frame));
     task.stack = cut < 0 ? [] : task.stack.slice(cut);
   }
   const { stack } = task;
-  const parent = stack.findLast(({ name }) => name === caller);
+  const parent = innermost(stack, caller, latest);
   // A system call is inside nothing, even where the file does not tell tasks apart.
   if (!parent && SYSTEM_CALL.test(caller)) task.stack = [];
   while (parent && stack[stack.length - 1] !== parent) {

@@ -1,7 +1,8 @@
 // Undoes what mail, logs and web pages do to a trace's lines: they put a margin on the left, and change the blanks.
 
+import { LONE_DOUBT } from './backtrace-syntax.ts';
 import { detached } from './bounds.ts';
-import { blankLine, type FtraceLine, isOfGraph } from './ftrace-line.ts';
+import { blankLine, type FtraceLine, isOfGraph, says, WRAPPED_DOUBT } from './ftrace-line.ts';
 import { parseLine } from './ftrace-syntax.ts';
 import type { Guess } from './guesses.ts';
 
@@ -26,9 +27,12 @@ const MARGINS = [
 ];
 const MARGIN = new RegExp(`^ *(?:${MARGINS.join('|')})`);
 
+/** With CONFIG_PRINTK_CALLER, the task or the CPU that has written a line. */
+const WRITER = /^ *\[ *([TC]\d{1,8})\]$/;
+
 /** How lines start, for finding that behind a margin of any other kind. */
 const STARTS = [
-  String.raw`\d{1,12}\.\d{6} \| |\d{1,5}\) |[\d.]{1,20} us {0,20}\||\| `,
+  String.raw`\d{1,12}\.\d{6} \| |\d{1,5}\) |[\d.,]{1,20} [uµμ]s {0,20}\||\| `,
   String.raw`[^\s\]]{1,20}-\d{1,8} {1,20}[[(\d]|\[\d{3}\] |\d{1,12}\.\d{6,9}: |funcgraph_e|[\w.]{1,80} <-\w`,
   String.raw`\[ *\d+\.\d{6}\]|=> |Call [Tt]race:|<\/?[A-Z]{3,4}>|RIP: |CPU: \d|\[<|\? |[\w.]{1,80}\+0x|# tracer`,
   String.raw`(?=\w)(?<=[^\w\s.,] {1,40})[\w.]{1,80}\(\) \{$`,
@@ -69,6 +73,8 @@ const hidesMargin = ({ task }: FtraceLine): boolean =>
 export class Margins {
   /** How often the last line was gone through, in the search for its start. */
   passes = 0;
+  /** The caller id in the last line's margin, such as `T812` or `C1`, if it had one. */
+  writer: string | undefined;
   /** The last margin that was of no known kind. */
   private learnt = '';
   /** Whether the file has had a graph with columns, and a call that is in no comment. */
@@ -80,10 +86,11 @@ export class Margins {
   /** Null if the line is not understood. `inBacktrace` says that a frame is to be expected. */
   parse(raw: string, inBacktrace: boolean): FtraceLine | null {
     this.passes = 0;
+    this.writer = undefined;
     if (raw.length > LONGEST_LINE) return null;
     const text = plain(raw);
     if (text !== raw) this.passes += Math.ceil(text.length / WIDEST_MARGIN);
-    const line = this.behindKnown(text) ?? this.behindUnknown(text, inBacktrace);
+    const line = this.behindKnown(text, inBacktrace) ?? this.behindUnknown(text, inBacktrace);
     if (!line || !isOfGraph(line)) return line;
     // Beside a graph with columns, a call or a brace without them is part of the text around it.
     if (this.hasColumns && !line.hasColumns) return null;
@@ -91,7 +98,7 @@ export class Margins {
     return line;
   }
 
-  private behindKnown(whole: string): FtraceLine | null {
+  private behindKnown(whole: string, inBacktrace: boolean): FtraceLine | null {
     let text = whole;
     for (let margins = 0; margins <= MOST_MARGINS; margins++) {
       const line = parseLine(text);
@@ -100,9 +107,11 @@ export class Margins {
         this.hasCalls ||= line.hasColumns;
         return line;
       }
+      if (inBacktrace && LONE_DOUBT.test(text)) return says(blankLine(), 'doubt', WRAPPED_DOUBT);
       if (/^ *#/.test(text)) return this.comment(text.trimStart());
       const margin = this.learnt && text.startsWith(this.learnt) ? this.learnt : MARGIN.exec(text)?.[0];
       if (!margin) return null;
+      this.writer = WRITER.exec(margin)?.[1] ?? this.writer;
       // In a patch, the lines that have no sign have a blank in its place.
       text = (margin === '+' || margin === '-' ? ' ' : '') + text.slice(margin.length);
     }
@@ -123,7 +132,7 @@ export class Margins {
       if (++tries > MOST_MARGINS) break;
       this.passes++;
       const rest = text.slice(index);
-      const line = /^(?:#|\[ *\d+\.)/.test(rest) ? this.behindKnown(rest) : parseLine(rest);
+      const line = /^(?:#|\[ *\d+\.)/.test(rest) ? this.behindKnown(rest, inBacktrace) : parseLine(rest);
       // Prose may well end with a function and its offset.
       if (!line || hidesMargin(line) || (line.kind === 'frame' && !inBacktrace)) continue;
       if (this.hasColumns && isOfGraph(line) && !line.hasColumns) continue;

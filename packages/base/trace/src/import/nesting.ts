@@ -16,7 +16,7 @@ function isUneven(lines: FtraceLine[]): boolean {
   const open = new Map<string | number, number[]>();
   let contradicts = false;
   for (const line of lines) {
-    if (line.kind === 'switch' || line.kind === 'lost') return false;
+    if (line.kind === 'switch' || line.kind === 'lost' || line.kind === 'cut') return false;
     if (!isOfGraph(line)) continue;
     const indents = open.get(threadOf(line)) ?? [];
     open.set(threadOf(line), indents);
@@ -54,6 +54,7 @@ export class Nesting {
     this.hasCalls ||= line.kind === 'enter' || line.kind === 'leaf';
     if (this.isJudged) return this.pass(line);
     if (isOfGraph(line)) this.count(line);
+    else if (line.kind === 'cut') this.previous.clear();
     if (this.held.push(line) < SAMPLE) return;
     this.isJudged = this.steps > 0;
     this.flush();

@@ -45,10 +45,14 @@ export function readTrace(
       reader = /^\s*\{(?:\s*"|$)/.test(text)
         ? new JsonLinesReader(recorder)
         : new FtraceReader(recorder, limits);
-    if (reader && !reader.read(text) && skipped.count++ < MOST_QUOTED)
-      skipped.first.push({ line: lines, text: detached(text.slice(0, LONGEST_QUOTE)) });
-    filler.add(line, reader?.effort ?? 1, reader?.events ?? 0);
-    texts.check();
+    let unread: string | undefined;
+    for (const part of reader instanceof FtraceReader ? reader.split(text) : [text]) {
+      if (reader && !reader.read(part)) unread ??= part;
+      filler.add(part, reader?.effort ?? 1, reader?.events ?? 0);
+      texts.check();
+    }
+    if (unread !== undefined && skipped.count++ < MOST_QUOTED)
+      skipped.first.push({ line: lines, text: detached(unread.slice(0, LONGEST_QUOTE)) });
   }
   if (!reader) throw new ImportError('it is empty');
   try {
