@@ -45,6 +45,13 @@ describe('importing lines that were joined', () => {
     expectGuess(posted('oops').replaceAll('\n', ' '), imported(posted('oops')).tree, 'joined');
   });
 
+  it("splits ftrace's frames and syzbot's", () => {
+    expectGuess('wget-640 [001] ..... 88.100109: <stack trace> => c => b => a', 'a(b(c))', 'joined');
+    expectGuess(' => c => b => a', 'a(b(c))', 'joined');
+    expectGuess('Call Trace: b+0x1/0x2 net/a.c:1 a+0x1/0x2 net/a.c:2', 'a(b)', 'joined');
+    expectGuess('>  => b => a', 'b', 'taken for a remark');
+  });
+
   it('says so when it drops a remark that looks like a trace', () => {
     for (const remark of ['then b();', String.raw`\n 1) 0.3 us | b();`, `${' '.repeat(30)}1)  |  b() {`])
       expectGuess(` 1) 0.3 us |  a(); ${remark}`, 'a', 'taken for a remark');

@@ -8,6 +8,8 @@ const COLUMNS = [
 ];
 const CALL = String.raw`\s{0,200}(?:\}|[\w.$]{1,200}\(\)(?:\s\{|;))`;
 const QUOTE = String.raw`(?:\s?>){0,5}`;
+/** How a frame ends: with its function's size, and perhaps its source line and its module. */
+const SIZE = String.raw`\/0x[\da-f]{1,8}(?:\s[\w./-]{1,100}:\d{1,6})?(?:\s\[\w{1,60}\])?`;
 const FRAME = String.raw`(?:\[<[\da-f]{1,16}>\]\s)?(?:\?\s)?[\w.$]{1,200}\+0x|<\/?(?:TASK|IRQ)>`;
 
 /** Each of these matches the start of a line, so a line that has two was two. */
@@ -25,9 +27,10 @@ const GRAPH_END = new RegExp(
 const BARE_END = new RegExp(String.raw`(?:\(\)\s\{|\(\);|\}|\*\/)(?=${CALL})`, 'g');
 const BARE_START = /^[\s>]{0,200}(?:\}|[\w.$]{1,200}\(\))/;
 const FRAME_END = new RegExp(
-  String.raw`(?:\/0x[\da-f]{1,8}(?:\s\[\w{1,60}\])?|Call [Tt]race:|<\/?(?:TASK|IRQ)>(?=\s{1,8}<))(?=\s{1,8}(?:${FRAME}))`,
+  String.raw`(?:${SIZE}|Call [Tt]race:|<\/?(?:TASK|IRQ)>(?=\s{1,8}<))(?=\s{1,8}(?:${FRAME}))`,
   'g',
 );
+const ARROW_END = /(?:<stack trace>|=> [\w.$]{1,200}(?:\s\([\da-f]{1,16}\))?)(?=\s{1,8}=> )/g;
 
 function endsIn(text: string, end: RegExp): number[] {
   const places: number[] = [];
@@ -47,6 +50,7 @@ function placesIn(text: string): number[] {
   const ends = endsIn(text, GRAPH_END);
   if (ends.length > 0) return ends;
   if (BARE_START.test(text)) return endsIn(text, BARE_END);
+  if (text.includes(' => ') && /^\s*=> |<stack trace>/.test(text)) return endsIn(text, ARROW_END);
   // An event's text may name several functions.
   return text.includes('+0x') && !/\d{6}: |\/\*/.test(text) ? endsIn(text, FRAME_END) : ends;
 }
@@ -58,10 +62,10 @@ export function splitJoined(text: string): string[] {
   return [0, ...places].map((from, index) => text.slice(from, places[index]).trimEnd());
 }
 
-const CALL_OR_BRACE = /[\w$]\(\)(?: ?\{|;)|^ *[{}]|\w <-\w|\w\+0x[\da-f]+\/0x/;
+const CALL_OR_BRACE = /[\w$]\(\)(?: ?\{|;)|^ *[{}]|\w <-\w|\w\+0x[\da-f]+\/0x|^ *=> [\w.$]+(?:$| +=> )/;
 const COLUMN = /\d\) [^|]{0,60}\||\d ?[uµμ]s {0,20}\||\d\.\d{6}[:\]]/;
 /** An arrow or a comment's sign shows that somebody wrote it. The kernel's own comments start so too. */
-const SIGNED = /^ *(?:<[-=<]|[-=]+>|←|\/[/*]|#)/;
+const SIGNED = /^ *(?:<[-=<]|-+>|={2,}>|←|\/[/*]|#)/;
 
 /** Whether what follows a call on its line may be more of the trace. */
 export const looksLikeTrace = (remark: string): boolean =>
