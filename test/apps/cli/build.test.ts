@@ -33,6 +33,11 @@ describe('the built command', () => {
       expect(builtins).not.to.include(`NativeModule ${name}`);
   });
 
+  it("holds none of zod's translations, which one use of `z.core` as a value would bring in", () => {
+    const bundle = readFileSync(join(dirname(command()[1]), 'command/bundle.js'), 'latin1');
+    expect(new Set(bundle.match(/(?<=zod\/v4\/locales\/)[\w-]+/g))).to.have.keys('en');
+  });
+
   it('runs as well with bytecode that V8 refuses, or with none, and away from all libraries', () => {
     const [node, main] = command();
     const copy = scratch();

@@ -107,7 +107,7 @@ export function named<Output, Input>(
   item: z.ZodType<Output, Input>,
 ): z.ZodType<Record<string, Output>, Record<string, Input>> {
   return z.custom<Record<string, Input>>().transform((value, context) => {
-    if (z.core.util.isPlainObject(value))
+    if (Object.prototype.toString.call(value) === '[object Object]')
       return Object.fromEntries(readItems(Object.entries(value), item, context));
     context.addIssue({ code: 'invalid_type', expected: 'record', input: value });
     return z.NEVER;
