@@ -4,7 +4,7 @@ import typescript from 'typescript-eslint';
 
 export default defineConfig(
   // What a release wrote, or was written for one, stays as it is.
-  { ignores: ['dist/', 'test/promises/*/'] },
+  { ignores: ['dist/', 'test/promises/*/', '**/language/grammar.js'] },
   js.configs.recommended,
   typescript.configs.recommended,
   {

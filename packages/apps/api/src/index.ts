@@ -1,7 +1,14 @@
 // The public API of mptcp-lab. What is exported here is promised for good.
 
 export { IPPROTO_MPTCP, type StageName, TCPEXT_MPTCP } from '@lab/designs';
-export { Script, ScriptError, type ScriptSegment } from '@lab/drill';
+export {
+  drill,
+  type DrillOptions,
+  type DrillResult,
+  Script,
+  ScriptError,
+  type ScriptSegment,
+} from '@lab/drill';
 export {
   type Energy,
   type Host,

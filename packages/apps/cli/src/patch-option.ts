@@ -44,7 +44,7 @@ function place(command: Command, names: string[]): void {
 
 export function addPatchOption(program: Command): Command {
   for (const command of program.commands.filter((candidate) =>
-    /^(run|trace|diff|compare|show|sweep|ui|live)$/.test(candidate.name()),
+    /^(run|trace|diff|compare|show|sweep|ui|live|drill)$/.test(candidate.name()),
   )) {
     command.option(
       '--patch <file>',

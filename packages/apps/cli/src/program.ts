@@ -174,6 +174,30 @@ export function createProgram(): Command {
     )
     .action(importFile);
 
+  hasLimits(program.command('drill'))
+    .description("run packetdrill's scripts against a stage")
+    .argument('<files...>', 'scripts for TCP, or for either version of MPTCP')
+    .option('--stage <stage>', 'the default is refactored')
+    .option('--sysctl <key=value>', 'set a sysctl before each script', (text, earlier: string[] = []) => [
+      ...earlier,
+      text,
+    ])
+    .option('--tolerance <time>', "by how much a time may be off (default: the script's, or 4ms)")
+    .option(
+      '--ip-version <version>',
+      "ipv4 or ipv6 (default: the script's, or ipv4)",
+      choice('IP version', ['ipv4', 'ipv6']),
+    )
+    .option('--seed <n>', "of the host's keys and sequence numbers", whole('--seed', 0))
+    .addHelpText(
+      'after',
+      examples(
+        'drill handshake.pkt --stage tcp',
+        'drill *.pkt --stage legacy --sysctl mptcp_path_manager=default --tolerance 50ms',
+      ),
+    )
+    .action(onUse(async () => (await import('./commands/drill.ts')).drillFiles));
+
   addPackets(program, examples);
   addQuiz(program, examples);
 

@@ -13,6 +13,8 @@ export interface IpHeader {
   daddr: IpAddress;
   protocol: number;
   id: number;
+  /** The type of service, or IPv6's traffic class. Its two low bits are the ECN mark. */
+  tos: number;
   /** Where the payload starts and ends in the packet. */
   start: number;
   end: number;
@@ -31,7 +33,15 @@ export function readIpHeader(packet: Uint8Array): IpHeader | string {
   if (end > packet.length) return 'truncated IP packet';
   if (version === 6) {
     const saddr = IpAddress.read(6, packet, 8);
-    return { saddr, daddr: IpAddress.read(6, packet, 24), protocol: packet[6], id: 0, start, end };
+    return {
+      saddr,
+      daddr: IpAddress.read(6, packet, 24),
+      protocol: packet[6],
+      id: 0,
+      tos: (get16(packet, 0) >> 4) & 255,
+      start,
+      end,
+    };
   }
   if (csum_fold(csum_partial(packet, 0, start)) !== 0) return 'bad IP checksum';
   if (get16(packet, 6) & 0x3fff) return 'IP fragment';
@@ -41,6 +51,7 @@ export function readIpHeader(packet: Uint8Array): IpHeader | string {
     daddr: IpAddress.read(4, packet, 16),
     protocol: packet[9],
     id: get16(packet, 4),
+    tos: packet[1],
     start,
     end,
   };
@@ -54,16 +65,17 @@ export function writeIpHeader(
   daddr: IpAddress,
   length: number,
   id: number,
+  tos = 0,
 ): void {
   if (saddr.version === 6) {
-    put32(bytes, at, 6 << 28);
+    put32(bytes, at, (6 << 28) | (tos << 20));
     put16(bytes, at + 4, length);
     put16(bytes, at + 6, (IPPROTO_TCP << 8) | TTL);
     saddr.write(bytes, at + 8);
     daddr.write(bytes, at + 24);
     return;
   }
-  put32(bytes, at, (0x45 << 24) | (20 + length));
+  put32(bytes, at, (0x45 << 24) | (tos << 16) | (20 + length));
   put32(bytes, at + 4, (id << 16) | DONT_FRAGMENT);
   put32(bytes, at + 8, (TTL << 24) | (IPPROTO_TCP << 16));
   saddr.write(bytes, at + 12);

@@ -24,6 +24,8 @@ export interface Segment extends Omit<TcpHeader, 'size'> {
   saddr: IpAddress;
   daddr: IpAddress;
   id: number;
+  /** The IP header's byte, with the ECN mark. The default is 0. */
+  tos?: number;
   /** Each with its kind and length bytes. */
   options: Uint8Array[];
   payload: Uint8Array;
@@ -47,6 +49,7 @@ export function decodeSegment(packet: Uint8Array): Segment | string {
     saddr: ip.saddr,
     daddr: ip.daddr,
     id: ip.id,
+    tos: ip.tos,
     options: optionOffsets(packet, ip.start, th).map((at) => packet.subarray(at, at + packet[at + 1])),
     payload: packet.subarray(ip.start + size, ip.end),
   };
@@ -82,7 +85,7 @@ export function encodeSegment(segment: Segment): Uint8Array {
   const size = TCP_HEADER_SIZE + optionBytes.length;
   const length = size + payload.length;
   const packet = allocBytes(start + length);
-  writeIpHeader(packet, 0, saddr, daddr, length, segment.id);
+  writeIpHeader(packet, 0, saddr, daddr, length, segment.id, segment.tos);
   writeTcpHeader(packet, start, { source, dest, seq, ack_seq, size, flags, window });
   packet.set(optionBytes, start + TCP_HEADER_SIZE);
   packet.set(payload, start + size);

@@ -6,7 +6,14 @@ export { Lab, type LabOptions } from './lab.ts';
 export { Link } from './link.ts';
 export { checkName, DEFAULT_COPY_RATE, nameSchema, seedSchema } from './options/common.ts';
 export { checkFilter } from './options/filter.ts';
-export { hostChangeSchema, type HostOptions, hostSchema, MAX_BUFFER, type Sysctls } from './options/host.ts';
+export {
+  hostChangeSchema,
+  type HostOptions,
+  hostSchema,
+  MAX_BUFFER,
+  type Sysctls,
+  sysctlSchema,
+} from './options/host.ts';
 export {
   checkLink,
   checkLinkChange,

@@ -4,7 +4,7 @@ import { IpAddress } from '../address.ts';
 import { get16, get32 } from '../bytes.ts';
 import { ipHeaderSize, type IpHeader } from '../ip.ts';
 
-export interface Datagram extends IpHeader {
+export interface Datagram extends Omit<IpHeader, 'tos'> {
   /** Null if it is whole. `end` may lie beyond what was captured either way. */
   fragment: { offset: number; more: boolean } | null;
 }

@@ -78,7 +78,7 @@ export function skbFrom(shadow: TcpSock, tuple: Tuple, header: Uint8Array, lengt
   const skb = shadow.kernel.allocSkb(0);
   const { inet_saddr: daddr, inet_daddr: saddr } = tuple;
   skb.shinfo.head = header;
-  skb.iph = { saddr, daddr, protocol: IPPROTO_TCP, id: 0, start: 0, end: header.length + length };
+  skb.iph = { saddr, daddr, protocol: IPPROTO_TCP, id: 0, tos: 0, start: 0, end: header.length + length };
   skb.th = readTcpHeader(header, 0, header.length) as TcpHeader;
   skb.cb.tcp_flags = skb.th.flags;
   skb.cb.ack_seq = skb.th.ack_seq;
