@@ -170,7 +170,8 @@ const CALLS: Record<string, [counts: number[], Handler]> = {
   mp_join_accept: [
     [1],
     function* ([listener], { sockets, call }) {
-      if (!sockets.accepted(integer(listener), integer(call.result), null))
+      const isNamed = sockets.get(integer(call.result))?.live === null;
+      if (!isNamed && !sockets.accepted(integer(listener), integer(call.result), null))
         refuse('no subflow of this socket is left to name');
       return integer(call.result);
     },
