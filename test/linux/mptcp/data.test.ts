@@ -1,6 +1,6 @@
 import { deriveKey, put32 } from '@lab/wire';
 import { expect } from 'chai';
-import { meddle, observe, scenario } from '../../support/index.ts';
+import { meddle, observe, optionBytes, scenario } from '../../support/index.ts';
 import { having, ok, rule } from './rules.ts';
 
 describe('MPTCP carries data', () => {
@@ -68,7 +68,8 @@ describe('MPTCP carries data', () => {
     const widen = (side) => (packet) => {
       keys[side] ??= deriveKey(packet.mptcp[0].sender_key, 0);
       if (!packet.dss?.mapping) return packet;
-      const narrow = packet.options.at(-1);
+      // Whatever the host has sent, the test starts from the form with 32 bits.
+      const narrow = optionBytes(packet.dss);
       const wide = Uint8Array.of(
         30,
         28,

@@ -51,7 +51,8 @@ describe('in the field', () => {
           expect(
             sent.some(({ dss }) => dss?.mapping?.data_len === 0),
             from,
-          ).to.equal(true);
+            // At 25 ms the third ACK is stripped too. The server is plain TCP, and a silent client has nothing to map.
+          ).to.equal(from !== '25ms' || sizes.send !== 0);
           expect(
             sent.filter((packet) => packet.is('RST')),
             from,
@@ -251,10 +252,10 @@ describe('in the field', () => {
     'probes end the stall when the last push has filled the window and the update is lost (next 211)',
     (stage) => {
       let state;
-      let probed = false;
+      let probed = -Infinity;
       const prepare = (lab) => {
-        meddle(lab.links[0], 0, (packet) => void (probed = packet.length === 0));
-        state = loseUpdates(lab.links[0], () => probed && !(probed = false));
+        meddle(lab.links[0], 0, (packet) => void (packet.length === 0 && (probed = packet.ms)));
+        state = loseUpdates(lab.links[0], ({ ms }) => ms - probed < 20);
       };
       const { lab } = ok(
         stage,

@@ -7,9 +7,14 @@
 import { type Kernel, report, type SkBuff } from '@lab/kernel';
 import type { TcpSock } from '@lab/tcp';
 import { after, type DssMapping, seqAdd, seqDiff, seqMax, TCPHDR_SYN } from '@lab/wire';
+import { mptcp_sk_can_send } from './subflow.ts';
 
 /** The most that a sender can have in flight before any DATA_ACK reaches it. */
 const EARLY = 65535;
+
+/** Whether a segment acknowledges more than the subflow's SYN. */
+export const acknowledgesData = ({ mptcp }: TcpSock, skb: SkBuff): boolean =>
+  skb.cb.ack_seq !== seqAdd(mptcp.snt_isn, 1);
 
 export function senderMayFallBack({ mpcb, meta_sk }: TcpSock): boolean {
   return !mpcb.joined && mpcb.snd_contiguous && meta_sk.bytes_acked <= EARLY;
@@ -18,17 +23,37 @@ export function senderMayFallBack({ mpcb, meta_sk }: TcpSock): boolean {
 /** `held` is how much of what it has received is unmapped. */
 export function receiverMayFallBack({ mpcb, mptcp, bytes_received }: TcpSock, held: number): boolean {
   if (mpcb.joined || !mpcb.rcv_contiguous || mptcp.infinite) return false;
+  // What lies beyond a mapping with a DATA_FIN is not the stream's.
+  if (held > 0 && mptcp.dfin_mapped) return false;
   return mpcb.infinite_mapping_snd !== null || bytes_received - held <= EARLY;
 }
 
+/** Whether the last word on a subflow that has had its FIN came without options, and before any DATA_FIN. */
+export const finInDoubt = ({ SOCK_DONE, mptcp, meta_sk }: TcpSock): boolean =>
+  SOCK_DONE && !mptcp.options_pass && !mptcp.infinite && !meta_sk.SOCK_DONE && meta_sk.sk_state !== 'CLOSE';
+
 export const mptcpFallback = (k: Kernel) => ({
-  /** After TCP has seen an ACK: one without any option means that the peer gets, or sends, none. Subflow locked. */
+  /**
+   * Looks at an ACK without any option. It shows that the peer gets or sends none if it is for a subflow's data and no
+   * DATA_ACK has come for that, or if it answers the meta's timer. A join cannot fall back. Under the subflow's lock.
+   */
   mptcp_fallback_infinite(sub_sk: TcpSock, skb: SkBuff): void {
-    const { meta_sk, mpcb } = sub_sk;
+    const { meta_sk, mpcb, mptcp } = sub_sk;
     if (mpcb.infinite_sk === sub_sk) return k.withMeta(meta_sk, () => k.mptcp_clean_rtx_infinite(sub_sk));
     if (sub_sk.rx_opt.mptcp || skb.len > 0 || skb.th.flags & TCPHDR_SYN) return;
+    const unconfirmed = !mptcp.fully_established && acknowledgesData(sub_sk, skb) && !mpcb.dfin_acked;
     k.withMeta(meta_sk, () => {
-      if (senderMayFallBack(sub_sk)) k.fallBackSending(sub_sk, 'an ACK came without a DATA_ACK');
+      const asked = meta_sk.icsk_retransmits > 0 || meta_sk.icsk_probes_out > 0;
+      if ((unconfirmed || asked) && senderMayFallBack(sub_sk))
+        k.fallBackSending(sub_sk, 'an ACK came without a DATA_ACK');
+      else if (unconfirmed && mptcp.slave_sk && mptcp_sk_can_send(sub_sk))
+        k.withSubflow(sub_sk, () =>
+          k.mptcp_send_reset(
+            sub_sk,
+            "a join's data was acknowledged without a DATA_ACK",
+            'middlebox interference',
+          ),
+        );
     });
   },
 
@@ -42,6 +67,7 @@ export const mptcpFallback = (k: Kernel) => ({
   /** The peer cannot use the mappings on its only subflow, and lacks all from `data_seq` on. Meta locked. */
   mptcp_mp_fail_rcvd(sub_sk: TcpSock, data_seq: number): void {
     const infinite = sub_sk.mpcb.infinite_mapping_snd;
+    if (k.answerMpFail(sub_sk) && infinite) return;
     if (!infinite) k.mptcp_data_ack(sub_sk.meta_sk, data_seq, 0);
     if (!infinite) return k.fallBackSending(sub_sk, 'the peer sent MP_FAIL', true);
     if (!infinite.rewound) return k.abortConnection(sub_sk.meta_sk, 'data was lost in the fallback');
@@ -61,16 +87,19 @@ export const mptcpFallback = (k: Kernel) => ({
         k.withSubflow(other, () => k.mptcp_send_reset(other, 'the connection has fallen back'));
     }
     mpcb.reinject_queue.purge();
+    k.detachDataFin(meta_sk);
 
     const rewound = rewind || !mpcb.snd_contiguous || mptcp.slave_sk;
+    // A FIN that has carried the DATA_FIN stands for it from now on.
+    const combined = mptcp.fin_mapping !== null && !mpcb.dfin_acked;
     const subseq = rewound
-      ? sub_sk.write_seq
+      ? seqAdd(sub_sk.write_seq, -Number(combined))
       : seqAdd(mptcp.snt_isn, seqDiff(meta_sk.snd_una, mpcb.snd_idsn));
     mpcb.infinite_mapping_snd = { data_seq: meta_sk.snd_una, subseq, cutoff_seq: sub_sk.write_seq, rewound };
-    // A DATA_FIN is taken back in any case: the subflow's own FIN must now end the stream.
+    // Any other DATA_FIN is taken back: the subflow's own FIN must now end the stream.
     for (
       let last;
-      (last = meta_sk.sk_write_queue.at(meta_sk.packets_out - 1)) && (rewound || last.len === 0);
+      !combined && (last = meta_sk.sk_write_queue.at(meta_sk.packets_out - 1)) && (rewound || last.len === 0);
     ) {
       meta_sk.packets_out--;
       meta_sk.snd_nxt = last.cb.seq;

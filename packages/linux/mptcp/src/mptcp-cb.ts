@@ -1,6 +1,6 @@
 // The state of a connection, and what MPTCP adds to every TCP socket.
 
-import { type NetDevice, type SkBuff, SkBuffHead, Work } from '@lab/kernel';
+import { type Errno, type NetDevice, type SkBuff, SkBuffHead, Work } from '@lab/kernel';
 import type { TcpSock } from '@lab/tcp';
 import { type IpAddress, type MptcpKey, seqDiff } from '@lab/wire';
 import type { MptcpTcpSock } from './subflow.ts';
@@ -113,6 +113,8 @@ export class MptcpCb {
   rcv_idsn = 0;
   snd_high_order!: HighOrder;
   rcv_high_order!: HighOrder;
+  /** The peer's last mapping had a number of 64 bits, so our DATA_ACKs have too (section 3.3.2). */
+  use_64bit_ack = false;
   /** A DSS has made it across, so the path does not strip options. */
   fully_established = false;
 
@@ -141,12 +143,23 @@ export class MptcpCb {
   // Closing.
   /** Where the peer's DATA_FIN lies, once that is known. */
   dfin_seq: number | null = null;
+  /** The subflow that it came on, and whether it came with that subflow's FIN. */
+  dfin_sk: TcpSock | null = null;
+  dfin_combined = false;
+  /** The peer's DATA_FIN came before ours went. */
+  passive_close = false;
+  /** Ours is acknowledged, so no subflow has anything more to send. */
+  dfin_acked = false;
+  /** The connection was given up, by either end. */
+  aborted = false;
   /** Both DATA_FINs are acknowledged. */
   finished = false;
   /** The subflow that repeats our MP_FASTCLOSE. */
   fastclose_sk: TcpSock | null = null;
   /** Ends a connection that has been without a path for too long. */
   readonly no_path_work: Work;
+  /** What the application is told then. */
+  no_path_error: Errno = 'ETIMEDOUT';
 
   constructor(readonly meta_sk: TcpSock) {
     this.reinject_queue = new SkBuffHead('reinject', meta_sk);

@@ -6,6 +6,7 @@ import type { Design, Exports, SkBuff } from '@lab/kernel';
 import type { Blocking } from '@lab/sim';
 import type { TcpSock } from '@lab/tcp';
 import type { DssMapping } from '@lab/wire';
+import { mptcpDataFin } from './close/data-fin.ts';
 import { mptcpClose } from './close/meta.ts';
 import { mptcpSubClose } from './close/subflow.ts';
 import { mptcpConnection } from './connection.ts';
@@ -48,7 +49,7 @@ interface LeftToDesigns {
   copySegment(skb: SkBuff): SkBuff;
   loadMapping(skb: SkBuff): DssMapping;
   /** Completes the DSS option at `at`, the end of the header. */
-  writeMapping(skb: SkBuff, at: number, data_ack: number): void;
+  writeMapping(skb: SkBuff, at: number, data_ack: number, data_ack_high?: number): void;
 
   // Receiving, which decides the locking too.
   /** A subflow's `sk_data_ready`. */
@@ -85,6 +86,7 @@ declare module '@lab/kernel' {
       Exports<typeof mptcpWindow>,
       Exports<typeof mptcpFallback>,
       Exports<typeof mptcpAddresses>,
+      Exports<typeof mptcpDataFin>,
       Exports<typeof mptcpClose>,
       Exports<typeof mptcpSubClose> {}
 }
@@ -98,7 +100,7 @@ export const mptcpCore: Design = {
     ...[mptcpParse, mptcpHandleOptions, mptcpWriteOptions, mptcpAckTimer],
     ...[mptcpWrite, mptcpDataAck, mptcpReinject, mptcpRetransmit],
     ...[mptcpMappings, mptcpMetaQueue, mptcpWindow],
-    ...[mptcpFallback, mptcpAddresses, mptcpClose, mptcpSubClose],
+    ...[mptcpFallback, mptcpAddresses, mptcpDataFin, mptcpClose, mptcpSubClose],
   ],
   fields: { tcp_sock: mptcpSockFields },
   controlBlock: { fields: { mptcp_flags: 1, dss_off: 1 }, union: { path_mask: 4 } },

@@ -2,9 +2,9 @@
 
 import { TimerList, Work } from '@lab/kernel';
 import { tcp_packets_in_flight, type TcpSock } from '@lab/tcp';
-import type { DssMapping, MptcpOption, ResetReason } from '@lab/wire';
+import { type DssMapping, type MptcpOption, type ResetReason, seqDiff } from '@lab/wire';
 import type { MptcpCb } from './mptcp-cb.ts';
-import { MPTCP_SUB_LEN_DSM_ALIGN, MPTCPV1_SUB_LEN_CAPABLE_DATA_ALIGN } from './mptcp-skb.ts';
+import { dssSize, MPTCPV1_SUB_LEN_CAPABLE_DATA_ALIGN } from './mptcp-skb.ts';
 
 /** A received mapping, with the part of the subflow that it covers in absolute numbers. */
 export interface Mapping {
@@ -42,6 +42,8 @@ export class MptcpTcpSock {
   last_rbuf_window = 0;
   /** Whether the last segment that should have had an MPTCP option had one. */
   options_pass = true;
+  /** A DATA_ACK has come with an ACK for its data, so options cross this path. */
+  fully_established = false;
 
   // The handshake.
   /** Nothing has come since the SYN/ACK, so ACKs repeat the keys; and with the second, the first data does too. */
@@ -59,7 +61,14 @@ export class MptcpTcpSock {
   /** An option for the ACK that is being sent. */
   signal: MptcpOption | null = null;
   send_mp_fail = false;
+  /** It has sent MP_FAIL at some time. That names `fail_seq`, or if this is null, the first byte that the meta lacks. */
+  has_failed = false;
+  fail_seq: number | null = null;
   reset_reason: ResetReason = 'unspecified';
+
+  /** The subflow's own send window, as of the last segment: it is noted before TCP has looked at the ACK. */
+  wnd_ack: number | null = null;
+  wnd_end = 0;
 
   // Receiving: copied_seq <= validated <= scanned are where the moving, the judging and the looking have got to.
   validated = 0;
@@ -67,10 +76,19 @@ export class MptcpTcpSock {
   /** Bytes that no mapping ever covered. */
   discarded = 0;
   readonly mappings: Mapping[] = [];
+  /** One of them has had data and the DATA_FIN. */
+  dfin_mapped = false;
   /** What lies between `copied_seq` and `validated`. */
   readonly ready: ReadyRange[] = [];
   infinite: { start: number; offset: number } | null = null;
 
+  // Closing.
+  /** The DATA_FIN that its FIN carries. */
+  fin_mapping: DssMapping | null = null;
+  /** Until when its FIN waits for the peer's. */
+  fin_held_until = -Infinity;
+  /** The peer's FIN had no option, and the peer has been asked whether it still sends any. */
+  fin_probed = false;
   readonly close_work: Work;
 
   /** `path_index` is from 1 to 32. */
@@ -98,8 +116,18 @@ export const hasPath = (mpcb: MptcpCb): boolean =>
   mpcb.connection_list.some((sub_sk) => sub_sk.sk_dst_cache?.up);
 
 /** The payload that fits a segment beside its DSS, or beside the MP_CAPABLE that stands for that. */
-export const mptcp_sub_mss = ({ mss_cache, mptcp }: TcpSock): number =>
-  mss_cache - (mptcp.mpc_with_data ? MPTCPV1_SUB_LEN_CAPABLE_DATA_ALIGN : MPTCP_SUB_LEN_DSM_ALIGN);
+export const mptcp_sub_mss = ({ mss_cache, mptcp, mpcb }: TcpSock): number =>
+  mss_cache - (mptcp.mpc_with_data ? MPTCPV1_SUB_LEN_CAPABLE_DATA_ALIGN : dssSize(mpcb.use_64bit_ack));
+
+/**
+ * How much new data a subflow's own window has room for. The window is a shared one, so what a subflow has heard of it
+ * holds only until another hears more.
+ */
+export function subflowRoom({ mptcp, mpcb, write_seq }: TcpSock): number {
+  if (mptcp.wnd_ack === null || mpcb.infinite_sk) return Infinity;
+  for (const other of mpcb.connection_list) if (other.mptcp.last_heard > mptcp.last_heard) return Infinity;
+  return seqDiff(mptcp.wnd_end, write_seq);
+}
 
 /** Regular before backup, and either before one that has timed out. */
 const rank = ({ mptcp }: TcpSock): number =>

@@ -5,6 +5,10 @@
 //   hash           SHA-1                          SHA-256
 //   client's key   in the SYN and the third ACK   in the third ACK, and again with the first data if need be
 //   ADD_ADDR       unprotected, unacknowledged    with an HMAC, and echoed
+//   DATA_FIN       may go with the subflow's FIN  goes ahead of it, as in Linux
+//   flag B         the SYN is ignored             the option is ignored
+//   checksum       may come unasked               must not
+//   MP_FAIL        is not answered                is answered in kind
 //   RST            says nothing                   says why, with MP_TCPRST; it may carry MP_FASTCLOSE
 
 import { type Kernel, report, type SkBuff } from '@lab/kernel';
@@ -13,6 +17,7 @@ import {
   addAddrHmac,
   type AddAddr,
   deriveKey,
+  type DssMapping,
   type IpAddress,
   joinHmac,
   type MpCapable,
@@ -69,6 +74,11 @@ export const mptcpVersions = (k: Kernel) => ({
     return version === 0 ? key : null;
   },
 
+  /** Whether a SYN gets no answer, because it asks for an extension of version 0 that we do not know. */
+  ignoresSyn(sk: TcpSock, opt: TcpOptionsReceived): boolean {
+    return opt.mptcp_extended === 0 && sk.net.sysctl.mptcp_version === 0;
+  },
+
   /** A SYN's MP_CAPABLE, if it is of the listener's version. Otherwise the connection will be plain TCP. */
   offerInSyn(sk: TcpSock, opt: TcpOptionsReceived): MpCapable | undefined {
     const { mptcp_version } = sk.net.sysctl;
@@ -94,6 +104,27 @@ export const mptcpVersions = (k: Kernel) => ({
   /** Whether the server knows our key only from the third ACK. That may be lost, so data must repeat it. */
   serverLacksKey({ mpcb }: TcpSock): boolean {
     return mpcb.loc.version > 0;
+  },
+
+  /** What is wrong with a mapping's having a checksum, or none (section 3.3). An infinite mapping needs none. */
+  checksumMismatch({ mpcb }: TcpSock, { csum, data_len }: DssMapping): string | null {
+    if (data_len === 0 || (csum !== null) === mpcb.dss_csum) return null;
+    if (csum === null) return 'a mapping lacks the checksum that was agreed';
+    return mpcb.loc.version > 0 ? 'a mapping has a checksum, and none was agreed' : null;
+  },
+
+  /** Has the peer's direction fall back too. Returns whether its MP_FAIL only answers ours. Under the meta's lock. */
+  answerMpFail(sub_sk: TcpSock): boolean {
+    const { meta_sk, mpcb, mptcp } = sub_sk;
+    if (mpcb.loc.version === 0) return false;
+    if (!mptcp.has_failed && !mpcb.infinite_mapping_snd)
+      k.sendSignal(sub_sk, { subtype: 'MP_FAIL', data_seq: mpcb.rcv_high_order.full(meta_sk.rcv_nxt) });
+    return mptcp.has_failed;
+  },
+
+  /** Whether a DATA_FIN may go with a subflow's FIN. */
+  combinesFins({ mpcb }: TcpSock): boolean {
+    return mpcb.loc.version === 0;
   },
 
   makeAnnouncement({ mpcb }: TcpSock, addr_id: number, address: IpAddress): AddAddr {

@@ -41,6 +41,8 @@ export interface Dss {
   /** The low 32 bits. */
   data_ack: number | null;
   mapping: DssMapping | null;
+  /** For writing: the high 32 bits, which make the DATA_ACK one of 64. */
+  data_ack_high?: number;
   /** The whole numbers, of those that came with 64 bits. They are written with 32. */
   wide?: { data_ack: bigint | null; data_seq: bigint | null };
 }
@@ -105,6 +107,8 @@ export const SUBTYPES = [
 
 export const CHECKSUM_REQUIRED = 0x80;
 export const DENY_JOIN_ID0 = 0x20;
+/** Flag B of MP_CAPABLE, which announces an extension that is yet to be defined. */
+export const EXTENSIBILITY = 0x40;
 /** SHA-1 in version 0, and SHA-256 in version 1. */
 export const HMAC_SHA = 0x01;
 export const ADDR_ECHO = 0x01;

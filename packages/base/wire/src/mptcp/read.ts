@@ -83,11 +83,16 @@ function readDss(bytes: Uint8Array, at: number, length: number): Dss | null {
   return dss;
 }
 
-/** Version 0 has the IP version where version 1 has the echo flag, so the option shows which it is of. */
+/**
+ * Version 0 has the IP version where version 1 has three reserved bits and the echo flag. An odd number there is an
+ * echo, and only an announcement of version 1 is long enough for an HMAC.
+ */
 function readAddAddr(bytes: Uint8Array, at: number, length: number): AddAddr | null {
   const nibble = bytes[at + 2] & 15;
-  const end = at + length - (nibble === 0 ? ADD_ADDR_HMAC_SIZE : 0);
-  const family = nibble > ADDR_ECHO ? nibble : end - at < 20 ? 4 : 6;
+  const echo = (nibble & ADDR_ECHO) !== 0;
+  const signed = !echo && [16, 18, 28, 30].includes(length);
+  const end = at + length - (signed ? ADD_ADDR_HMAC_SIZE : 0);
+  const family = !echo && !signed ? nibble : end - at < 20 ? 4 : 6;
   const portSize = end - at - 4 - (family === 4 ? 4 : 16);
   if ((family !== 4 && family !== 6) || (portSize !== 0 && portSize !== 2)) return null;
   return {
@@ -95,8 +100,8 @@ function readAddAddr(bytes: Uint8Array, at: number, length: number): AddAddr | n
     addr_id: bytes[at + 3],
     address: IpAddress.read(family, bytes, at + 4),
     port: portSize ? get16(bytes, end - 2) : null,
-    ...(nibble === 0 && { hmac: bytes.slice(end, at + length) }),
-    ...(nibble === ADDR_ECHO && { echo: true }),
+    ...(signed && { hmac: bytes.slice(end, at + length) }),
+    ...(echo && { echo: true }),
   };
 }
 

@@ -9,6 +9,7 @@ import {
   DENY_JOIN_ID0,
   type Dss,
   DSS_ACK,
+  DSS_ACK_64,
   DSS_FIN,
   DSS_MAPPING,
   HMAC_SHA,
@@ -19,6 +20,9 @@ import {
   TCPOPT_MPTCP,
 } from './options.ts';
 
+const dataAckSize = ({ data_ack, data_ack_high }: Dss): number =>
+  data_ack === null ? 0 : data_ack_high === undefined ? 4 : 8;
+
 function optionLength(option: MptcpOption): number {
   switch (option.subtype) {
     case 'MP_CAPABLE':
@@ -27,9 +31,7 @@ function optionLength(option: MptcpOption): number {
     case 'MP_JOIN':
       return { syn: 12, synack: 16, ack: 24 }[option.step];
     case 'DSS':
-      return (
-        (option.data_ack === null ? 4 : 8) + (option.mapping ? (option.mapping.csum === null ? 10 : 12) : 0)
-      );
+      return 4 + dataAckSize(option) + (option.mapping ? (option.mapping.csum === null ? 10 : 12) : 0);
     case 'ADD_ADDR':
       return 4 + option.address.size + (option.port === null ? 0 : 2) + (option.hmac?.length ?? 0);
     case 'REMOVE_ADDR':
@@ -65,12 +67,17 @@ function writeAddAddr(bytes: Uint8Array, at: number, { addr_id, address, port, h
   if (hmac) bytes.set(hmac, at + 4 + address.size + (port === null ? 0 : 2));
 }
 
-function writeDss(bytes: Uint8Array, at: number, { data_ack, mapping }: Dss): void {
+function writeDss(bytes: Uint8Array, at: number, dss: Dss): void {
+  const { data_ack, data_ack_high, mapping } = dss;
+  const start = at + 4 + dataAckSize(dss);
   bytes[at + 3] =
     (data_ack === null ? 0 : DSS_ACK) | (mapping ? DSS_MAPPING : 0) | (mapping?.data_fin ? DSS_FIN : 0);
-  if (data_ack !== null) put32(bytes, at + 4, data_ack);
+  if (data_ack !== null) put32(bytes, start - 4, data_ack);
+  if (data_ack !== null && data_ack_high !== undefined) {
+    bytes[at + 3] |= DSS_ACK_64;
+    put32(bytes, at + 4, data_ack_high);
+  }
   if (!mapping) return;
-  const start = at + (data_ack === null ? 4 : 8);
   put32(bytes, start, mapping.data_seq);
   put32(bytes, start + 4, mapping.subseq);
   put16(bytes, start + 8, mapping.data_len);

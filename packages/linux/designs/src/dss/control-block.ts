@@ -19,8 +19,8 @@ const controlBlockStorage = (k: Kernel) => ({
     return readUnion(skb, 'dss');
   },
 
-  writeMapping(skb: SkBuff, at: number, data_ack: number): void {
-    k.mptcp_write_dss_data_seq(skb, at, data_ack);
+  writeMapping(skb: SkBuff, at: number, data_ack: number, data_ack_high?: number): void {
+    k.mptcp_write_dss_data_seq(skb, at, data_ack, data_ack_high);
   },
 
   /** Keeps the part of the DSS that never changes. */
@@ -29,15 +29,20 @@ const controlBlockStorage = (k: Kernel) => ({
   },
 
   /** Makes the option from that part and the present DATA_ACK, as the header is written. */
-  mptcp_write_dss_data_seq(skb: SkBuff, at: number, data_ack: number): void {
-    writeMptcpOption(skb.head, at, { subtype: 'DSS', data_ack, mapping: readUnion(skb, 'dss') });
+  mptcp_write_dss_data_seq(skb: SkBuff, at: number, data_ack: number, data_ack_high?: number): void {
+    writeMptcpOption(skb.head, at, {
+      subtype: 'DSS',
+      data_ack,
+      data_ack_high,
+      mapping: readUnion(skb, 'dss'),
+    });
   },
 });
 
 declare module '@lab/kernel' {
   interface Kernel {
     mptcp_save_dss_data_seq(skb: SkBuff, mapping: DssMapping): void;
-    mptcp_write_dss_data_seq(skb: SkBuff, at: number, data_ack: number): void;
+    mptcp_write_dss_data_seq(skb: SkBuff, at: number, data_ack: number, data_ack_high?: number): void;
   }
 
   interface CbUnion {

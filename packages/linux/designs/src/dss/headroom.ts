@@ -11,25 +11,27 @@ import {
   skb_cloned,
   type SkBuff,
 } from '@lab/kernel';
-import { MPTCP_SUB_LEN_DSM_ALIGN, MPTCPHDR_SEQ } from '@lab/mptcp';
+import { dssSize, hasAck64, MPTCPHDR_SEQ } from '@lab/mptcp';
 import type { TcpSock } from '@lab/tcp';
 import { copyBytes, type Dss, type DssMapping, put32, readMptcpOption, writeMptcpOption } from '@lab/wire';
 
-const DSS_OFFSET = MAX_HEADER - MPTCP_SUB_LEN_DSM_ALIGN;
+const dssOffset = (skb: SkBuff): number => MAX_HEADER - dssSize(hasAck64(skb));
 const DATA_ACK_OFFSET = 4;
 
 /** What a trace says of each such copy. */
 export const DSS_COPIED = 'DSS copied by hand';
 
 function carryDss(skb: SkBuff, copy: SkBuff): SkBuff {
-  copyBytes(copy.head, DSS_OFFSET, skb.head, DSS_OFFSET, MPTCP_SUB_LEN_DSM_ALIGN);
+  const at = dssOffset(skb);
+  copyBytes(copy.head, at, skb.head, at, MAX_HEADER - at);
   cpu.recorder?.record('mark', DSS_COPIED, '', null, copy.id);
   return copy;
 }
 
 const headroomStorage = (k: Kernel) => ({
   saveMapping(skb: SkBuff, mapping: DssMapping): void {
-    writeMptcpOption(skb.head, DSS_OFFSET, { subtype: 'DSS', data_ack: 0, mapping });
+    const data_ack_high = hasAck64(skb) ? 0 : undefined;
+    writeMptcpOption(skb.head, dssOffset(skb), { subtype: 'DSS', data_ack: 0, data_ack_high, mapping });
   },
 
   copySegment(skb: SkBuff): SkBuff {
@@ -42,12 +44,13 @@ const headroomStorage = (k: Kernel) => ({
   },
 
   loadMapping(skb: SkBuff): DssMapping {
-    return (readMptcpOption(skb.head, DSS_OFFSET) as Dss).mapping as DssMapping;
+    return (readMptcpOption(skb.head, dssOffset(skb)) as Dss).mapping as DssMapping;
   },
 
   /** The option is in its place already, all but the DATA_ACK. */
-  writeMapping(skb: SkBuff, at: number, data_ack: number): void {
-    put32(skb.head, at + DATA_ACK_OFFSET, data_ack);
+  writeMapping(skb: SkBuff, at: number, data_ack: number, data_ack_high?: number): void {
+    put32(skb.head, at + DATA_ACK_OFFSET, data_ack_high ?? data_ack);
+    if (data_ack_high !== undefined) put32(skb.head, at + DATA_ACK_OFFSET + 4, data_ack);
   },
 });
 

@@ -62,6 +62,7 @@ const mptcpRequests = (k: Kernel) => ({
     const v4 = skb.iph.saddr.version === 4;
     const opt = k.tcp_parse_options(skb);
     if (findJoin(opt, 'syn') && !sk_acceptq_is_full(sk)) return k.routeJoin(sk, skb);
+    if (k.ignoresSyn(sk, opt)) return;
     if (!k.offerInSyn(sk, opt)) return v4 ? k.tcp_v4_conn_request(sk, skb) : k.tcp_v6_conn_request(sk, skb);
     const af_ops = v4 ? k.mptcp_request_sock_ipv4_ops : k.mptcp_request_sock_ipv6_ops;
     k.tcp_conn_request(k.mptcp_request_sock_ops, af_ops, sk, skb);

@@ -33,6 +33,7 @@ const branchesInTwins: Patch = (k, prev) => ({
       k.routeJoin(sk, skb);
       return null;
     }
+    if (enabled && k.ignoresSyn(sk, opt)) return null;
     const req = prev.openRequest(sk, skb, opt, ops) as MptcpRequestSock;
     const capable = enabled ? k.offerInSyn(sk, opt) : undefined;
     if (branch('is_mp_capable', capable !== undefined, sk) && capable) k.mptcp_reqsk_new_mptcp(req, capable);

@@ -13,12 +13,15 @@ import {
 } from '@lab/kernel';
 import { findJoin, is_meta_sk } from '@lab/mptcp';
 import type { TcpRequestSock, TcpSock } from '@lab/tcp';
-import { type MpJoin, TCPHDR_SYN } from '@lab/wire';
+import { type MpJoin, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
+
+/** A handshake's first segment, which may ask for ECN with further flags. */
+const isSyn = ({ th }: SkBuff): boolean => (th.flags & (TCPHDR_SYN | TCPHDR_ACK | TCPHDR_RST)) === TCPHDR_SYN;
 
 export const joinsAtMeta = (k: Kernel) => ({
   /** The MP_JOIN of a SYN. */
   mptcp_find_join(skb: SkBuff): Extract<MpJoin, { step: 'syn' }> | undefined {
-    return skb.th.flags === TCPHDR_SYN ? findJoin(k.tcp_parse_options(skb), 'syn') : undefined;
+    return isSyn(skb) ? findJoin(k.tcp_parse_options(skb), 'syn') : undefined;
   },
 
   /** A join's SYN needs no listener. False if this is none, or names no connection. */
@@ -61,7 +64,7 @@ export const joinsAtMeta = (k: Kernel) => ({
     if (child && child !== meta_sk) {
       k.tcp_rcv_state_process(child, skb);
       bh_unlock_sock(child);
-    } else if (child && skb.th.flags === TCPHDR_SYN) {
+    } else if (child && isSyn(skb)) {
       k.mptcp_v4_join_request(meta_sk, skb);
       consume_skb(skb);
     } else if (child) {

@@ -117,6 +117,12 @@ export const oneLock: Patch = (k, prev) => ({
     prev.tcp_v4_do_rcv(sk, skb);
   },
 
+  /** A subflow's last ACK must have the DATA_ACK for the data that came with the FIN. */
+  tcp_fin(sk: TcpSock): void {
+    if (sk.sk_state === 'FIN_WAIT2' && sk.sk_receive_queue.qlen > 0 && mptcp(sk)) sk.sk_data_ready(sk);
+    if (sk.sk_state !== 'CLOSE') prev.tcp_fin(sk);
+  },
+
   /** The meta sends no ACKs. */
   armPrequeueAck(sk: TcpSock): void {
     if (!mptcp(sk)) prev.armPrequeueAck(sk);

@@ -1,11 +1,8 @@
 // The end of a connection. The meta goes through TCP's closing states, with DATA_FINs for FINs (RFC 6824, 3.3.3).
 
-import { inet_sk_set_state, type Kernel, RCV_SHUTDOWN, report, type SkBuff } from '@lab/kernel';
+import { inet_sk_set_state, type Kernel, report } from '@lab/kernel';
 import type { Blocking } from '@lab/sim';
 import { reasonToAbort, tcp_fin_time, type TcpSock } from '@lab/tcp';
-import { seqAdd, TCPHDR_ACK, TCPHDR_FIN } from '@lab/wire';
-import { mappingFor } from '../send/write.ts';
-import { mptcp_sk_can_send } from '../subflow.ts';
 
 export const mptcpClose = (k: Kernel) => ({
   /** Closes the meta, which then finishes the connection as an orphan. Process context; takes its lock. */
@@ -19,21 +16,6 @@ export const mptcpClose = (k: Kernel) => ({
     if (meta_sk.SOCK_LINGER) yield* k.sk_stream_wait_close(meta_sk, meta_sk.sk_lingertime);
     k.becomeOrphan(meta_sk);
     k.release_sock(meta_sk);
-  },
-
-  /** Queues a DATA_FIN behind the data. */
-  mptcp_send_fin(meta_sk: TcpSock): void {
-    k.tcp_queue_skb(meta_sk, k.tcp_init_nondata_skb(meta_sk.write_seq, TCPHDR_ACK | TCPHDR_FIN));
-    k.pushMeta(meta_sk);
-  },
-
-  /** Sends the DATA_FIN on a pure ACK of each subflow. After a fallback the subflow's own FIN stands for it. */
-  sendDataFin({ mpcb }: TcpSock, fin: SkBuff): void {
-    for (const sub_sk of mpcb.connection_list.filter(mptcp_sk_can_send)) {
-      if (mpcb.infinite_mapping_snd)
-        k.withSubflow(sub_sk, () => k.tcp_close_state(sub_sk) && k.tcp_send_fin(sub_sk));
-      else k.sendSignal(sub_sk, { subtype: 'DSS', data_ack: null, mapping: mappingFor(mpcb, fin, 0) });
-    }
   },
 
   /** Moves on if a DATA_ACK has covered our DATA_FIN. */
@@ -50,29 +32,7 @@ export const mptcpClose = (k: Kernel) => ({
     }
   },
 
-  /** A DATA_FIN has come, perhaps ahead of some data, perhaps not for the first time. Under the meta's lock. */
-  dataFinReceived(sub_sk: TcpSock, data_seq: number): void {
-    sub_sk.mpcb.dfin_seq ??= data_seq;
-    k.checkDataFin(sub_sk.meta_sk);
-    k.sendSignal(sub_sk, null);
-  },
-
-  /** Ends the stream, if all the data before a known DATA_FIN is here. */
-  checkDataFin(meta_sk: TcpSock): void {
-    if (meta_sk.mpcb.dfin_seq === meta_sk.rcv_nxt && meta_sk.sk_state !== 'CLOSE') k.mptcp_fin(meta_sk);
-  },
-
-  /** The peer's stream has ended. */
-  mptcp_fin(meta_sk: TcpSock): void {
-    meta_sk.rcv_nxt = seqAdd(meta_sk.rcv_nxt, 1);
-    meta_sk.sk_shutdown |= RCV_SHUTDOWN;
-    meta_sk.SOCK_DONE = true;
-    if (meta_sk.sk_state === 'FIN_WAIT2') return k.tcp_time_wait(meta_sk);
-    k.tcp_set_state(meta_sk, meta_sk.sk_state === 'FIN_WAIT1' ? 'CLOSING' : 'CLOSE_WAIT');
-    meta_sk.sk_state_change(meta_sk);
-  },
-
-  /** The meta needs no TIME_WAIT of its own: the FINs of its subflows repeat the last DATA_ACK. */
+  /** The meta needs no TIME_WAIT of its own: its subflows outlive it, and repeat the last DATA_ACK. */
   mptcp_time_wait(meta_sk: TcpSock): void {
     inet_sk_set_state(meta_sk, 'TIME_WAIT');
     k.finishConnection(meta_sk);
@@ -89,6 +49,7 @@ export const mptcpClose = (k: Kernel) => ({
   mptcp_send_active_reset(meta_sk: TcpSock, reason: string): void {
     const { mpcb } = meta_sk;
     report('reset', reason, meta_sk);
+    mpcb.aborted = true;
     const sub_sk = mpcb.fully_established && !mpcb.infinite_sk ? k.mptcp_select_ack_sock(meta_sk) : null;
     if (!sub_sk) return;
     mpcb.fastclose_sk = sub_sk;
@@ -114,6 +75,7 @@ export const mptcpClose = (k: Kernel) => ({
 
   /** The meta's `sk_error_report`: an error ends the connection, and so its subflows. */
   mptcp_sock_def_error_report(meta_sk: TcpSock): void {
+    meta_sk.mpcb.aborted = true;
     k.dismantleConnection(meta_sk);
     k.sock_def_error_report(meta_sk);
   },

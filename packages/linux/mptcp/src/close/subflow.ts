@@ -1,16 +1,30 @@
-// The end of a subflow. Closing a socket may sleep, so a kernel worker does it.
+// The end of a subflow. It sends its FIN once our DATA_FIN is acknowledged, and goes on receiving until the connection
+// is over. The peer's FIN likewise ends only one direction. Closing a socket may sleep, so a kernel worker does that.
 
-import { type Kernel, RCV_SHUTDOWN, report } from '@lab/kernel';
+import { type Kernel, now, RCV_SHUTDOWN, report, SEND_SHUTDOWN } from '@lab/kernel';
 import { type Blocking, SECOND } from '@lab/sim';
 import { tcp_write_queue_purge, type TcpSock } from '@lab/tcp';
-import { type ResetReason, seqAdd } from '@lab/wire';
-import { receiverMayFallBack } from '../fallback.ts';
+import { type ResetReason, seqAdd, seqDiff } from '@lab/wire';
+import { finInDoubt, receiverMayFallBack } from '../fallback.ts';
+import { mptcp_sk_can_send } from '../subflow.ts';
 
 /** How long a connection waits for a new path: about as long as TCP retransmits. */
 const NO_PATH_TIMEOUT = 900 * SECOND;
+/** The same after a RST, which may well mean that the peer is gone. It is `close_timeout` of today's Linux. */
+const RESET_PATH_TIMEOUT = 60 * SECOND;
+/** For how many timeouts the end that closed second waits for the peer's FIN. */
+const PASSIVE_CLOSE_RTOS = 8;
 
 /** Not one that is still waiting for its link. */
 const isAlive = ({ mptcp, sk_dst_cache }: TcpSock): boolean => !mptcp.path_lost || sk_dst_cache?.up === true;
+
+/** Whether the connection has ended in another way than by closing. */
+const hasFailed = ({ sk_state, sk_err, mpcb }: TcpSock): boolean =>
+  sk_state === 'CLOSE' && !mpcb.finished && (mpcb.aborted || sk_err !== null || !mpcb.dfin_acked);
+
+/** Whether both streams are complete, and at most the DATA_ACK for our DATA_FIN is missing. */
+const isAllDelivered = ({ sk_state, write_seq, snd_una }: TcpSock): boolean =>
+  (sk_state === 'LAST_ACK' || sk_state === 'CLOSING') && seqDiff(write_seq, snd_una) <= 1;
 
 export const mptcpSubClose = (k: Kernel) => ({
   /** Resets a subflow. The connection goes on over the others. Under the subflow's lock. */
@@ -29,43 +43,76 @@ export const mptcpSubClose = (k: Kernel) => ({
     k.tcp_done(sub_sk);
   },
 
-  /** Has the worker close a subflow. */
-  mptcp_sub_close(sub_sk: TcpSock): void {
-    sub_sk.mptcp.close_work.queue_work();
+  /** Our DATA_FIN is acknowledged. The end that closed second lets the peer's FINs come first, to avoid TIME_WAIT. */
+  finishSending({ mpcb }: TcpSock): void {
+    mpcb.dfin_acked = true;
+    for (const sub_sk of mpcb.connection_list) {
+      const holds = mpcb.passive_close && sub_sk.sk_state === 'ESTABLISHED';
+      k.mptcp_sub_close(sub_sk, holds ? PASSIVE_CLOSE_RTOS * sub_sk.icsk_rto : 0);
+    }
+  },
+
+  /** Sends a subflow's FIN if that is due, and has the worker see to the rest. Under the meta's lock. */
+  mptcp_sub_close(sub_sk: TcpSock, delay = 0): void {
+    const { meta_sk, mpcb, mptcp } = sub_sk;
+    if (delay > 0) mptcp.fin_held_until = now() + delay;
+    else if (mpcb.dfin_acked && meta_sk.sk_state !== 'CLOSE') k.mptcp_sub_send_fin(sub_sk);
+    if (delay > 0 || meta_sk.sk_state === 'CLOSE' || mpcb.aborted) mptcp.close_work.queue_work(delay);
+  },
+
+  /** Ends a subflow's outgoing direction, unless it has ended. Under the meta's lock. */
+  mptcp_sub_send_fin(sub_sk: TcpSock): void {
+    if (!mptcp_sk_can_send(sub_sk)) return;
+    k.withSubflow(sub_sk, () => {
+      sub_sk.sk_shutdown |= SEND_SHUTDOWN;
+      if (k.tcp_close_state(sub_sk)) k.tcp_send_fin(sub_sk);
+    });
   },
 
   /** Runs when a subflow has ended or got a FIN, or when its connection has ended. Takes the meta's lock. */
   *mptcp_sub_close_wq(sub_sk: TcpSock): Blocking<void> {
-    const { meta_sk, mpcb } = sub_sk;
+    const { meta_sk, mpcb, mptcp } = sub_sk;
     yield* k.lock_sock(meta_sk);
     yield* k.collectData(meta_sk);
     if (sub_sk.mpc && !sub_sk.SOCK_DEAD) {
       if (sub_sk.SOCK_DONE) k.takeSubflowFin(sub_sk);
-      const unneeded =
-        meta_sk.sk_state === 'CLOSE' ? sub_sk !== mpcb.fastclose_sk : sub_sk !== mpcb.infinite_sk;
-      if (sub_sk.sk_state === 'CLOSE' || unneeded) yield* k.closeSubflow(sub_sk);
+      const unneeded = meta_sk.sk_state === 'CLOSE' && sub_sk !== mpcb.fastclose_sk;
+      const held = sub_sk.sk_state === 'ESTABLISHED' && !hasFailed(meta_sk) && now() < mptcp.fin_held_until;
+      if (held) mptcp.close_work.queue_work(mptcp.fin_held_until - now());
+      else if (sub_sk.sk_state === 'CLOSE' || unneeded) yield* k.closeSubflow(sub_sk);
+      else if (mpcb.dfin_acked && meta_sk.sk_state !== 'CLOSE') k.mptcp_sub_send_fin(sub_sk);
     }
     k.release_sock(meta_sk);
   },
 
-  /** A subflow's FIN ends only that subflow, unless the connection has fallen back to it. */
+  /** A subflow's FIN says nothing of the connection, unless that has fallen back to it. */
   takeSubflowFin(sub_sk: TcpSock): void {
     const { meta_sk, mpcb, mptcp } = sub_sk;
     if (meta_sk.SOCK_DONE || meta_sk.sk_state === 'CLOSE') return;
-    if (receiverMayFallBack(sub_sk, 0)) {
-      k.withSubflow(sub_sk, () => k.assumeInfiniteMapping(sub_sk, 'a FIN came without a DATA_FIN'));
-    }
-    if (mpcb.infinite_sk !== sub_sk) return;
+    if (finInDoubt(sub_sk)) k.withSubflow(sub_sk, () => k.judgeBareFin(sub_sk));
+    if (mpcb.infinite_sk !== sub_sk || (!mptcp.infinite && mptcp.options_pass)) return;
     const complete = mptcp.infinite && seqAdd(mptcp.scanned, mptcp.infinite.offset) === meta_sk.rcv_nxt;
     if (complete) k.mptcp_fin(meta_sk);
     else k.abortConnection(meta_sk, 'data was lost in the fallback');
   },
 
+  /** A FIN without any option may be from a peer that has fallen back. Where MPTCP has worked, the peer is asked. */
+  judgeBareFin(sub_sk: TcpSock): void {
+    const { mpcb, mptcp } = sub_sk;
+    const asks =
+      mpcb.fully_established && !mpcb.infinite_sk && !mptcp.fin_probed && sub_sk.sk_state !== 'CLOSE';
+    if (asks) k.startAckTimer(sub_sk);
+    else if (receiverMayFallBack(sub_sk, 0)) k.assumeInfiniteMapping(sub_sk, 'a FIN came without a DATA_FIN');
+    else k.mptcp_send_reset(sub_sk, 'MPTCP options no longer cross the path', 'middlebox interference');
+  },
+
   /** Closes a subflow: with a FIN, or with a RST if the connection has failed. Under the meta's lock. */
   *closeSubflow(sub_sk: TcpSock): Blocking<void> {
-    const failed = sub_sk.meta_sk.sk_state === 'CLOSE' && !sub_sk.mpcb.finished;
+    const failed = hasFailed(sub_sk.meta_sk);
     k.withSubflow(sub_sk, () => {
       if (failed || sub_sk.mptcp.pre_established) k.mptcp_send_reset(sub_sk, 'the connection is over');
+      // An orphan has waited in vain for the peer's DATA_FIN, and goes without a word.
+      else if (sub_sk.sk_state === 'FIN_WAIT2' && !sub_sk.mpcb.finished) k.mptcp_sub_force_close(sub_sk);
       sub_sk.sk_receive_queue.purge();
       sub_sk.mptcp.ready.length = 0;
     });
@@ -78,6 +125,7 @@ export const mptcpSubClose = (k: Kernel) => ({
   mptcp_del_sock(sub_sk: TcpSock): void {
     const { meta_sk, mpcb, mptcp } = sub_sk;
     mptcp.mptcp_ack_timer.del_timer();
+    mptcp.close_work.cancel_work();
     k.withdrawOffer(sub_sk, null);
     k.withMeta(meta_sk, () => {
       k.unlinkSubflow(sub_sk);
@@ -88,16 +136,20 @@ export const mptcpSubClose = (k: Kernel) => ({
     });
   },
 
-  /** A connection outlives the loss of its last address, since another may come up: break before make. */
+  /** A connection outlives its last address, or a RST on its last subflow: a new path may come up (section 3.5). */
   lastSubflowGone({ meta_sk, mpcb, mptcp, sk_err }: TcpSock): void {
-    if (mptcp.path_lost && !mpcb.infinite_sk) return mpcb.no_path_work.queue_work(NO_PATH_TIMEOUT);
-    const refusedJoin = mptcp.slave_sk && sk_err === 'ECONNREFUSED';
-    k.failWith(meta_sk, refusedJoin ? 'ECONNRESET' : (sk_err ?? 'ECONNRESET'));
+    if (isAllDelivered(meta_sk) && !mptcp.path_lost && !mpcb.infinite_sk) return k.finishConnection(meta_sk);
+    const error = (mptcp.slave_sk && sk_err === 'ECONNREFUSED') || !sk_err ? 'ECONNRESET' : sk_err;
+    const mayJoin = mptcp.path_lost || (mpcb.fully_established && error !== 'ETIMEDOUT');
+    if (mpcb.infinite_sk || !mayJoin) return k.failWith(meta_sk, error);
+    mpcb.no_path_error = mptcp.path_lost ? 'ETIMEDOUT' : error;
+    mpcb.no_path_work.queue_work(mptcp.path_lost ? NO_PATH_TIMEOUT : RESET_PATH_TIMEOUT);
   },
 
   /** Keeps a subflow whose link is down, until that or another comes up. Under the meta's lock. */
   awaitPath({ mptcp, mpcb }: TcpSock): void {
     mptcp.pf = mptcp.path_lost = true;
+    mpcb.no_path_error = 'ETIMEDOUT';
     mpcb.no_path_work.cancel_work();
     mpcb.no_path_work.queue_work(NO_PATH_TIMEOUT);
   },
@@ -107,7 +159,7 @@ export const mptcpSubClose = (k: Kernel) => ({
     yield* k.lock_sock(meta_sk);
     if (meta_sk.sk_state !== 'CLOSE' && !meta_sk.mpcb.connection_list.some(isAlive)) {
       report('reset', 'given up: no path is left', meta_sk);
-      k.failWith(meta_sk, 'ETIMEDOUT');
+      k.failWith(meta_sk, meta_sk.mpcb.no_path_error);
     }
     k.release_sock(meta_sk);
   },

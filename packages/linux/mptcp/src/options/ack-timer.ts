@@ -3,6 +3,7 @@
 import { bh_lock_sock, bh_unlock_sock, type Kernel, sock_owned_by_user } from '@lab/kernel';
 import { MS } from '@lab/sim';
 import type { TcpSock } from '@lab/tcp';
+import { finInDoubt } from '../fallback.ts';
 import { holdsUnmappedData } from '../receive/mappings.ts';
 
 const RETRIES = 6;
@@ -16,6 +17,7 @@ function complaint(sub_sk: TcpSock): string | null {
   if (mpcb.fastclose_sk === sub_sk) return 'MP_FASTCLOSE got no answer';
   if (mptcp.pre_established) return 'the third ACK of a join got no answer';
   if (mptcp.send_mp_fail) return 'MP_FAIL got no answer';
+  if (finInDoubt(sub_sk)) return 'a FIN came without options, and nothing since';
   return holdsUnmappedData(mptcp) ? 'no mapping came for the data that is held' : null;
 }
 
@@ -41,7 +43,9 @@ export const mptcpAckTimer = (k: Kernel) => ({
     if (!reason) return;
     if (mptcp.ack_retransmits++ >= (mpcb.fastclose_sk === sub_sk ? FASTCLOSE_RETRIES : RETRIES))
       return k.mptcp_send_reset(sub_sk, reason);
-    k.tcp_send_ack(sub_sk);
+    mptcp.fin_probed = finInDoubt(sub_sk);
+    if (mptcp.fin_probed) k.tcp_xmit_probe_skb(sub_sk);
+    else k.tcp_send_ack(sub_sk);
     mptcp.mptcp_ack_timer.mod_timer(sub_sk.icsk_rto * 2 ** mptcp.ack_retransmits);
   },
 });

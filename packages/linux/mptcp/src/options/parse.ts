@@ -2,11 +2,21 @@
 
 import { type Kernel, report, type SkBuff } from '@lab/kernel';
 import type { TcpOptionsReceived } from '@lab/tcp';
-import { mappingIn, type MpCapable, type MpJoin, type MptcpOption, readMptcpOption } from '@lab/wire';
+import {
+  EXTENSIBILITY,
+  mappingIn,
+  type MpCapable,
+  type MpJoin,
+  type MptcpOption,
+  readMptcpOption,
+  SUBTYPES,
+} from '@lab/wire';
 
 declare module '@lab/tcp' {
   interface TcpOptionsReceived {
     mptcp?: MptcpOption[];
+    /** The version of an MP_CAPABLE that was ignored for its flag B. */
+    mptcp_extended?: number;
   }
 }
 
@@ -36,7 +46,12 @@ export function findJoin<S extends MpJoin['step']>(
 export const mptcpParse = (_k: Kernel) => ({
   /** Reads one option. A mapping is needed again when the data is in order, so the skb notes where it is. */
   mptcp_parse_options(skb: SkBuff, at: number, opt: TcpOptionsReceived): void {
-    const option = readMptcpOption(skb.head, at);
+    const { head } = skb;
+    if (head[at + 1] >= 4 && SUBTYPES[head[at + 2] >> 4] === 'MP_CAPABLE' && head[at + 3] & EXTENSIBILITY) {
+      opt.mptcp_extended = head[at + 2] & 15;
+      return report('drop', 'an MP_CAPABLE with flag B is ignored', null, skb.id);
+    }
+    const option = readMptcpOption(head, at);
     if (!option) return report('drop', 'a malformed MPTCP option is ignored', null, skb.id);
     if (mappingIn(option, 0)) skb.cb.dss_off = at;
     opt.mptcp = opt.mptcp ? [...opt.mptcp, option] : [option];

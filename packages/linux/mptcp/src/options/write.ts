@@ -9,6 +9,7 @@ import {
   type MptcpKey,
   type MptcpOption,
   mptcpOptionSize,
+  seqAdd,
   seqDiff,
   TCPHDR_FIN,
   TCPHDR_RST,
@@ -17,17 +18,20 @@ import {
 import { localId } from '../connection.ts';
 import type { MptcpRequestSock } from '../handshake/request.ts';
 import type { MptcpCb } from '../mptcp-cb.ts';
-import { MPTCP_SUB_LEN_DSM_ALIGN, MPTCPHDR_MPC_DATA, MPTCPHDR_SEQ } from '../mptcp-skb.ts';
+import { dssSize, hasAck64, MPTCPHDR_MPC_DATA, MPTCPHDR_SEQ } from '../mptcp-skb.ts';
 
 declare module '@lab/tcp' {
   interface TcpOutOptions {
     mptcp?: readonly MptcpOption[];
     /** Set for a segment whose skb has a mapping. */
     data_ack?: number;
+    /** Set as well if that has 64 bits. */
+    data_ack_high?: number;
   }
 }
 
 const DATA_ACK_SIZE = 8;
+const DATA_ACK64_SIZE = 12;
 const NONE: readonly MptcpOption[] = [];
 
 /** Adds an option, if there is room for it. */
@@ -51,7 +55,9 @@ const bothKeys = ({ loc, rem, dss_csum }: MptcpCb): MpCapable => mpCapable(loc, 
 function infiniteMapping({ mpcb, mptcp }: TcpSock, skb: SkBuff): DssMapping | null {
   const infinite = mpcb.infinite_mapping_snd;
   if (!infinite || infinite.cutoff_seq === null) return null;
-  if (mpcb.infinite_mapping_rcv && skb.len === 0 && !(skb.cb.tcp_flags & TCPHDR_FIN)) return null;
+  // A peer that has fallen back needs it only to place data, or a FIN behind data.
+  const followsData = skb.cb.tcp_flags & TCPHDR_FIN && skb.cb.seq !== seqAdd(mptcp.snt_isn, 1);
+  if (mpcb.infinite_mapping_rcv && skb.len === 0 && !followsData) return null;
   const subseq = seqDiff(infinite.subseq, mptcp.snt_isn);
   return {
     data_seq: infinite.data_seq,
@@ -60,6 +66,12 @@ function infiniteMapping({ mpcb, mptcp }: TcpSock, skb: SkBuff): DssMapping | nu
     data_fin: false,
     csum: mpcb.dss_csum ? 0 : null,
   };
+}
+
+/** The mapping for a segment whose skb has none: the infinite one, or a DATA_FIN that goes with the FIN. */
+function unqueuedMapping(sub_sk: TcpSock, skb: SkBuff): DssMapping | null {
+  if (sub_sk.mpcb.infinite_mapping_snd) return infiniteMapping(sub_sk, skb);
+  return skb.cb.tcp_flags & TCPHDR_FIN ? sub_sk.mptcp.fin_mapping : null;
 }
 
 export const mptcpWriteOptions = (k: Kernel) => ({
@@ -99,14 +111,18 @@ export const mptcpWriteOptions = (k: Kernel) => ({
     if (skb.cb.mptcp_flags & MPTCPHDR_SEQ) {
       opts.mptcp = NONE;
       opts.data_ack = meta_sk.rcv_nxt;
-      opts.size += MPTCP_SUB_LEN_DSM_ALIGN;
+      if (hasAck64(skb)) opts.data_ack_high = mpcb.rcv_high_order.of(meta_sk.rcv_nxt);
+      opts.size += dssSize(hasAck64(skb));
       return;
     }
     if (skb.cb.mptcp_flags & MPTCPHDR_MPC_DATA)
       return add(opts, { ...bothKeys(mpcb), data: mptcp.mpc_mapping as DssMapping });
     const isPure = skb.len === 0;
     if (isPure && mptcp.send_mp_fail) {
-      add(opts, { subtype: 'MP_FAIL', data_seq: mpcb.rcv_high_order.full(meta_sk.rcv_nxt) });
+      add(opts, {
+        subtype: 'MP_FAIL',
+        data_seq: mpcb.rcv_high_order.full(mptcp.fail_seq ?? meta_sk.rcv_nxt),
+      });
     }
     if (skb.cb.tcp_flags & TCPHDR_RST) return add(opts, k.resetOption(sub_sk));
     if (mptcp.pre_established)
@@ -116,15 +132,17 @@ export const mptcpWriteOptions = (k: Kernel) => ({
 
     const { signal } = mptcp;
     if (isPure && mptcp.include_mpc && !signal) add(opts, bothKeys(mpcb));
+    const data_ack_high = mpcb.use_64bit_ack ? mpcb.rcv_high_order.of(meta_sk.rcv_nxt) : undefined;
     // A long announcement leaves no room for a DATA_ACK.
     if (
       signal?.subtype === 'ADD_ADDR' &&
-      opts.size + DATA_ACK_SIZE + mptcpOptionSize(signal) > MAX_TCP_OPTION_SPACE
+      opts.size + (mpcb.use_64bit_ack ? DATA_ACK64_SIZE : DATA_ACK_SIZE) + mptcpOptionSize(signal) >
+        MAX_TCP_OPTION_SPACE
     )
       return add(opts, signal);
     const data_ack = mpcb.infinite_mapping_rcv ? null : meta_sk.rcv_nxt;
-    const mapping = signal?.subtype === 'DSS' ? signal.mapping : infiniteMapping(sub_sk, skb);
-    if (data_ack !== null || mapping) add(opts, { subtype: 'DSS', data_ack, mapping });
+    const mapping = signal?.subtype === 'DSS' ? signal.mapping : unqueuedMapping(sub_sk, skb);
+    if (data_ack !== null || mapping) add(opts, { subtype: 'DSS', data_ack, data_ack_high, mapping });
     if (signal && signal.subtype !== 'DSS') add(opts, signal);
   },
 
@@ -132,7 +150,7 @@ export const mptcpWriteOptions = (k: Kernel) => ({
   mptcp_options_write(skb: SkBuff, opts: TcpOutOptions, start: number): void {
     let at = start;
     for (const option of opts.mptcp ?? NONE) at = writeMptcpOption(skb.head, at, option);
-    if (opts.data_ack !== undefined) k.writeMapping(skb, at, opts.data_ack);
+    if (opts.data_ack !== undefined) k.writeMapping(skb, at, opts.data_ack, opts.data_ack_high);
   },
 
   /** Sends a pure ACK for the sake of an option, or of its DATA_ACK alone. Under the meta's lock. */

@@ -5,7 +5,7 @@ import type { Blocking } from '@lab/sim';
 import type { TcpSock } from '@lab/tcp';
 import { localId } from '../connection.ts';
 import type { MptcpCb, PathManagerOps, RemoteAddress } from '../mptcp-cb.ts';
-import { hasPath, mptcp_sk_can_send } from '../subflow.ts';
+import { hasPath, mptcp_sk_can_send_ack } from '../subflow.ts';
 
 /** ADD_ADDR may be lost, so it is repeated until it is echoed or a subflow uses the address. */
 const ANNOUNCEMENTS = 3;
@@ -147,7 +147,7 @@ const fullmeshUnit = (k: Kernel) => ({
   /** Tells the peer that an address is gone. False if no subflow can carry that. */
   announce_remove_addr(meta_sk: TcpSock, id: number): boolean {
     const carriers = meta_sk.mpcb.connection_list.filter(
-      (sub_sk) => mptcp_sk_can_send(sub_sk) && sub_sk.sk_dst_cache?.up,
+      (sub_sk) => mptcp_sk_can_send_ack(sub_sk) && sub_sk.sk_dst_cache?.up,
     );
     if (carriers.length > 0) k.sendSignal(carriers[0], { subtype: 'REMOVE_ADDR', addr_ids: [id] });
     return carriers.length > 0;
@@ -168,7 +168,7 @@ const fullmeshUnit = (k: Kernel) => ({
   /** Sends MP_PRIO where a device's backup flag is not what the subflow's handshake said. */
   announcePriorities({ mpcb }: TcpSock, { toldBackup }: FullMesh): void {
     let changed = false;
-    for (const sub_sk of mpcb.connection_list.filter(mptcp_sk_can_send)) {
+    for (const sub_sk of mpcb.connection_list.filter(mptcp_sk_can_send_ack)) {
       const { backup } = sub_sk.sk_dst_cache as NetDevice;
       const told = toldBackup.get(sub_sk) ?? (sub_sk.mptcp.slave_sk && sub_sk.mptcp.low_prio);
       toldBackup.set(sub_sk, (sub_sk.mptcp.low_prio = backup));

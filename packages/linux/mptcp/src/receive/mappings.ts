@@ -21,7 +21,7 @@ import {
   TCPHDR_PSH,
 } from '@lab/wire';
 import { receiverMayFallBack } from '../fallback.ts';
-import { type Mapping, mptcp_sk_can_send, type MptcpTcpSock } from '../subflow.ts';
+import { type Mapping, mptcp_sk_can_send_ack, type MptcpTcpSock } from '../subflow.ts';
 
 /** How much data a subflow holds for a mapping that may never come, and how much it may throw away in all. */
 const MAX_UNMAPPED = 65536;
@@ -59,7 +59,7 @@ export const mptcpMappings = (k: Kernel) => ({
     }
   },
 
-  /** Notes the mapping in a segment's header, unless it is known already. */
+  /** Notes the mapping in a segment's header, unless it is known already. One that contradicts another is fatal. */
   mptcp_detect_mapping(sub_sk: TcpSock, skb: SkBuff): void {
     const { mptcp, mpcb } = sub_sk;
     const dss = mappingIn(
@@ -69,7 +69,13 @@ export const mptcpMappings = (k: Kernel) => ({
     const start = seqAdd(mptcp.rcv_isn, dss.subseq);
     const end = seqAdd(start, dss.data_len - Number(dss.data_fin));
     const last = mptcp.mappings.at(-1);
-    if (!after(end, start) || !after(end, mptcp.validated) || (last && before(start, last.end))) return;
+    if (!after(end, start) || !after(end, mptcp.validated)) return;
+    if (last && before(start, last.end)) {
+      const known = mptcp.mappings.find((other) => before(start, other.end) && after(end, other.start));
+      if (known && (known.start !== start || known.end !== end || known.dss.data_seq !== dss.data_seq))
+        k.mptcp_send_reset(sub_sk, 'a mapping contradicts an earlier one', 'MPTCP-specific error');
+      return;
+    }
 
     if (mptcp.infinite && !before(start, mptcp.infinite.start)) {
       const agrees = seqDiff(dss.data_seq, start) === mptcp.infinite.offset;
@@ -78,6 +84,7 @@ export const mptcpMappings = (k: Kernel) => ({
       return;
     }
     if (seqDiff(dss.data_seq, mpcb.rcv_idsn) !== dss.subseq) mpcb.rcv_contiguous = false;
+    mptcp.dfin_mapped ||= dss.data_fin;
     mptcp.mappings.push({ start, end, dss });
   },
 
@@ -146,16 +153,29 @@ export const mptcpMappings = (k: Kernel) => ({
     if (dss.csum === dssChecksum(dss, mpcb.rcv_high_order.of(dss.data_seq), sum)) return true;
 
     report('drop', 'bad DSS checksum', sub_sk);
-    k.failSubflow(sub_sk, 'bad DSS checksum');
+    k.failSubflow(sub_sk, 'bad DSS checksum', dss.data_seq);
+    return false;
+  },
+
+  /** The same for a DATA_FIN that has no data. */
+  verifyDataFin(sub_sk: TcpSock, dss: DssMapping): boolean {
+    const { mpcb } = sub_sk;
+    if (!mpcb.dss_csum || dss.csum === dssChecksum(dss, mpcb.rcv_high_order.of(dss.data_seq), 0)) return true;
+    report('drop', 'bad DSS checksum', sub_sk);
+    mpcb.rcv_contiguous = false;
+    if (!sub_sk.mptcp.infinite) k.failSubflow(sub_sk, 'bad DSS checksum', dss.data_seq);
     return false;
   },
 
   /** The path spoils mappings. MP_FAIL goes on a RST, or asks the peer to fall back if there is no other subflow. */
-  failSubflow(sub_sk: TcpSock, reason: string): void {
-    sub_sk.mptcp.send_mp_fail = true;
-    const hasOthers = sub_sk.mpcb.connection_list.some(
-      (other) => other !== sub_sk && mptcp_sk_can_send(other),
+  failSubflow(sub_sk: TcpSock, reason: string, data_seq: number | null = null): void {
+    const { mptcp, mpcb } = sub_sk;
+    mptcp.send_mp_fail = mptcp.has_failed = true;
+    const hasOthers = mpcb.connection_list.some(
+      (other) => other !== sub_sk && mptcp_sk_can_send_ack(other) && !other.SOCK_DONE,
     );
+    // A peer that falls back resumes where MP_FAIL says, so that must not lie beyond a hole.
+    mptcp.fail_seq = hasOthers || mpcb.rcv_contiguous ? data_seq : null;
     if (hasOthers) return k.mptcp_send_reset(sub_sk, reason, 'middlebox interference');
     k.tcp_enter_quickack_mode(sub_sk);
     k.startAckTimer(sub_sk);

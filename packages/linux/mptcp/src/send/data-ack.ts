@@ -1,8 +1,10 @@
 // The DATA_ACK, which frees the meta's data, and the window that all subflows share (RFC 6824, 3.3.2 and 3.3.4).
 
-import { type Kernel, now, type SkBuffHead } from '@lab/kernel';
+import { type Kernel, now, type SkBuffHead, type SockState } from '@lab/kernel';
 import { tcp_wnd_end, type TcpSock, trimBefore } from '@lab/tcp';
 import { after, seqAdd, seqDiff, seqMax } from '@lab/wire';
+
+const FIN_SENT: readonly SockState[] = ['FIN_WAIT1', 'CLOSING', 'LAST_ACK'];
 
 /** Frees what lies before a sequence number, and returns how many skbs that was. */
 function freeBefore(queue: SkBuffHead, seq: number): number {
@@ -47,7 +49,7 @@ export const mptcpDataAck = (k: Kernel) => ({
     k.mptcp_push_pending_frames(meta_sk);
   },
 
-  /** Frees what the peer's meta has, from the write queue and from the reinject queue. */
+  /** Frees what the peer's meta has, from the write queue and from the reinject queue. After the DATA_FIN, subflows close. */
   mptcp_clean_rtx_queue(meta_sk: TcpSock): void {
     const { mpcb, snd_una } = meta_sk;
     meta_sk.packets_out -= freeBefore(meta_sk.sk_write_queue, snd_una);
@@ -55,5 +57,6 @@ export const mptcpDataAck = (k: Kernel) => ({
     mpcb.snd_high_order.follow(snd_una);
     meta_sk.icsk_retransmits = meta_sk.icsk_backoff = 0;
     k.tcp_rearm_rto(meta_sk);
+    if (snd_una === meta_sk.write_seq && FIN_SENT.includes(meta_sk.sk_state)) k.finishSending(meta_sk);
   },
 });

@@ -6,10 +6,13 @@ import { MS } from '@lab/sim';
 import { TCP_RTO_MAX, type TcpSock } from '@lab/tcp';
 import { senderMayFallBack } from '../fallback.ts';
 import { pathMask } from '../mptcp-skb.ts';
-import { mptcp_pi_to_flag, mptcp_sk_can_send, preferredPaths } from '../subflow.ts';
+import { mptcp_pi_to_flag, mptcp_sk_can_send, mptcp_sk_can_send_ack, preferredPaths } from '../subflow.ts';
 
 /** A DATA_ACK may trail its subflow's ACK by as long as a delayed ACK, with nothing amiss. */
 const DATA_ACK_LAG = 40 * MS;
+
+/** How often a DATA_FIN is repeated before its option is suspected of being stripped. */
+const DATA_FIN_REPEATS = 2;
 
 /** Whether a subflow that has carried a segment is less than a round trip past it. */
 function mayYetDeliver(sub_sk: TcpSock, skb: SkBuff): boolean {
@@ -38,7 +41,11 @@ export const mptcpRetransmit = (k: Kernel) => ({
     k.inet_csk_reset_xmit_timer(meta_sk, 'RETRANS');
 
     // Before the probes, which on many subflows could fill a queue ahead of it every time.
-    if (oldest.len === 0) k.sendDataFin(meta_sk, oldest);
+    if (oldest.len === 0) k.repeatDataFin(meta_sk, oldest);
+    // Where options have been crossing, a DATA_FIN is itself the question.
+    const trusted =
+      meta_sk.mpcb.fully_established && meta_sk.mpcb.connection_list.every(({ mptcp }) => mptcp.options_pass);
+    if (oldest.len === 0 && trusted && meta_sk.icsk_retransmits <= DATA_FIN_REPEATS) return;
     const idle = k.probeIdleSubflows(meta_sk, again);
     if (oldest.len === 0 || meta_sk.mpcb.reinject_queue.peek()?.cb.seq === oldest.cb.seq) return;
     // At first only a subflow that has not carried the data will do: it may just be the DATA_ACK that was lost.
@@ -51,14 +58,15 @@ export const mptcpRetransmit = (k: Kernel) => ({
   probeIdleSubflows(meta_sk: TcpSock, askedBefore: boolean): TcpSock | null {
     let survivor = null;
     for (const sub_sk of meta_sk.mpcb.connection_list) {
-      if (!mptcp_sk_can_send(sub_sk) || sub_sk.packets_out > 0) continue;
-      const mute = askedBefore && !sub_sk.mptcp.options_pass;
+      if (!mptcp_sk_can_send_ack(sub_sk) || sub_sk.packets_out > 0) continue;
+      const mute = askedBefore && !sub_sk.mptcp.options_pass && !senderMayFallBack(sub_sk);
       k.withSubflow(sub_sk, () => {
         if (mute)
           k.mptcp_send_reset(sub_sk, 'MPTCP options no longer cross the path', 'middlebox interference');
         else k.tcp_xmit_probe_skb(sub_sk);
       });
-      if (!mute && (!survivor || sub_sk.mptcp.last_heard > survivor.mptcp.last_heard)) survivor = sub_sk;
+      if (mptcp_sk_can_send(sub_sk) && (!survivor || sub_sk.mptcp.last_heard > survivor.mptcp.last_heard))
+        survivor = sub_sk;
     }
     return survivor;
   },

@@ -10,21 +10,34 @@ import {
   writeUnion,
 } from '@lab/kernel';
 import { tcp_bound_to_half_wnd, tcp_send_head, type TcpSock } from '@lab/tcp';
-import { dssChecksum, type DssMapping, seqAdd, seqDiff } from '@lab/wire';
+import { dssChecksum, type DssMapping, seqAdd, seqDiff, TCPHDR_PSH } from '@lab/wire';
 import type { MptcpCb } from '../mptcp-cb.ts';
-import { MPTCPHDR_MPC_DATA, MPTCPHDR_SEQ, pathMask } from '../mptcp-skb.ts';
-import { mptcp_pi_to_flag, mptcp_sk_can_send, mptcp_sub_mss, preferredPaths } from '../subflow.ts';
+import {
+  mptcp_is_data_fin,
+  MPTCPHDR_ACK64,
+  MPTCPHDR_MPC_DATA,
+  MPTCPHDR_SEQ,
+  pathMask,
+} from '../mptcp-skb.ts';
+import {
+  mptcp_pi_to_flag,
+  mptcp_sk_can_send,
+  mptcp_sk_can_send_ack,
+  mptcp_sub_mss,
+  preferredPaths,
+  subflowRoom,
+} from '../subflow.ts';
 
 /** With fewer, one ACK of two segments wakes the writer. Then no subflow sees it wait, and the buffer never grows. */
 const LEAST_SNDBUF_SEGMENTS = 7;
 
-/** The mapping for an skb of the meta's. A DATA_FIN goes alone, and takes no room in any subflow. */
+/** The mapping for an skb of the meta's. A DATA_FIN counts in its length, but takes no room in any subflow. */
 export function mappingFor(mpcb: MptcpCb, skb: SkBuff, subseq: number): DssMapping {
-  const data_fin = skb.len === 0;
+  const data_fin = mptcp_is_data_fin(skb);
   const mapping: DssMapping = {
     data_seq: skb.cb.seq,
     subseq,
-    data_len: data_fin ? 1 : skb.len,
+    data_len: skb.len + Number(data_fin),
     data_fin,
     csum: null,
   };
@@ -65,7 +78,7 @@ export const mptcpWrite = (k: Kernel) => ({
         return k.sendDataFin(meta_sk, skb);
       }
       const reinjected = skb.list === mpcb.reinject_queue;
-      const sub_sk = mpcb.sched_ops.get_subflow(meta_sk, reinjected ? pathMask(skb) : 0);
+      let sub_sk = mpcb.sched_ops.get_subflow(meta_sk, reinjected ? pathMask(skb) : 0);
       if (!sub_sk) return;
       if (reinjected) {
         k.sendOnSubflow(sub_sk, skb);
@@ -74,8 +87,11 @@ export const mptcpWrite = (k: Kernel) => ({
         continue;
       }
       if (!k.tcp_snd_wnd_test(meta_sk, skb)) return k.mptcp_rcv_buf_optimization(sub_sk);
+      if (subflowRoom(sub_sk) < skb.len)
+        sub_sk = mpcb.sched_ops.get_subflow(meta_sk, mptcp_pi_to_flag(sub_sk));
+      if (!sub_sk) return;
       const mss = tcp_bound_to_half_wnd(meta_sk, meta_sk.mss_cache);
-      if (!k.tcp_nagle_test(meta_sk, skb, mss)) return;
+      if (!mptcp_is_data_fin(skb) && !k.tcp_nagle_test(meta_sk, skb, mss)) return;
       k.sendOnSubflow(sub_sk, skb);
       k.tcp_event_new_data_sent(meta_sk, skb);
       if (skb.len < mss) meta_sk.snd_sml = skb.cb.end_seq;
@@ -87,7 +103,7 @@ export const mptcpWrite = (k: Kernel) => ({
     const { mpcb } = meta_sk;
     for (let skb; (skb = mpcb.reinject_queue.peek());) {
       const paths = preferredPaths(mpcb);
-      if (paths === 0 || paths & ~pathMask(skb)) return skb;
+      if (skb.len > 0 && (paths === 0 || paths & ~pathMask(skb))) return skb;
       mpcb.reinject_queue.eat(skb, 0);
     }
     return mpcb.sched_ops.next_segment?.(meta_sk) ?? tcp_send_head(meta_sk);
@@ -118,7 +134,9 @@ export const mptcpWrite = (k: Kernel) => ({
       const subseq = seqDiff(write_seq, sub_sk.mptcp.snt_isn);
       if (sub_sk.mptcp.slave_sk || subseq !== seqDiff(skb.cb.seq, mpcb.snd_idsn)) mpcb.snd_contiguous = false;
       const withKeys = sub_sk.mptcp.mpc_with_data && subseq === 1 && mpcb.snd_contiguous;
-      subskb.cb.mptcp_flags = withKeys ? MPTCPHDR_MPC_DATA : MPTCPHDR_SEQ;
+      subskb.cb.mptcp_flags = withKeys
+        ? MPTCPHDR_MPC_DATA
+        : MPTCPHDR_SEQ | (mpcb.use_64bit_ack ? MPTCPHDR_ACK64 : 0);
       if (withKeys) sub_sk.mptcp.mpc_mapping = mappingFor(mpcb, skb, subseq);
       else k.saveMapping(subskb, mappingFor(mpcb, skb, subseq));
     }
@@ -163,16 +181,19 @@ export const mptcpWrite = (k: Kernel) => ({
     );
   },
 
-  /** Sends what fits the shared window, or else asks for the window on every subflow. */
+  /** Sends what fits the shared window and the subflow's own, or else asks for the window on every subflow. */
   mptcp_write_wakeup(meta_sk: TcpSock): void {
     const { mpcb } = meta_sk;
     const skb = k.cutToWindow(meta_sk);
     const chosen = skb && skb.len > 0 && mpcb.sched_ops.get_subflow(meta_sk, 0);
-    if (skb && chosen) {
+    const room = chosen ? subflowRoom(chosen) : 0;
+    if (skb && chosen && room > 0) {
+      if (room < skb.len) k.mptso_fragment(meta_sk, skb, room);
+      skb.cb.tcp_flags |= TCPHDR_PSH;
       k.sendOnSubflow(chosen, skb);
       return k.tcp_event_new_data_sent(meta_sk, skb);
     }
-    for (const sub_sk of mpcb.connection_list.filter(mptcp_sk_can_send).reverse()) {
+    for (const sub_sk of mpcb.connection_list.filter(mptcp_sk_can_send_ack).reverse()) {
       k.withSubflow(sub_sk, () => k.tcp_xmit_probe_skb(sub_sk));
     }
   },

@@ -53,6 +53,8 @@ export function passSockopts(shadow: TcpSock, fd: Descriptor): void {
 export function mirror(shadow: TcpSock, { fields, ack }: TcpInfo): void {
   Object.assign(shadow, fields);
   Object.assign(shadow.icsk_ack, ack);
+  // The kernel does not know of a DATA_ACK that the library has put off.
+  shadow.icsk_ack.pending ||= shadow.icsk_delack_timer.pending;
   const backing = backings.get(shadow);
   if (backing) Object.assign(backing, { snd_cwnd: fields.snd_cwnd, snd_ssthresh: fields.snd_ssthresh });
   const queue = shadow.sk_write_queue;
