@@ -36,6 +36,9 @@ const host = some(
       mptcp_scheduler: rarely(of('roundrobin', 'redundant')),
       mptcp_redirect: rarely(of(true)),
       tcp_congestion_control: of('reno', 'lia', 'olia', 'cubic'),
+      mptcp_create_on_err: rarely(of(true)),
+      tcp_rfc1337: rarely(of(true)),
+      tcp_tw_reuse: rarely(of(true)),
       tcp_low_latency: rarely(of(true)),
       tcp_sack: rarely(of(false)),
       tcp_timestamps: rarely(of(false)),
@@ -65,6 +68,7 @@ const period = fc
 /** These never keep a connection from finishing. */
 const benignBox = fc.oneof(
   some({ type: of('nat', 'rewrite-seq') }, ['type']),
+  some({ type: of('drop'), nth: of(2, [3, 5], [10, 11, 12]), sender: side }, ['type', 'nth']),
   some({ type: of('split'), size: of(100, 536, 1000), dss: of('all', 'first', 'last') }, ['type']),
   some({ type: of('drop'), match: of(...LABELS), count: fc.integer({ min: 1, max: 3 }), sender: side }, [
     'type',
@@ -75,6 +79,8 @@ const benignBox = fc.oneof(
 
 const hostileBox = fc.oneof(
   benignBox,
+  some({ type: of('reset'), count: of(1, 2), match: rarely(of(...LABELS)) }, ['type', 'count']),
+  some({ type: of('nat'), timeout: of('300ms', '5s') }, ['type', 'timeout']),
   some({ type: of('strip-options', 'drop-options'), sender: rarely(side), match: rarely(of(...LABELS)) }, [
     'type',
   ]),
@@ -88,6 +94,7 @@ const link = (box, losses) =>
     {
       between: of(['a', 'b'], ['b', 'a']),
       rate: of('10Mbit', '500kbit', '2Mbit', '100Mbit'),
+      reverse_rate: rarely(of('500kbit', '20Mbit')),
       delay: ms(80),
       queue: of(100, 20, 4),
       loss: rarely(of(...losses)),
@@ -113,6 +120,9 @@ const flow = fc
         send: bytes,
         reply: bytes,
         protocol: rarely(of('tcp')),
+        server_protocol: rarely(rarely(of('tcp', 'mptcp'))),
+        ending: rarely(of('half-close')),
+        keepalive: rarely(of('10s', '60s')),
         start: ms(200),
         rcvbuf: rarely(of(1000, 4000, 20_000, 1_000_000)),
         sndbuf: rarely(of(1000, 10_000)),

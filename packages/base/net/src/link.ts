@@ -11,6 +11,8 @@ export type Side = 0 | 1;
 export interface WireSettings {
   /** Bits a second. */
   rate: number;
+  /** From the second end to the first. 0 makes it the same as `rate`. */
+  reverse_rate: number;
   delay: number;
   /** The most that is added to a packet's delay. Packets keep their order. */
   jitter: number;
@@ -97,12 +99,14 @@ export class Wire {
       (from) => new Transmitter(new Lane(clock, (packet) => this.arrive(from, packet))),
     );
     this.hasMiddleboxes = middleboxes.length > 0;
-    const boxes = middleboxes.map((box) =>
+    const boxes = middleboxes.map((box, index) =>
       createMiddlebox(box, {
         clock,
         random: this.random,
         drop: (reason, from) => this.drop(reason, otherSide(from)),
         changed: (what, from) => observer.changed(what, otherSide(from)),
+        answer: (segment, to) =>
+          this.sendBack(to, to === 0 ? middleboxes.length - index : index + 1, segment),
       }),
     );
     this.middleboxes = [boxes, boxes.toReversed()];
@@ -111,7 +115,8 @@ export class Wire {
   /** Takes a setting from where it is now to a value, at once or over some time. */
   change(key: Gradual, to: number, duration = 0): void {
     this.followRamps();
-    this.ramps.set(key, { from: this.settings[key], to, start: this.clock.now, duration });
+    const from = key === 'reverse_rate' ? this.rateFrom(1) : this.settings[key];
+    this.ramps.set(key, { from, to, start: this.clock.now, duration });
     this.followRamps();
   }
 
@@ -126,7 +131,7 @@ export class Wire {
     if (transmitter.busyUntil > now && transmitter.waiting(now) >= settings.queue)
       return this.drop('the queue is full', null);
 
-    const duration = Math.ceil((packet.length * 8 * SECOND) / settings.rate);
+    const duration = Math.ceil((packet.length * 8 * SECOND) / this.rateFrom(from));
     let arrival = transmitter.take(now, duration) + settings.delay;
     transmitter.waiting(now);
     if (random.chance(settings.loss)) return this.drop('lost', null);
@@ -135,6 +140,17 @@ export class Wire {
     if (random.chance(settings.reorder)) arrival += settings.delay / 2 + 3 * duration;
     this.fly(from, packet, arrival);
     if (random.chance(settings.duplicate)) this.fly(from, copyOf(packet), arrival);
+  }
+
+  private rateFrom(side: Side): number {
+    return (side === 1 && this.settings.reverse_rate) || this.settings.rate;
+  }
+
+  /** A middlebox's own segment takes the link's delay, and meets the middleboxes from `next` on that are on its way. */
+  private sendBack(to: Side, next: number, segment: Segment): void {
+    this.clock.at(this.clock.now + this.settings.delay, () => {
+      if (this.settings.up) this.pass(otherSide(to), next, segment, encodeSegment(segment));
+    });
   }
 
   private followRamps(): void {

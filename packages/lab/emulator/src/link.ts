@@ -18,6 +18,7 @@ import type { PacketEvent, Universe } from './universe.ts';
 
 const DEFAULTS: WireSettings = {
   rate: 10e6,
+  reverse_rate: 0,
   delay: 10 * MS,
   jitter: 0,
   queue: 100,

@@ -1,10 +1,10 @@
 // The two programs of one connection. In each round the client sends, and the server reads and replies.
-// Then the server ends its stream, and both close.
+// Then the server ends its stream, and both close; or the client is first, with a half-close or an abort.
 
 import { IPPROTO_MPTCP, wantsMptcp } from '@lab/designs';
 import { type Host, SyscallError, type Syscalls } from '@lab/emulator';
 import { AF_INET, AF_INET6, type Errno, SHUT_RDWR, SHUT_WR, type Sock, SOCK_STREAM } from '@lab/kernel';
-import { type Blocking, direct } from '@lab/sim';
+import { type Blocking, direct, SECOND } from '@lab/sim';
 import { type IpAddress, IPPROTO_TCP } from '@lab/wire';
 import type { FlowPlan } from './format/schema.ts';
 import { patternAt } from './pattern.ts';
@@ -57,16 +57,21 @@ export class Programs {
   }
 
   private *serve(sys: Syscalls): Blocking<void> {
-    const listener = yield* this.open(sys);
+    const { protocol, server_protocol, keep_listening } = this.plan;
+    const listener = yield* this.open(sys, server_protocol ?? protocol);
     const fd = yield* this.noting(this.acceptOne(sys, listener));
     delete this.fds.listener;
-    yield* sys.close(listener);
-    if (fd === null) return;
+    if (!keep_listening) yield* sys.close(listener);
+    if (fd !== null) yield* this.serveOne(sys, fd);
+    if (keep_listening) yield* sys.close(listener);
+  }
+
+  private *serveOne(sys: Syscalls, fd: number): Blocking<void> {
     this.fds.server = fd;
     this.serverSock = this.setting.server.net.files.get(fd)?.sk as Sock;
     if (!this.abandoned) yield* this.noting(this.answer(sys, fd));
     delete this.fds.server;
-    yield* this.close(sys, fd);
+    yield* this.close(sys, fd, this.abandoned);
   }
 
   private *acceptOne(sys: Syscalls, listener: number): Blocking<number> {
@@ -78,24 +83,26 @@ export class Programs {
 
   private *answer(sys: Syscalls, fd: number): Blocking<void> {
     const { request, reply, round: first } = this.progress;
-    for (let round = first, written = reply.arrived; round < this.plan.repeat; round++) {
+    const { repeat, ending } = this.plan;
+    for (let round = first, written = reply.arrived; round < repeat; round++) {
       if (request.size === 0) yield* this.waitFor(round);
       if (!(yield* this.read(sys, fd, request, (round + 1) * request.size))) return;
+      if (ending === 'half-close' && round === repeat - 1) yield* this.read(sys, fd, request, Infinity);
       written = yield* this.write(sys, fd, reply, written, (round + 1) * reply.size);
     }
     // If the connection has failed meanwhile, the read says how.
-    yield* ignoring('ENOTCONN', sys.shutdown(fd, SHUT_WR));
+    if (ending !== 'abort') yield* ignoring('ENOTCONN', sys.shutdown(fd, SHUT_WR));
     yield* this.read(sys, fd, request, Infinity);
   }
 
   private *ask(sys: Syscalls): Blocking<void> {
     const { net } = this.setting.client;
-    const fd = (this.fds.client = yield* this.open(sys));
+    const fd = (this.fds.client = yield* this.open(sys, this.plan.protocol));
     const sk = (this.clientSock = net.files.get(fd)?.sk as Sock);
     this.offersMptcp = wantsMptcp(sk) && net.sysctl.mptcp_enabled;
     yield* this.noting(this.converse(sys, fd));
     delete this.fds.client;
-    yield* this.close(sys, fd);
+    yield* this.close(sys, fd, this.abandoned || this.plan.ending === 'abort');
     // Nobody else will come, so a server that still waits in `accept` is told to stop.
     this.interrupt('listener');
   }
@@ -111,7 +118,9 @@ export class Programs {
       if (request.size > 0) yield* this.waitFor(round);
       written = yield* this.write(sys, fd, request, written, (round + 1) * request.size);
     }
-    yield* this.read(sys, fd, reply, Infinity);
+    const { ending } = this.plan;
+    if (ending === 'half-close') yield* ignoring('ENOTCONN', sys.shutdown(fd, SHUT_WR));
+    yield* this.read(sys, fd, reply, ending === 'abort' ? reply.length : Infinity);
   }
 
   private *waitFor(round: number): Blocking<void> {
@@ -129,8 +138,8 @@ export class Programs {
   }
 
   /** Asks for MPTCP, or for none, in the way that the host's stage offers. */
-  private *open(sys: Syscalls): Blocking<number> {
-    const { protocol, rcvbuf, sndbuf, repeat } = this.plan;
+  private *open(sys: Syscalls, protocol: FlowPlan['protocol']): Blocking<number> {
+    const { keepalive, rcvbuf, sndbuf, repeat } = this.plan;
     const byNumber = sys.supports(IPPROTO_MPTCP);
     const fd = yield* sys.socket(
       this.address.version === 4 ? AF_INET : AF_INET6,
@@ -141,13 +150,19 @@ export class Programs {
       yield* ignoring('ENOPROTOOPT', sys.setsockopt(fd, 'MPTCP_ENABLED', 0));
     if (rcvbuf !== undefined) yield* sys.setsockopt(fd, 'SO_RCVBUF', rcvbuf);
     if (sndbuf !== undefined) yield* sys.setsockopt(fd, 'SO_SNDBUF', sndbuf);
+    if (keepalive !== undefined) {
+      yield* sys.setsockopt(fd, 'TCP_KEEPIDLE', keepalive / SECOND);
+      // The timer waits so long after a probe, even after one that was answered.
+      yield* sys.setsockopt(fd, 'TCP_KEEPINTVL', keepalive / SECOND);
+      yield* sys.setsockopt(fd, 'SO_KEEPALIVE', 1);
+    }
     // Or Nagle's algorithm would hold a round's last bytes back.
     if (repeat > 1) yield* sys.setsockopt(fd, 'TCP_NODELAY', 1);
     return fd;
   }
 
-  private *close(sys: Syscalls, fd: number): Blocking<void> {
-    if (this.abandoned) yield* sys.setsockopt(fd, 'SO_LINGER', 0);
+  private *close(sys: Syscalls, fd: number, abort: boolean): Blocking<void> {
+    if (abort) yield* sys.setsockopt(fd, 'SO_LINGER', 0);
     yield* sys.close(fd);
   }
 

@@ -45,6 +45,8 @@ export interface PathManagerOps {
   fully_established?(meta_sk: TcpSock): void;
   /** A join is complete. */
   new_subflow?(meta_sk: TcpSock): void;
+  /** A subflow has left a connection that goes on. */
+  delete_subflow?(sub_sk: TcpSock): void;
   new_remote_address?(meta_sk: TcpSock): void;
   /** The peer has acknowledged an ADD_ADDR of ours. */
   address_echoed?(meta_sk: TcpSock, id: number): void;

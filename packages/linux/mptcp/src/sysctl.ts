@@ -8,6 +8,8 @@ export const MPTCP_SYSCTLS = {
   mptcp_syn_retries: 3,
   /** How many subflows `ndiffports` wants. */
   mptcp_ndiffports: 2,
+  /** `fullmesh` opens a subflow again that was reset or has timed out. Later releases call it `create_on_err`. */
+  mptcp_create_on_err: false,
   /** Where IPPROTO_MPTCP exists: applications that ask for TCP get MPTCP. */
   mptcp_redirect: false,
 };

@@ -1,4 +1,4 @@
-// Initial sequence numbers (RFC 6528). A secret hash of the addresses and ports makes them hard to guess, and a
+// Initial sequence numbers (RFC 6528). A secret offset for the addresses and ports makes them hard to guess, and a
 // clock makes a new connection start beyond the numbers of an earlier one between the same ports.
 
 import { cpu, type Kernel, now, perNet, type SkBuff } from '@lab/kernel';
@@ -7,19 +7,16 @@ import { type IpAddress, seqAdd } from '@lab/wire';
 /** Nanoseconds. The numbers wrap after 274 s, which is longer than a segment lives. */
 const TICK = 64;
 
-const net_secret = perNet(() => cpu.net.random('sequence numbers').int32());
-
-/** Linux has MD5 here. Nobody attacks an emulation, so any hash that stirs well will do. */
-function stir(hash: number, word: number): number {
-  const bits = Math.imul(hash ^ word, 0x85ebca6b);
-  return bits ^ (bits >>> 15);
-}
+/** Linux hashes the addresses and ports with a secret. A random number that is kept for each of them is the same. */
+const offsetsOf = perNet(() => new Map<string, number>());
 
 export const tcpSecureSeq = (k: Kernel) => ({
   /** The initial sequence number for a connection that starts now. The local address and port come first. */
   secure_tcp_sequence_number(saddr: IpAddress, daddr: IpAddress, sport: number, dport: number): number {
-    const hash = [saddr.hash, daddr.hash, sport, dport].reduce(stir, net_secret(cpu.net));
-    return seqAdd(hash, Math.floor(now() / TICK) | 0);
+    const [offsets, tuple] = [offsetsOf(cpu.net), `${saddr.hash} ${daddr.hash} ${sport} ${dport}`];
+    const offset = offsets.get(tuple) ?? cpu.net.random('sequence numbers').int32();
+    offsets.set(tuple, offset);
+    return seqAdd(offset, Math.floor(now() / TICK) | 0);
   },
 
   /** The number with which to answer a SYN. One that has ended a TIME_WAIT brings it along, in `cb.when`. */

@@ -4,6 +4,7 @@ import type { Clock, Random } from '@lab/sim';
 import { isMptcpOption, type Segment, segmentLabels, TCPHDR_SYN } from '@lab/wire';
 import type { Side } from '../link.ts';
 import { coalesce, split, withoutMptcp } from './resegment.ts';
+import { reset } from './reset.ts';
 import { nat, rewriteSeq } from './translate.ts';
 
 /** Which packets a middlebox acts on. */
@@ -14,13 +15,16 @@ interface Selection {
   match: readonly string[];
   /** Only the first so many. */
   count: number;
+  /** Only these of the packets that are otherwise selected, counted from 1. */
+  nth?: readonly number[];
   /** Only packets from this end. */
   sender: Side | null;
 }
 
 export type MiddleboxSettings = Selection &
   (
-    | { type: 'strip-options' | 'drop-options' | 'drop' | 'rewrite-payload' | 'nat' | 'rewrite-seq' }
+    | { type: 'strip-options' | 'drop-options' | 'drop' | 'reset' | 'rewrite-payload' | 'rewrite-seq' }
+    | { type: 'nat'; timeout?: number }
     | { type: 'split'; size: number | null; dss: 'all' | 'first' | 'last' }
     | { type: 'coalesce'; wait: number; dss: 'first' | 'last' | 'none' }
   );
@@ -32,17 +36,21 @@ export interface Surroundings {
   random: Random;
   drop(reason: string, from: Side): void;
   changed(what: string, from: Side): void;
+  /** Sends a segment of the middlebox's own back to the end that a packet has come from. */
+  answer(segment: Segment, to: Side): void;
 }
 
 /** Says whether to act on a packet, and counts it if so. */
 export type Selector = (segment: Segment, from: Side) => boolean;
 
-function selector({ from, until, match, count, sender }: Selection, clock: Clock): Selector {
+function selector({ from, until, match, count, nth, sender }: Selection, clock: Clock): Selector {
   let left = count;
+  let seen = 0;
   return (segment, side) => {
     if (left === 0 || clock.now < from || clock.now >= until || (sender !== null && sender !== side))
       return false;
     if (match.length > 0 && !match.every((label) => segmentLabels(segment).includes(label))) return false;
+    if (nth && !nth.includes(++seen)) return false;
     left--;
     return true;
   };
@@ -85,9 +93,11 @@ export function createMiddlebox(settings: MiddleboxSettings, world: Surroundings
         forward({ ...segment, payload });
       };
     case 'nat':
-      return nat(selects);
+      return nat(selects, settings.timeout ?? Infinity, world);
+    case 'reset':
+      return reset(selects, world);
     case 'rewrite-seq':
-      return rewriteSeq(selects, world.random);
+      return rewriteSeq(selects, world);
     case 'split':
       return split(selects, settings.size, settings.dss);
     case 'coalesce':

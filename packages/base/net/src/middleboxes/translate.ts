@@ -1,6 +1,5 @@
 // Middleboxes that translate a connection's headers. They pick a connection by its SYN, and follow it to its end.
 
-import type { Random } from '@lab/sim';
 import {
   get32,
   IpAddress,
@@ -8,10 +7,11 @@ import {
   type Segment,
   seqAdd,
   TCPHDR_ACK,
+  TCPHDR_RST,
   TCPHDR_SYN,
   TCPOPT_SACK,
 } from '@lab/wire';
-import type { Middlebox, Selector } from './index.ts';
+import type { Middlebox, Selector, Surroundings } from './index.ts';
 import { flowOf } from './resegment.ts';
 
 const NAT_HOST_NUMBER = 100;
@@ -20,7 +20,7 @@ const NAT_PORTS = 30000;
 
 type Rewrite = (segment: Segment) => Segment;
 
-const reversed = (segment: Segment): Segment => ({
+export const reversed = (segment: Segment): Segment => ({
   ...segment,
   saddr: segment.daddr,
   source: segment.dest,
@@ -28,17 +28,40 @@ const reversed = (segment: Segment): Segment => ({
   dest: segment.source,
 });
 
-/** `open` gives the two rewrites for a new connection: for its SYN's direction, and for the answers. */
-function translator(selects: Selector, open: (syn: Segment) => [Rewrite, Rewrite]): Middlebox {
-  const rewrites = new Map<string, Rewrite | null>();
+/** One direction of a connection. Both share the time of its last packet. */
+interface Entry {
+  rewrite: Rewrite;
+  used: { at: number };
+}
+
+/**
+ * `open` gives the two rewrites for a new connection: for its SYN's direction, and for the answers. A connection that
+ * is idle for longer than `timeout` is forgotten, and no more of its packets get through.
+ */
+function translator(
+  selects: Selector,
+  world: Surroundings,
+  open: (syn: Segment) => [Rewrite, Rewrite],
+  timeout = Infinity,
+): Middlebox {
+  const entries = new Map<string, Entry | null>();
+  const isForgotten = (entry?: Entry | null): boolean => !!entry && world.clock.now - entry.used.at > timeout;
   return (segment, from, forward) => {
     const flow = flowOf(segment);
-    if (segment.flags === TCPHDR_SYN && !rewrites.has(flow)) {
-      const [out, back] = selects(segment, from) ? open(segment) : [null, null];
-      rewrites.set(flow, out);
-      if (out) rewrites.set(flowOf(reversed(out(segment))), back);
+    const opens = (segment.flags & (TCPHDR_SYN | TCPHDR_ACK | TCPHDR_RST)) === TCPHDR_SYN;
+    if (opens && (!entries.has(flow) || isForgotten(entries.get(flow)))) {
+      entries.set(flow, null);
+      if (selects(segment, from)) {
+        const [[out, back], used] = [open(segment), { at: world.clock.now }];
+        entries.set(flow, { rewrite: out, used });
+        entries.set(flowOf(reversed(out(segment))), { rewrite: back, used });
+      }
     }
-    forward(rewrites.get(flow)?.(segment) ?? segment);
+    const entry = entries.get(flow);
+    if (!entry) return forward(segment);
+    if (isForgotten(entry)) return world.drop('nat: it has forgotten the idle connection', from);
+    entry.used.at = world.clock.now;
+    forward(entry.rewrite(segment));
   };
 }
 
@@ -50,15 +73,16 @@ function publicAddress(address: IpAddress): IpAddress {
 }
 
 /** Hides the host that connects behind another address and port. */
-export function nat(selects: Selector): Middlebox {
+export function nat(selects: Selector, timeout: number, world: Surroundings): Middlebox {
   let opened = 0;
-  return translator(selects, ({ saddr, source }) => {
+  const open = ({ saddr, source }: Segment): [Rewrite, Rewrite] => {
     const outside = { saddr: publicAddress(saddr), source: FIRST_NAT_PORT + (opened++ % NAT_PORTS) };
     return [
       (segment) => ({ ...segment, ...outside }),
       (segment) => ({ ...segment, daddr: saddr, dest: source }),
     ];
-  });
+  };
+  return translator(selects, world, open, timeout);
 }
 
 function shiftSacks(option: Uint8Array, by: number): Uint8Array {
@@ -78,9 +102,9 @@ const shift =
   });
 
 /** Adds a random number to each direction's sequence numbers, as some firewalls do. */
-export function rewriteSeq(selects: Selector, random: Random): Middlebox {
-  return translator(selects, () => {
-    const [out, back] = [random.int32(), random.int32()];
+export function rewriteSeq(selects: Selector, world: Surroundings): Middlebox {
+  return translator(selects, world, () => {
+    const [out, back] = [world.random.int32(), world.random.int32()];
     return [shift(out, back), shift(back, out)];
   });
 }

@@ -34,6 +34,7 @@ export const sysctlSchema = map({
   mptcp_scheduler: moduleName('mptcp_scheduler', 'scheduler'),
   mptcp_syn_retries: count(1, 127),
   mptcp_ndiffports: count(1, 1000),
+  mptcp_create_on_err: flag,
   mptcp_redirect: flag,
   tcp_congestion_control: moduleName('tcp_congestion_control', 'congestion control'),
   tcp_rmem: bufferSizes,

@@ -41,6 +41,8 @@ const PACKET_LABELS = [
   ...['ADD_ADDR', 'REMOVE_ADDR', 'MP_PRIO', 'MP_FAIL', 'MP_FASTCLOSE', 'MP_TCPRST'],
 ];
 
+const MAX_NTH = 1000;
+
 const selection = {
   from: time.default(0),
   until: time.default(Infinity),
@@ -49,6 +51,13 @@ const selection = {
     .transform((labels) => [...new Set(labels)])
     .default([]),
   count: count(1, 1e9).default(Infinity),
+  nth: z
+    .preprocess(
+      (value: number | string | (number | string)[]) => (typeof value === 'number' ? [value] : words(value)),
+      list(count(1, 1e9)),
+    )
+    .refine((places) => places.length > 0 && places.length <= MAX_NTH, `expected 1 to ${MAX_NTH} numbers`)
+    .optional(),
   sender: nameSchema.optional(),
 };
 const SIMPLE_MIDDLEBOXES = [
@@ -56,8 +65,8 @@ const SIMPLE_MIDDLEBOXES = [
   'drop-options',
   'drop',
   'rewrite-payload',
-  'nat',
   'rewrite-seq',
+  'reset',
 ] as const;
 
 const middleboxSchema = z
@@ -65,6 +74,11 @@ const middleboxSchema = z
     'type',
     [
       map({ type: z.enum(SIMPLE_MIDDLEBOXES), ...selection }),
+      map({
+        type: z.literal('nat'),
+        ...selection,
+        timeout: time.refine((idle) => idle > 0, 'expected a time above 0').optional(),
+      }),
       map({
         type: z.literal('split'),
         ...selection,
@@ -84,6 +98,7 @@ const middleboxSchema = z
           return `expected a map such as { type: nat }, got ${quote(input)}`;
         return unknownName('middlebox type', wordOf((input as { type?: unknown }).type), [
           ...SIMPLE_MIDDLEBOXES,
+          'nat',
           'split',
           'coalesce',
         ]);
@@ -95,6 +110,7 @@ const middleboxSchema = z
 /** What an event can change about a link. */
 const changeable = {
   rate: rate.optional(),
+  reverse_rate: rate.optional(),
   delay: time.optional(),
   jitter: time.optional(),
   queue: count(0, 1e6).optional(),
@@ -105,7 +121,7 @@ const changeable = {
   state: oneOf('state', ['up', 'down']).optional(),
 };
 /** Those that it can change by degrees. */
-export const GRADUAL = ['rate', 'delay', 'jitter', 'loss', 'reorder', 'duplicate'] as const;
+export const GRADUAL = ['rate', 'delay', 'jitter', 'loss', 'reorder', 'duplicate', 'reverse_rate'] as const;
 export const linkChangeSchema = map({
   ...changeable,
   over: time.optional(),

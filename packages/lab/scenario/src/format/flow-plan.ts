@@ -48,6 +48,11 @@ export function checkFlows(plan: Plan, flows: Plan['flows'], limits: Limits): vo
     checkFirstLink(flow, plan, reach, [...path, 'first_link']);
     if (flow.interval > 0 && flow.repeat === 1)
       throw new PlacedError([...path, 'interval'], 'this is the time between rounds, so it needs `repeat`');
+    if (flow.reconnect !== undefined && flow.keep_listening)
+      throw new PlacedError(
+        [...path, 'keep_listening'],
+        'with `reconnect` each connection has a listener of its own',
+      );
     add('bytes', (flow.send + flow.reply) * flow.repeat, 'bytes');
     // Such rounds make no system call, so the limit on steps would not stop them.
     if (flow.send + flow.reply === 0) add('rounds', flow.repeat, 'rounds without data');

@@ -10,18 +10,29 @@ import {
   nameSchema,
   seedSchema,
 } from '@lab/emulator';
-import { count, list, map, named, oneOf, rate, size, time } from '@lab/input';
+import { count, flag, list, map, named, oneOf, rate, size, time } from '@lab/input';
+import { SECOND } from '@lab/sim';
 import * as z from 'zod';
 import { expectSchema } from './expect-schema.ts';
 
 export const SCENARIO_VERSION = 1;
 const MAX_CALL_SIZE = 2 ** 20;
+const MAX_KEEPIDLE = 32767 * SECOND;
 
 /** What a flow's programs do. */
 const programs = {
   send: size().default(0),
   reply: size().default(0),
   protocol: oneOf('protocol', ['mptcp', 'tcp']).default('mptcp'),
+  server_protocol: oneOf('protocol', ['mptcp', 'tcp']).optional(),
+  ending: oneOf('ending', ['close', 'half-close', 'abort']).default('close'),
+  keep_listening: flag.default(false),
+  keepalive: time
+    .refine(
+      (idle) => idle % SECOND === 0 && idle > 0 && idle <= MAX_KEEPIDLE,
+      'expected whole seconds, from 1s to 32767s',
+    )
+    .optional(),
   start: time.default(0),
   rcvbuf: size(1, MAX_BUFFER).optional(),
   sndbuf: size(1, MAX_BUFFER).optional(),

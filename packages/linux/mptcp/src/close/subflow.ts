@@ -132,6 +132,7 @@ export const mptcpSubClose = (k: Kernel) => ({
       if (meta_sk.sk_state === 'CLOSE') return;
       const last = mpcb.infinite_sk ? mpcb.infinite_sk === sub_sk : mpcb.connection_list.length === 0;
       if (!mpcb.infinite_sk && mpcb.history.length > 0) k.mptcp_reinject_data(sub_sk, true);
+      mpcb.pm_ops.delete_subflow?.(sub_sk);
       if (last) k.lastSubflowGone(sub_sk);
     });
   },

@@ -64,6 +64,7 @@ const fullmeshUnit = (k: Kernel) => ({
     fully_established: k.full_mesh_create_subflows,
     new_remote_address: k.full_mesh_create_subflows,
     new_subflow: k.resumeWithdrawals,
+    delete_subflow: k.reopenAfterError,
     address_echoed: k.stopAnnouncing,
     close_session: k.stopWatching,
   })),
@@ -90,6 +91,16 @@ const fullmeshUnit = (k: Kernel) => ({
     const state = states.get(mpcb);
     if (state && [...state.local.values()].some((local) => local.mustWithdraw))
       state.address_work.queue_work();
+  },
+
+  /** Has a failed subflow's pair of addresses tried again. A join that never worked is not, or it would be for ever. */
+  reopenAfterError(sub_sk: TcpSock): void {
+    const { mpcb, mptcp, net, sk_err, sk_dst_cache } = sub_sk;
+    const state = states.get(mpcb);
+    if (!net.sysctl.mptcp_create_on_err || !state || mpcb.server_side) return;
+    if (!sk_err || mptcp.pre_established || !mpcb.history.includes(sub_sk)) return;
+    state.local.get(sk_dst_cache as NetDevice)?.tried.delete(mpcb.remote_addresses.get(mptcp.rem_id));
+    state.subflow_work.queue_work();
   },
 
   stopAnnouncing({ mpcb }: TcpSock, id: number): void {
