@@ -9,7 +9,7 @@
 //   flag B         the SYN is ignored             the option is ignored
 //   checksum       may come unasked               must not
 //   MP_FAIL        is not answered                is answered in kind
-//   RST            says nothing                   says why, with MP_TCPRST; it may carry MP_FASTCLOSE
+//   RST            has a DATA_ACK                 says why, with MP_TCPRST; it may carry MP_FASTCLOSE
 
 import { type Kernel, report, type SkBuff } from '@lab/kernel';
 import type { TcpOptionsReceived, TcpSock } from '@lab/tcp';
@@ -151,9 +151,11 @@ export const mptcpVersions = (k: Kernel) => ({
   },
 
   /** The option for a subflow's RST. */
-  resetOption({ mpcb, mptcp }: TcpSock): MptcpOption | null {
+  resetOption({ meta_sk, mpcb, mptcp }: TcpSock): MptcpOption | null {
     const reason = RESET_REASONS.indexOf(mptcp.reset_reason);
-    return mpcb.loc.version === 0 ? null : { subtype: 'MP_TCPRST', transient: mptcp.path_lost, reason };
+    if (mpcb.loc.version > 0) return { subtype: 'MP_TCPRST', transient: mptcp.path_lost, reason };
+    const plain = mpcb.infinite_sk !== null || mptcp.send_mp_fail;
+    return plain ? null : { subtype: 'DSS', data_ack: meta_sk.rcv_nxt, mapping: null };
   },
 
   /** Reads a RST that TCP has accepted. Under the subflow's lock. */

@@ -1,6 +1,6 @@
 // The end of a connection. The meta goes through TCP's closing states, with DATA_FINs for FINs (RFC 6824, 3.3.3).
 
-import { inet_sk_set_state, type Kernel, report } from '@lab/kernel';
+import { inet_sk_set_state, type Kernel, report, SHUTDOWN_MASK } from '@lab/kernel';
 import type { Blocking } from '@lab/sim';
 import { reasonToAbort, tcp_fin_time, type TcpSock } from '@lab/tcp';
 
@@ -9,6 +9,7 @@ export const mptcpClose = (k: Kernel) => ({
   *mptcp_close(meta_sk: TcpSock): Blocking<void> {
     yield* k.lock_sock(meta_sk);
     yield* k.collectData(meta_sk);
+    meta_sk.sk_shutdown = SHUTDOWN_MASK;
     const reason = reasonToAbort(meta_sk);
     if (reason) k.mptcp_send_active_reset(meta_sk, reason);
     if (reason || meta_sk.sk_state === 'SYN_SENT') k.tcp_done(meta_sk);
@@ -45,7 +46,7 @@ export const mptcpClose = (k: Kernel) => ({
     if (!meta_sk.SOCK_DEAD) k.closeSubflows(meta_sk);
   },
 
-  /** A RST ends only its subflow. To end the connection, one subflow carries MP_FASTCLOSE (section 3.5). */
+  /** A RST ends only its subflow. To end the connection, the last one carries MP_FASTCLOSE (section 3.5). */
   mptcp_send_active_reset(meta_sk: TcpSock, reason: string): void {
     const { mpcb } = meta_sk;
     report('reset', reason, meta_sk);
@@ -53,6 +54,8 @@ export const mptcpClose = (k: Kernel) => ({
     const sub_sk = mpcb.fully_established && !mpcb.infinite_sk ? k.mptcp_select_ack_sock(meta_sk) : null;
     if (!sub_sk) return;
     mpcb.fastclose_sk = sub_sk;
+    for (const other of mpcb.connection_list)
+      if (other !== sub_sk) k.withSubflow(other, () => k.mptcp_send_reset(other, 'the connection is over'));
     k.startAckTimer(sub_sk);
     k.sendSignal(sub_sk, null);
   },
