@@ -191,7 +191,8 @@ describe("TCP's receiver", () => {
     expectOk(result);
     expect(result.from('server').some(({ window }) => window === 0)).to.equal(true);
     const [a, b, c] = result.calls('tcp_send_probe0 >> tcp_xmit_probe_skb').map(({ t }) => t);
-    expect((c - b) / (b - a)).to.be.closeTo(2, 0.01);
+    // Each wait starts when the answer to the last probe has come, a round trip after that.
+    expect((c - b - 20e6) / (b - a - 20e6)).to.be.closeTo(2, 0.01);
   });
 
   it('collapses tiny segments rather than outgrow its buffer', () => {
@@ -308,13 +309,13 @@ describe("TCP's sender", () => {
     expect(result.calls('tcp_retransmit_timer')).to.be.empty;
   });
 
-  it('times out after a round trip and 200 ms, and backs off', () => {
-    const times = tcp([dropOnce('0s', 3)], { send: 10 })
+  it('probes a round trip and 200 ms after a lone segment, times out as long after that, and backs off', () => {
+    const times = tcp([dropOnce('0s', 4)], { send: 10 })
       .from('client')
       .filter(({ length }) => length > 0)
       .map(({ ms }) => ms);
     expect(times.slice(1).map((ms, i) => Math.round((ms - times[i]) / 10) * 10)).to.deep.equal([
-      220, 440, 880,
+      220, 220, 440, 880,
     ]);
   });
 

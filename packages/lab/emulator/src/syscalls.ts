@@ -30,6 +30,7 @@ export type SocketOption =
   | 'IP_RECVERR'
   | 'TCP_NODELAY'
   | 'TCP_MAXSEG'
+  | 'TCP_USER_TIMEOUT'
   | 'MPTCP_ENABLED';
 
 export class SyscallError extends Error {

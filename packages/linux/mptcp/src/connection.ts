@@ -86,6 +86,7 @@ export const mptcpConnection = (k: Kernel) => ({
     to.nonagle = from.nonagle;
     to.window_clamp = from.window_clamp;
     to.user_mss = from.user_mss;
+    to.icsk_user_timeout = from.icsk_user_timeout;
     to.keepalive_time = from.keepalive_time;
     to.keepalive_intvl = from.keepalive_intvl;
     to.keepalive_probes = from.keepalive_probes;

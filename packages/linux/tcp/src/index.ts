@@ -21,4 +21,6 @@ export * from './tcp-sock.ts';
 export * from './timers.ts';
 export type { Tuple } from './output/transmit.ts';
 export { isRecovering } from './congestion/recovery.ts';
+export { tcp_in_cwnd_reduction } from './congestion/reduction.ts';
 export { clampFor, firstRcvbuf } from './input/rcv-ssthresh.ts';
+export { retransmitLimit } from './give-up.ts';

@@ -73,7 +73,8 @@ export const tcpKeepalive = (k: Kernel) => ({
 
     const left = keepalive_time_when(sk) - keepalive_time_elapsed(sk);
     if (left > 0) return k.inet_csk_reset_keepalive_timer(sk, left);
-    if (sk.icsk_probes_out >= keepalive_probes(sk)) {
+    const overdue = sk.icsk_probes_out > 0 && keepalive_time_elapsed(sk) >= sk.icsk_user_timeout;
+    if (sk.icsk_user_timeout > 0 ? overdue : sk.icsk_probes_out >= keepalive_probes(sk)) {
       k.tcp_send_active_reset(sk, 'keepalive probes got no answer');
       return k.tcp_write_err(sk);
     }

@@ -1,13 +1,16 @@
 import { type Msghdr, now, type Process, SkBuffHead, type SkBuff, Sock, TimerList } from '@lab/kernel';
 import { MS, SECOND } from '@lab/sim';
 import { seqAdd, TCPHDR_PSH } from '@lab/wire';
+import { AckInHand } from './input/ack-flags.ts';
 import { NO_OPTIONS, type TcpOptionsReceived } from './options-received.ts';
 import type { TcpRequestSock } from './listen/request.ts';
 
 export const TCP_RTO_MIN = 200 * MS;
 export const TCP_RTO_MAX = 120 * SECOND;
-const TCP_TIMEOUT_INIT = SECOND;
+export const TCP_TIMEOUT_INIT = SECOND;
 export const TCP_INIT_CWND = 10;
+/** So many duplicate ACKs mean a loss, on a path that is not known to reorder. */
+export const TCP_FASTRETRANS_THRESH = 3;
 export const TCP_INFINITE_SSTHRESH = 0x3fffffff;
 export const TCP_MSS_DEFAULT = 536;
 export const TCP_MIN_MSS = 88;
@@ -25,7 +28,12 @@ export interface CongestionOps {
   ssthresh(sk: TcpSock): number;
   /** Opens the window for some acknowledged packets. */
   cong_avoid(sk: TcpSock, acked: number): void;
+  /** The window to go back to if the loss was none. Without this, twice the threshold. */
+  undo_cwnd?(sk: TcpSock): number;
 }
+
+/** What the one timer of a sender can be set for. */
+export type XmitTimer = 'RETRANS' | 'PROBE0' | 'EARLY_RETRANS' | 'LOSS_PROBE';
 
 export interface SackBlock {
   start_seq: number;
@@ -78,9 +86,17 @@ export class TcpSock extends Sock {
   retransmit_cnt_hint = 0;
   /** The blocks of the last ACK, which need no second look. */
   recv_sack_cache: readonly SackBlock[] | null = null;
+  /** No retransmission in flight was sent before this was. */
+  lost_retrans_low = 0;
+  /** By how many packets one may be overtaken without being lost, and two shortcuts for paths that keep the order. */
+  reordering = TCP_FASTRETRANS_THRESH;
+  fack_ok = false;
+  do_early_retrans = false;
+  /** What the ACK in hand has shown. */
+  readonly rx_ack = new AckInHand();
 
   // Congestion control, in packets.
-  icsk_ca_state: 'Open' | 'Disorder' | 'Recovery' | 'Loss' = 'Open';
+  icsk_ca_state: 'Open' | 'Disorder' | 'CWR' | 'Recovery' | 'Loss' = 'Open';
   snd_cwnd = TCP_INIT_CWND;
   snd_cwnd_cnt = 0;
   snd_ssthresh = TCP_INFINITE_SSTHRESH;
@@ -91,6 +107,29 @@ export class TcpSock extends Sock {
   prior_cwnd = 0;
   prr_delivered = 0;
   prr_out = 0;
+  /** `snd_nxt` when a loss probe was a retransmission, until its fate is known. */
+  tlp_high_seq: number | null = null;
+  /** The last timeout may yet turn out to be spurious. */
+  frto = false;
+
+  // Undoing a reduction: `snd_una` when it began, or null if there is none to undo, and the threshold before it.
+  undo_marker: number | null = null;
+  prior_ssthresh = 0;
+  /** Its retransmissions that no DSACK has reported; -1 before the first. */
+  undo_retrans = -1;
+  /** When the first of them was sent; Infinity before that. */
+  retrans_stamp = Infinity;
+  total_retrans = 0;
+
+  // The use of the window: the most packets out in the round trip that ends at `max_packets_seq`, and if they filled it.
+  max_packets_out = 0;
+  max_packets_seq = 0;
+  is_cwnd_limited = false;
+  /** The most packets out since the window was last filled or changed, and when that was. */
+  snd_cwnd_used = 0;
+  snd_cwnd_stamp = -Infinity;
+  /** When data was last sent. */
+  lsndtime = -Infinity;
 
   // Round trips and timers.
   srtt = 0;
@@ -101,8 +140,12 @@ export class TcpSock extends Sock {
   icsk_backoff = 0;
   icsk_retransmits = 0;
   icsk_probes_out = 0;
+  /** When the first probe of a closed window was sent. */
+  icsk_probes_tstamp = Infinity;
+  /** TCP_USER_TIMEOUT; 0 if it is not set. */
+  icsk_user_timeout = 0;
   /** What the retransmit timer is set for. */
-  icsk_pending: 'RETRANS' | 'PROBE0' | null = null;
+  icsk_pending: XmitTimer | null = null;
   readonly icsk_retransmit_timer = new TimerList(this.net, () => this.kernel.tcp_write_timer(this));
   readonly icsk_delack_timer = new TimerList(this.net, () => this.kernel.tcp_delack_timer(this));
   readonly sk_timer = new TimerList(this.net, () => this.kernel.tcp_keepalive_timer(this));
@@ -128,6 +171,8 @@ export class TcpSock extends Sock {
   readonly out_of_order_queue = new SkBuffHead('out_of_order', this);
   /** The blocks that we report, newest first. */
   selective_acks: SackBlock[] = [];
+  /** What has come twice, until an ACK has reported it. */
+  duplicate_sack: SackBlock | null = null;
   /** A reader that sleeps in `tcp_recvmsg`, its buffer, and the unprocessed packets that wait for it. */
   readonly ucopy = {
     task: null as Process | null,
@@ -188,6 +233,10 @@ export const tcp_wnd_end = (sk: TcpSock): number => seqAdd(sk.snd_una, sk.snd_wn
 /** The packets that are taken to be in the network. */
 export const tcp_packets_in_flight = (sk: TcpSock): number =>
   sk.packets_out - sk.sacked_out - sk.lost_out + sk.retrans_out;
+
+/** The timeout, doubled for each time that it has passed in vain. */
+export const backedOffRto = (sk: TcpSock): number =>
+  sk.icsk_backoff === 0 ? sk.icsk_rto : Math.min(sk.icsk_rto * 2 ** sk.icsk_backoff, TCP_RTO_MAX);
 
 export function tcp_clear_xmit_timers(sk: TcpSock): void {
   sk.icsk_pending = null;

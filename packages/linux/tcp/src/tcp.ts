@@ -7,12 +7,24 @@ import { tcpConnect } from './calls/connect.ts';
 import { tcpRecvmsg } from './calls/recvmsg.ts';
 import { tcpSendmsg } from './calls/sendmsg.ts';
 import { tcpSockopt } from './calls/sockopt.ts';
+import { tcpEarlyRetransmit } from './congestion/early-retransmit.ts';
+import { tcpLoss } from './congestion/loss.ts';
+import { tcpLossProbe } from './congestion/loss-probe.ts';
+import { tcpMetrics } from './congestion/metrics.ts';
 import { tcpRecovery } from './congestion/recovery.ts';
+import { tcpReduction } from './congestion/reduction.ts';
+import { tcpRetransmit } from './congestion/retransmit.ts';
 import { tcpRtt } from './congestion/rtt.ts';
+import { tcpSack } from './congestion/sack.ts';
 import { tcpScoreboard } from './congestion/scoreboard.ts';
+import { tcpUndo } from './congestion/undo.ts';
+import { tcpValidation } from './congestion/validation.ts';
+import { tcpGiveUp } from './give-up.ts';
 import { tcpAck } from './input/ack.ts';
 import { tcpAckPolicy } from './input/ack-policy.ts';
+import { tcpChallenge } from './input/challenge.ts';
 import { tcpData } from './input/data.ts';
+import { tcpDsack } from './input/dsack.ts';
 import { tcpEstablished } from './input/established.ts';
 import { tcpMemory } from './input/memory.ts';
 import { tcpRcvRtt } from './input/rcv-rtt.ts';
@@ -64,6 +76,18 @@ declare module '@lab/kernel' {
       Exports<typeof tcpRtt>,
       Exports<typeof tcpScoreboard>,
       Exports<typeof tcpRecovery>,
+      Exports<typeof tcpEarlyRetransmit>,
+      Exports<typeof tcpLoss>,
+      Exports<typeof tcpLossProbe>,
+      Exports<typeof tcpMetrics>,
+      Exports<typeof tcpReduction>,
+      Exports<typeof tcpRetransmit>,
+      Exports<typeof tcpSack>,
+      Exports<typeof tcpUndo>,
+      Exports<typeof tcpValidation>,
+      Exports<typeof tcpGiveUp>,
+      Exports<typeof tcpChallenge>,
+      Exports<typeof tcpDsack>,
       Exports<typeof tcpWrite>,
       Exports<typeof tcpPathMtu>,
       Exports<typeof tcpTransmit>,
@@ -84,7 +108,8 @@ export const tcp: Design = {
     ...[tcpProt, tcpConnect, tcpSendmsg, tcpRecvmsg, tcpClose, tcpSockopt],
     ...[tcpAccept, tcpConnRequest, tcpSecureSeq, tcpRequest],
     ...[tcpRcv, tcpStates, tcpIcmp, tcpEstablished, tcpParse, tcpAck, tcpData, tcpMemory, tcpRcvRtt, tcpRcvSsthresh, tcpAckPolicy],
-    ...[tcpRtt, tcpScoreboard, tcpRecovery],
+    ...[tcpRtt, tcpSack, tcpScoreboard, tcpRecovery, tcpReduction, tcpRetransmit, tcpLoss, tcpUndo],
+    ...[tcpEarlyRetransmit, tcpLossProbe, tcpValidation, tcpMetrics, tcpGiveUp, tcpChallenge, tcpDsack],
     ...[tcpWrite, tcpTransmit, tcpPathMtu, tcpOptions, tcpWindow, tcpControl],
     ...[tcpTimers, tcpKeepalive, tcpTimewait],
   ],

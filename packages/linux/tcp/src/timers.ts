@@ -4,33 +4,24 @@ import {
   bh_lock_sock,
   bh_unlock_sock,
   type Kernel,
+  now,
   report,
   type SkBuff,
   sock_owned_by_user,
 } from '@lab/kernel';
 import { delayedAckMissed } from './input/ack-policy.ts';
-import { TCP_RTO_MAX, tcp_send_head, type TcpSock } from './tcp-sock.ts';
+import { backedOffRto, TCP_RTO_MAX, tcp_send_head, type TcpSock, type XmitTimer } from './tcp-sock.ts';
 
 const TCP_WRITE_TIMER_DEFERRED = 1;
 const TCP_DELACK_TIMER_DEFERRED = 2;
 const TCP_KEEPALIVE_DEFERRED = 4;
 export const TCP_MTU_REDUCED_DEFERRED = 8;
-const TCP_ORPHAN_RETRIES = 8;
-
-/** The timeout, doubled for each time that it has passed in vain. */
-const backedOffRto = (sk: TcpSock): number => Math.min(sk.icsk_rto * 2 ** sk.icsk_backoff, TCP_RTO_MAX);
-
-function retriesAllowed(sk: TcpSock): number {
-  const { tcp_syn_retries, tcp_retries2 } = sk.net.sysctl;
-  if (sk.sk_state === 'SYN_SENT') return tcp_syn_retries;
-  return sk.SOCK_DEAD ? Math.min(TCP_ORPHAN_RETRIES, tcp_retries2) : tcp_retries2;
-}
 
 export const tcpTimers = (k: Kernel) => ({
   /** Sets the timer that retransmissions and window probes share. */
-  inet_csk_reset_xmit_timer(sk: TcpSock, what: 'RETRANS' | 'PROBE0'): void {
+  inet_csk_reset_xmit_timer(sk: TcpSock, what: XmitTimer, when = backedOffRto(sk)): void {
     sk.icsk_pending = what;
-    sk.icsk_retransmit_timer.mod_timer(backedOffRto(sk));
+    sk.icsk_retransmit_timer.mod_timer(when);
   },
 
   /** Stops the timer that retransmissions and window probes share. */
@@ -41,7 +32,9 @@ export const tcpTimers = (k: Kernel) => ({
 
   /** Starts probing the peer's window. */
   tcp_check_probe_timer(sk: TcpSock): void {
-    if (!sk.icsk_pending) k.inet_csk_reset_xmit_timer(sk, 'PROBE0');
+    if (sk.icsk_pending) return;
+    sk.icsk_probes_tstamp = Infinity;
+    k.inet_csk_reset_xmit_timer(sk, 'PROBE0');
   },
 
   /** The socket whose lock protects this one. */
@@ -91,7 +84,9 @@ export const tcpTimers = (k: Kernel) => ({
   tcp_write_timer_handler(sk: TcpSock): void {
     const event = sk.icsk_pending;
     if (sk.sk_state === 'CLOSE' || sk.icsk_retransmit_timer.pending) return;
+    if (event === 'EARLY_RETRANS') return k.tcp_resume_early_retransmit(sk);
     sk.icsk_pending = null;
+    if (event === 'LOSS_PROBE' && sk.packets_out > 0) k.tcp_send_loss_probe(sk);
     if (event === 'RETRANS' && sk.packets_out > 0) k.tcp_retransmit_timer(sk);
     if (event === 'PROBE0' && tcp_send_head(sk)) k.tcp_probe_timer(sk);
   },
@@ -106,9 +101,13 @@ export const tcpTimers = (k: Kernel) => ({
 
   /** Nothing was acknowledged in time: sends the first segment again. */
   tcp_retransmit_timer(sk: TcpSock): void {
-    if (k.tcp_write_timeout(sk)) return;
+    // Into a window that the peer has taken back, a retransmission is a probe: it may go on while ACKs come.
+    const probing = sk.snd_wnd === 0 && !sk.SOCK_DEAD && sk.sk_state !== 'SYN_SENT' && sk.sk_state !== 'SYN_RECV';
+    if (probing && now() - sk.rcv_tstamp > TCP_RTO_MAX) return k.tcp_write_err(sk);
+    if (!probing && k.tcp_write_timeout(sk)) return;
+    sk.tlp_high_seq = null;
     k.tcp_enter_loss(sk);
-    sk.icsk_retransmits++;
+    if (!probing) sk.icsk_retransmits++;
     k.tcp_retransmit_skb(sk, sk.sk_write_queue.peek() as SkBuff);
     k.backOff(sk);
   },
@@ -119,17 +118,10 @@ export const tcpTimers = (k: Kernel) => ({
     k.inet_csk_reset_xmit_timer(sk, 'RETRANS');
   },
 
-  /** Gives the connection up if it has retransmitted often enough. */
-  tcp_write_timeout(sk: TcpSock): boolean {
-    const expired = sk.icsk_retransmits >= retriesAllowed(sk);
-    if (expired) k.tcp_write_err(sk);
-    return expired;
-  },
-
-  /** Probes a closed window, for as long as the peer answers. An orphan does not wait for ever. */
+  /** Probes a closed window, unless it is time to give up. */
   tcp_probe_timer(sk: TcpSock): void {
-    const tries = sk.SOCK_DEAD ? sk.icsk_backoff : sk.icsk_probes_out;
-    if (tries >= sk.net.sysctl.tcp_retries2) k.tcp_write_err(sk);
+    sk.icsk_probes_tstamp = Math.min(sk.icsk_probes_tstamp, now());
+    if (k.probesTimedOut(sk)) k.tcp_write_err(sk);
     else k.tcp_send_probe0(sk);
   },
 

@@ -53,6 +53,14 @@ export const sysctlSchema = map({
   tcp_fin_timeout: count(1, 1e6),
   tcp_rfc1337: flag,
   tcp_tw_reuse: flag,
+  tcp_orphan_retries: count(0, 255),
+  tcp_reordering: count(1, 127),
+  tcp_fack: flag,
+  tcp_dsack: flag,
+  tcp_early_retrans: count(0, 4),
+  tcp_frto: count(0, 2),
+  tcp_slow_start_after_idle: flag,
+  tcp_challenge_ack_limit: count(0, 2 ** 31 - 1),
   somaxconn: count(1, 65535),
 }).partial();
 

@@ -22,6 +22,8 @@ export interface SettableOptions {
   TCP_SHARED_WINDOW: { window: number; rcvbuf: number };
   /** Leaves congestion avoidance to the process. */
   TCP_USER_AVOIDANCE: boolean;
+  /** An option of this kind, unless its first byte has this value under the mask, makes its ACK no duplicate ACK. */
+  TCP_SIGNAL_OPTIONS: { kind: number; mask: number; unless: number };
   /** Sets the congestion window, unless a loss is being repaired. */
   TCP_CWND: { snd_cwnd: number; snd_ssthresh: number };
   /** Ends the connection with a RST that has these options, or with null without a word. */
@@ -39,7 +41,7 @@ export interface ReadableOptions {
 
 /** The fields of a kernel's socket that the process copies as they are. */
 export const INFO_FIELDS = [
-  ...(['tstamp_ok', 'snd_wscale', 'rcv_wscale', 'advmss', 'mss_cache'] as const),
+  ...(['sack_ok', 'tstamp_ok', 'snd_wscale', 'rcv_wscale', 'advmss', 'mss_cache'] as const),
   ...(['snd_una', 'snd_wnd', 'bytes_acked', 'sacked_out', 'lost_out', 'retrans_out'] as const),
   ...(['icsk_ca_state', 'snd_cwnd', 'snd_ssthresh', 'srtt', 'rcv_rtt', 'icsk_rto'] as const),
 ];

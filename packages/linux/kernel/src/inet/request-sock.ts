@@ -42,6 +42,8 @@ export class RequestSock extends SockCommon {
   /** The socket that the SYN came to. */
   rsk_listener!: Sock;
   num_timeout = 0;
+  /** How often its answer was sent again, on a timeout or for a repeated request. */
+  num_retrans = 0;
   /** It is in its listener's SYN queue. */
   queued = false;
   /** TCP_DEFER_ACCEPT: for so many timeouts only data ends the handshake. `acked` says that a bare ACK has come. */
@@ -113,7 +115,10 @@ export const requestQueue = (k: Kernel) => ({
       return k.inet_csk_reqsk_queue_drop(req);
     }
     // A client that has answered is asked again only when the wait for its data is over.
-    if (!acked || num_timeout >= defer_accept - 1) req.rsk_ops.rtx_syn_ack(req.rsk_listener, req);
+    if (!acked || num_timeout >= defer_accept - 1) {
+      req.num_retrans++;
+      req.rsk_ops.rtx_syn_ack(req.rsk_listener, req);
+    }
     req.num_timeout++;
     k.awaitLastAck(req);
   },

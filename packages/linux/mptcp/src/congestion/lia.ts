@@ -1,12 +1,15 @@
 // Linked increases (RFC 6356): together the subflows take no more than one TCP flow would on the best of their paths.
 
 import { type Design, type Exports, type Kernel, table } from '@lab/kernel';
-import type { CongestionOps, TcpSock } from '@lab/tcp';
+import { type CongestionOps, tcp_in_cwnd_reduction, type TcpSock } from '@lab/tcp';
 import { mptcp_sk_can_send } from '../subflow.ts';
 
-type Path = Pick<TcpSock, 'snd_cwnd' | 'srtt'>;
+type Path = Pick<TcpSock, 'snd_cwnd' | 'snd_ssthresh' | 'icsk_ca_state' | 'srtt'>;
 
-const totalWindow = (paths: readonly Path[]): number => paths.reduce((sum, path) => sum + path.snd_cwnd, 0);
+/** During fast retransmit `snd_cwnd` only paces the repair, and the threshold is the window to count (section 3). */
+const windowOf = (path: Path): number => (tcp_in_cwnd_reduction(path) ? path.snd_ssthresh : path.snd_cwnd);
+
+const totalWindow = (paths: readonly Path[]): number => paths.reduce((sum, path) => sum + windowOf(path), 0);
 
 const liaUnit = (k: Kernel) => ({
   mptcp_ccc: table('icsk_ca_ops', (): CongestionOps => ({
@@ -27,8 +30,8 @@ const liaUnit = (k: Kernel) => ({
 
   /** How aggressive the connection may be, against one TCP flow (the RFC's equation 2). */
   mptcp_ccc_recalc_alpha(paths: readonly Path[]): number {
-    const best = Math.max(...paths.map((path) => path.snd_cwnd / (path.srtt * path.srtt)));
-    const rate = paths.reduce((sum, path) => sum + path.snd_cwnd / path.srtt, 0);
+    const best = Math.max(...paths.map((path) => windowOf(path) / (path.srtt * path.srtt)));
+    const rate = paths.reduce((sum, path) => sum + windowOf(path) / path.srtt, 0);
     return (totalWindow(paths) * best) / (rate * rate);
   },
 });

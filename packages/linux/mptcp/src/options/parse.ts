@@ -54,6 +54,8 @@ export const mptcpParse = (_k: Kernel) => ({
     const option = readMptcpOption(head, at);
     if (!option) return report('drop', 'a malformed MPTCP option is ignored', null, skb.id);
     if (mappingIn(option, 0)) skb.cb.dss_off = at;
+    // An ACK that was sent for any option but the DSS is no sign of loss (RFC 8684, section 3.4.1).
+    if (option.subtype !== 'DSS') opt.saw_signal = true;
     opt.mptcp = opt.mptcp ? [...opt.mptcp, option] : [option];
   },
 });

@@ -35,6 +35,7 @@ export const mptcpRetransmit = (k: Kernel) => ({
     if (meta_sk.mpcb.infinite_mapping_snd || k.tcp_write_timeout(meta_sk)) return;
     const oldest = meta_sk.sk_write_queue.peek() as SkBuff;
     const again = meta_sk.icsk_retransmits++ > 0;
+    if (!again) meta_sk.retrans_stamp = now();
 
     meta_sk.mpcb.hole_since = -Infinity;
     meta_sk.icsk_backoff++;

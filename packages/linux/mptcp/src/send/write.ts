@@ -149,6 +149,7 @@ export const mptcpWrite = (k: Kernel) => ({
   /** Counts a segment as sent on its subflow, whose own `tcp_write_xmit` never saw it. */
   mptcp_sub_event_new_data_sent(sub_sk: TcpSock, subskb: SkBuff): void {
     k.tcp_event_new_data_sent(sub_sk, subskb);
+    k.tcp_cwnd_validate(sub_sk, sub_sk.meta_sk.SOCK_NOSPACE);
   },
 
   /** A subflow's `sk_write_space`: an ACK has made room there. */

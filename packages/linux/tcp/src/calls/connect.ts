@@ -1,9 +1,9 @@
 // An active open: from `connect` to the SYN, and from the SYN/ACK to ESTABLISHED.
 
-import { type Errno, type Kernel, kfree_skb, consume_skb, type SkBuff, type SockAddr } from '@lab/kernel';
+import { type Errno, type Kernel, kfree_skb, consume_skb, now, type SkBuff, type SockAddr } from '@lab/kernel';
 import { seqAdd, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
 import { advertisedMss } from '../output/options.ts';
-import { TCP_INFINITE_SSTHRESH, TCP_INIT_CWND, type TcpSock } from '../tcp-sock.ts';
+import type { TcpSock } from '../tcp-sock.ts';
 
 export const tcpConnect = (k: Kernel) => ({
   /** Finds a route and a port, and sends the SYN. Under the socket's lock. */
@@ -29,6 +29,7 @@ export const tcpConnect = (k: Kernel) => ({
     k.tcp_connect_init(sk);
     const skb = k.tcp_init_nondata_skb(sk.write_seq, TCPHDR_SYN);
     k.tcp_connect_queue_skb(sk, skb);
+    sk.retrans_stamp = now();
     k.tcp_transmit_skb(sk, skb, true);
     k.inet_csk_reset_xmit_timer(sk, 'RETRANS');
   },
@@ -101,12 +102,5 @@ export const tcpConnect = (k: Kernel) => ({
     k.tcp_init_buffer_space(sk);
     k.startKeepalive(sk);
     if (!sk.SOCK_DEAD) sk.sk_state_change(sk);
-  },
-
-  /** Starts congestion control afresh, since a lost SYN says little about the path. */
-  tcp_init_metrics(sk: TcpSock): void {
-    sk.snd_cwnd = TCP_INIT_CWND;
-    sk.snd_ssthresh = TCP_INFINITE_SSTHRESH;
-    sk.icsk_ca_state = 'Open';
   },
 });

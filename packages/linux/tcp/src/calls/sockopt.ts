@@ -1,7 +1,7 @@
 // Socket options. Linux numbers them by level; here their names are enough.
 
 import { type Errno, type Kernel, retrans_to_secs, secs_to_retrans, sock_error } from '@lab/kernel';
-import { type Blocking, SECOND } from '@lab/sim';
+import { type Blocking, MS, SECOND } from '@lab/sim';
 import type { TcpSock } from '../tcp-sock.ts';
 import { keepalive_intvl_when, keepalive_probes, keepalive_time_when } from '../keepalive.ts';
 
@@ -60,6 +60,10 @@ export const tcpSockopt = (k: Kernel) => ({
         if (value < TCP_MIN_MSS || value > TCP_MAX_MSS) return 'EINVAL';
         sk.user_mss = value;
         return null;
+      case 'TCP_USER_TIMEOUT':
+        if (value < 0) return 'EINVAL';
+        sk.icsk_user_timeout = value * MS;
+        return null;
       default:
         return 'ENOPROTOOPT';
     }
@@ -92,6 +96,8 @@ export const tcpSockopt = (k: Kernel) => ({
         return Number(sk.nonagle);
       case 'TCP_MAXSEG':
         return sk.mss_cache;
+      case 'TCP_USER_TIMEOUT':
+        return sk.icsk_user_timeout / MS;
       default:
         return 'ENOPROTOOPT';
     }

@@ -54,6 +54,7 @@ const cubicUnit = (k: Kernel) => ({
   cubictcp: table('icsk_ca_ops', (): CongestionOps => ({
     ssthresh: k.bictcp_recalc_ssthresh,
     cong_avoid: k.bictcp_cong_avoid,
+    undo_cwnd: k.bictcp_undo_cwnd,
   })),
 
   /** Seven tenths of the window. A flow whose losses come ever earlier aims lower, to make room (section 4.6). */
@@ -63,6 +64,11 @@ const cubicUnit = (k: Kernel) => ({
     const last_max_cwnd = shrinking ? (snd_cwnd * (1 + BETA)) / 2 : snd_cwnd;
     states.set(sk, { loss_cwnd: snd_cwnd, last_max_cwnd, epoch: null });
     return Math.max(Math.round(snd_cwnd * BETA), 2);
+  },
+
+  /** The window at the loss that was none. */
+  bictcp_undo_cwnd(sk: TcpSock): number {
+    return Math.max(sk.snd_cwnd, sk.prior_cwnd);
   },
 
   /** Opens the window. Slow start, as after a timeout, forgets the plateau (sections 4.7 and 4.8). */

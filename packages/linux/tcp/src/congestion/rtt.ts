@@ -1,9 +1,13 @@
 // The round-trip time, and the timeout that follows from it (RFC 6298).
 
-import type { Kernel } from '@lab/kernel';
+import { type Kernel, now, type SkBuff } from '@lab/kernel';
 import { MS } from '@lab/sim';
 import { seqDiff } from '@lab/wire';
-import { TCP_RTO_MAX, TCP_RTO_MIN, tcp_time_stamp, type TcpSock } from '../tcp-sock.ts';
+import { backedOffRto, TCP_RTO_MAX, TCP_RTO_MIN, tcp_time_stamp, type TcpSock } from '../tcp-sock.ts';
+
+/** Whether the retransmit timer is set for something that comes before a timeout. */
+export const timerIsLent = ({ icsk_pending }: TcpSock): boolean =>
+  icsk_pending === 'LOSS_PROBE' || icsk_pending === 'EARLY_RETRANS';
 
 export const tcpRtt = (k: Kernel) => ({
   /** Takes a sample. Without one (`rtt` is negative), the echoed timestamp tells which sending was answered. */
@@ -32,9 +36,11 @@ export const tcpRtt = (k: Kernel) => ({
     if (sk.srtt > 0) sk.icsk_rto = Math.min(sk.srtt + Math.max(4 * sk.mdev, TCP_RTO_MIN), TCP_RTO_MAX);
   },
 
-  /** Restarts the retransmit timer, or stops it if nothing is outstanding. */
+  /** Restarts the retransmit timer, or stops it if nothing is outstanding. The wait for a probe counts towards it. */
   tcp_rearm_rto(sk: TcpSock): void {
-    if (sk.packets_out > 0) k.inet_csk_reset_xmit_timer(sk, 'RETRANS');
-    else k.inet_csk_clear_xmit_timer(sk);
+    if (sk.packets_out === 0) return k.inet_csk_clear_xmit_timer(sk);
+    const rto = backedOffRto(sk);
+    const waited = timerIsLent(sk) ? now() - (sk.sk_write_queue.peek() as SkBuff).cb.when : 0;
+    k.inet_csk_reset_xmit_timer(sk, 'RETRANS', waited < rto ? rto - waited : rto);
   },
 });

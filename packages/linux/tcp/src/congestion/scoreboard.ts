@@ -1,21 +1,19 @@
-// Which of the sent segments have arrived, and which are lost (RFC 2018, with Linux's forward acknowledgement).
+// Which of the sent segments are lost: those that more segments have overtaken than the path is known to reorder.
 
 import type { Kernel, SkBuff } from '@lab/kernel';
-import { after, before } from '@lab/wire';
+import { after, seqMin } from '@lab/wire';
 import { TCPCB_EVER_RETRANS, TCPCB_LOST, TCPCB_SACKED_ACKED, TCPCB_SACKED_RETRANS } from '../tcp-skb.ts';
-import type { SackBlock, TcpSock } from '../tcp-sock.ts';
+import type { TcpSock } from '../tcp-sock.ts';
 
-/** A segment is lost once this many later ones have arrived. */
-export const TCP_FASTRETRANS_THRESH = 3;
+const TCP_MAX_REORDERING = 127;
 
-function tcp_sacktag_one(sk: TcpSock, { cb }: SkBuff, index: number): void {
-  if (cb.sacked & TCPCB_SACKED_ACKED) return;
-  if (cb.sacked & TCPCB_LOST) sk.lost_out--;
-  if (cb.sacked & TCPCB_SACKED_RETRANS) sk.retrans_out--;
-  cb.sacked = TCPCB_SACKED_ACKED | (cb.sacked & TCPCB_EVER_RETRANS);
-  sk.sacked_out++;
-  sk.fackets_out = Math.max(sk.fackets_out, index + 1);
-}
+/** Forward acknowledgement: every hole below the highest SACK counts as if it had overtaken, too. */
+export const tcp_is_fack = (sk: TcpSock): boolean => sk.sack_ok && sk.fack_ok;
+
+/** How many packets lie up to the highest one that is known to have arrived. */
+export const tcp_fackets_out = (sk: TcpSock): number => (sk.sack_ok ? sk.fackets_out : sk.sacked_out + 1);
+
+const skbAt = (sk: TcpSock, index: number): SkBuff => sk.sk_write_queue.at(index) as SkBuff;
 
 function tcp_skb_mark_lost(sk: TcpSock, { cb }: SkBuff): void {
   if (cb.sacked & (TCPCB_LOST | TCPCB_SACKED_ACKED)) return;
@@ -23,74 +21,76 @@ function tcp_skb_mark_lost(sk: TcpSock, { cb }: SkBuff): void {
   sk.lost_out++;
 }
 
-/** Tags the segments inside a block, and leaps over those that the previous ACK had reported. */
-function tcp_sacktag_walk(sk: TcpSock, { start_seq, end_seq }: SackBlock): void {
-  const queue = sk.sk_write_queue;
-  for (let index = queue.search((skb) => !before(skb.cb.seq, start_seq)); index < sk.packets_out;) {
-    const skb = queue.at(index) as SkBuff;
-    if (after(skb.cb.end_seq, end_seq)) return;
-    const seen = sk.recv_sack_cache?.find(
-      (block) => !before(skb.cb.seq, block.start_seq) && !after(skb.cb.end_seq, block.end_seq),
-    );
-    if (seen) index = queue.search((other) => after(other.cb.end_seq, seen.end_seq));
-    else tcp_sacktag_one(sk, skb, index++);
-  }
+/** How many packets from the first on have `reordering` SACKed ones above them (RFC 6675, section 4). */
+function belowEnoughSacks(sk: TcpSock): number {
+  let index = sk.fackets_out;
+  for (let sacked = 0; index > 0 && sacked < sk.reordering;)
+    if (skbAt(sk, --index).cb.sacked & TCPCB_SACKED_ACKED) sacked++;
+  return index;
 }
 
 export const tcpScoreboard = (k: Kernel) => ({
-  /** Marks the segments that an ACK's SACK blocks cover. */
-  tcp_sacktag_write_queue(sk: TcpSock, blocks: readonly SackBlock[]): void {
-    const valid = blocks.filter(
-      (block) => after(block.end_seq, sk.snd_una) && !after(block.end_seq, sk.snd_nxt),
-    );
-    for (const block of valid) tcp_sacktag_walk(sk, block);
-    sk.recv_sack_cache = valid;
-  },
-
-  /** Without SACK, each duplicate ACK stands for one segment that has left the network (NewReno, RFC 6582). */
-  emulateSack(sk: TcpSock, acked: number, duplicate: boolean): void {
-    const sacked = duplicate ? sk.sacked_out + 1 : sk.sacked_out - Math.max(0, acked - 1);
-    sk.sacked_out = Math.max(0, Math.min(sacked, sk.packets_out - Math.max(sk.lost_out, 1)));
-  },
-
   /** Marks as lost what later segments have overtaken. Without SACK that is only ever the first. */
-  tcp_update_scoreboard(sk: TcpSock): void {
-    const byRetransmission = sk.sack_ok
-      ? sk.sk_write_queue.search((skb) => after(skb.cb.end_seq, sk.overtaken_seq))
-      : 0;
-    const overtaken = Math.min(
-      Math.max(1, sk.fackets_out - TCP_FASTRETRANS_THRESH, byRetransmission),
-      sk.packets_out,
-    );
-    while (sk.lost_cnt_hint < overtaken)
-      tcp_skb_mark_lost(sk, sk.sk_write_queue.at(sk.lost_cnt_hint++) as SkBuff);
-    if (sk.retrans_out > 0 && sk.fackets_out > 0) k.tcp_mark_lost_retrans(sk);
+  tcp_update_scoreboard(sk: TcpSock, fast_rexmit = true): void {
+    if (!sk.sack_ok) return k.tcp_mark_head_lost(sk, 1);
+    const bySacks = tcp_is_fack(sk)
+      ? Math.max(1, sk.fackets_out - sk.reordering)
+      : Math.max(Number(fast_rexmit), belowEnoughSacks(sk));
+    const byRetransmission = sk.sk_write_queue.search((skb) => after(skb.cb.end_seq, sk.overtaken_seq));
+    k.tcp_mark_head_lost(sk, Math.max(bySacks, byRetransmission));
   },
 
-  /** A retransmission is lost too, if data that was sent after it has arrived. They went out in order. */
+  /** Of so many packets from the first on, marks those as lost that are not SACKed. */
+  tcp_mark_head_lost(sk: TcpSock, packets: number): void {
+    while (sk.lost_cnt_hint < Math.min(packets, sk.packets_out))
+      tcp_skb_mark_lost(sk, skbAt(sk, sk.lost_cnt_hint++));
+  },
+
+  /** A retransmission is lost too, if data that was sent after it has arrived. */
   tcp_mark_lost_retrans(sk: TcpSock): void {
-    const highest = (sk.sk_write_queue.at(sk.fackets_out - 1) as SkBuff).cb.end_seq;
-    for (let index = 0; index < sk.lost_cnt_hint; index++) {
-      const { cb } = sk.sk_write_queue.at(index) as SkBuff;
-      if (cb.sacked & TCPCB_SACKED_ACKED) continue;
-      if (!(cb.sacked & TCPCB_SACKED_RETRANS) || !after(highest, cb.ack_seq)) return;
-      cb.sacked &= ~TCPCB_SACKED_RETRANS;
-      sk.retrans_out--;
-      sk.retransmit_cnt_hint = 0;
+    const highest = skbAt(sk, sk.fackets_out - 1).cb.end_seq;
+    if (!after(highest, sk.lost_retrans_low)) return;
+    sk.lost_retrans_low = sk.snd_nxt;
+    for (let index = 0, left = sk.retrans_out; left > 0 && index < sk.packets_out; index++) {
+      const { cb } = skbAt(sk, index);
+      if (!(cb.sacked & TCPCB_SACKED_RETRANS)) continue;
+      left--;
+      if (after(highest, cb.ack_seq)) {
+        cb.sacked &= ~TCPCB_SACKED_RETRANS;
+        sk.retrans_out--;
+        sk.retransmit_cnt_hint = Math.min(sk.retransmit_cnt_hint, index);
+        k.tcp_mark_head_lost(sk, index + 1);
+      } else {
+        sk.lost_retrans_low = seqMin(sk.lost_retrans_low, cb.ack_seq);
+      }
     }
+  },
+
+  /** A segment has come `metric` places late. Then neither holes nor a few duplicate ACKs are proof of loss any more. */
+  tcp_update_reordering(sk: TcpSock, metric: number): void {
+    if (metric > 0) sk.do_early_retrans = false;
+    if (metric <= sk.reordering) return;
+    sk.reordering = Math.min(metric, TCP_MAX_REORDERING);
+    sk.fack_ok = false;
   },
 
   /** After a timeout all is lost that was not SACKed. If the first was SACKed, the peer has gone back on that too. */
   markAllLost(sk: TcpSock): void {
-    const reneged = (sk.sk_write_queue.peek() as SkBuff).cb.sacked & TCPCB_SACKED_ACKED;
+    const reneged = skbAt(sk, 0).cb.sacked & TCPCB_SACKED_ACKED;
     const kept = TCPCB_EVER_RETRANS | (reneged ? 0 : TCPCB_SACKED_ACKED);
     if (reneged || !sk.sack_ok) sk.sacked_out = sk.fackets_out = 0;
     sk.lost_out = sk.retrans_out = sk.retransmit_cnt_hint = 0;
     sk.recv_sack_cache = null;
     for (sk.lost_cnt_hint = 0; sk.lost_cnt_hint < sk.packets_out; sk.lost_cnt_hint++) {
-      const skb = sk.sk_write_queue.at(sk.lost_cnt_hint) as SkBuff;
+      const skb = skbAt(sk, sk.lost_cnt_hint);
       skb.cb.sacked &= kept;
       tcp_skb_mark_lost(sk, skb);
     }
+  },
+
+  /** Nothing was lost after all. */
+  unmarkLost(sk: TcpSock): void {
+    for (let index = 0; index < sk.packets_out; index++) skbAt(sk, index).cb.sacked &= ~TCPCB_LOST;
+    sk.lost_out = sk.lost_cnt_hint = sk.retransmit_cnt_hint = 0;
   },
 });

@@ -13,6 +13,7 @@ export const tcpData = (k: Kernel) => ({
   tcp_data_queue(sk: TcpSock, skb: SkBuff): void {
     const { seq, end_seq } = skb.cb;
     if (seq === end_seq) return consume_skb(skb);
+    if (before(seq, sk.rcv_nxt)) k.tcp_dsack_set(sk, seq, seqMin(end_seq, sk.rcv_nxt));
     if (!after(end_seq, sk.rcv_nxt)) return k.refuseData(sk, skb, 'a duplicate');
     if (skb.len > 0 && !k.withinWindow(sk, seqAdd(seq, 1)))
       return k.refuseData(sk, skb, 'outside the receive window');
@@ -76,7 +77,9 @@ export const tcpData = (k: Kernel) => ({
     if (sk.sack_ok) k.tcp_sack_new_ofo_skb(sk, skb.cb.seq, skb.cb.end_seq);
     // Without SACK, an ACK that changes the window would not count as a duplicate.
     if (sk.sack_ok && skb.len > 0) k.tcp_grow_window(sk, skb);
-    if (!insertInOrder(sk.out_of_order_queue, skb)) kfree_skb(skb, 'a duplicate', sk);
+    if (insertInOrder(sk.out_of_order_queue, skb)) return;
+    k.tcp_dsack_set(sk, skb.cb.seq, skb.cb.end_seq);
+    kfree_skb(skb, 'a duplicate', sk);
   },
 
   /** Makes a new range the first SACK block, merged with those that it touches (RFC 2018, section 4). */
@@ -98,8 +101,9 @@ export const tcpData = (k: Kernel) => ({
   tcp_ofo_queue(sk: TcpSock): void {
     const queue = sk.out_of_order_queue;
     for (let skb; (skb = queue.peek()) && !after(skb.cb.seq, sk.rcv_nxt);) {
-      const { end_seq, tcp_flags } = skb.cb;
+      const { seq, end_seq, tcp_flags } = skb.cb;
       queue.unlink(skb, 0);
+      if (before(seq, sk.rcv_nxt)) k.tcp_dsack_extend(sk, seq, seqMin(end_seq, sk.rcv_nxt));
       if (seqDiff(end_seq, sk.rcv_nxt) <= 0) {
         consume_skb(skb);
         continue;

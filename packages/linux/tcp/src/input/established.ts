@@ -5,6 +5,7 @@ import {
   after,
   before,
   seqAdd,
+  seqMin,
   TCP_HEADER_SIZE,
   TCPHDR_ACK,
   TCPHDR_PSH,
@@ -14,6 +15,7 @@ import {
 import { tcp_receive_window } from '../output/window.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 import { NO_OPTIONS } from '../options-received.ts';
+import { whyAckRefused } from './ack.ts';
 import { tcp_parse_aligned_timestamp } from './options.ts';
 import { tcp_paws_discard, tcp_replace_ts_recent } from './paws.ts';
 
@@ -22,7 +24,7 @@ export const tcpEstablished = (k: Kernel) => ({
   tcp_rcv_established(sk: TcpSock, skb: SkBuff): void {
     if (k.headerPredicted(sk, skb)) return k.takeFastPath(sk, skb);
     if (!k.tcp_validate_incoming(sk, skb)) return;
-    if (!k.tcp_ack(sk, skb)) return kfree_skb(skb, 'it acknowledges data that was not sent', sk);
+    if (!k.tcp_ack(sk, skb)) return kfree_skb(skb, whyAckRefused(sk, skb), sk);
     k.tcp_data_queue(sk, skb);
     k.tcp_data_snd_check(sk);
     k.tcp_ack_snd_check(sk);
@@ -31,8 +33,8 @@ export const tcpEstablished = (k: Kernel) => ({
   /** Van Jacobson's header prediction: the segment is the next one, and has nothing unusual about it. */
   headerPredicted(sk: TcpSock, skb: SkBuff): boolean {
     const { flags, seq, ack_seq, size, window } = skb.th;
-    if ((flags & ~TCPHDR_PSH) !== TCPHDR_ACK || seq !== sk.rcv_nxt || after(ack_seq, sk.snd_nxt))
-      return false;
+    if ((flags & ~TCPHDR_PSH) !== TCPHDR_ACK || seq !== sk.rcv_nxt) return false;
+    if (before(ack_seq, sk.snd_una) || after(ack_seq, sk.snd_nxt)) return false;
     if (window << sk.snd_wscale !== sk.snd_wnd || sk.out_of_order_queue.qlen > 0) return false;
     if (skb.len > tcp_receive_window(sk) || sk.sk_rmem_alloc > sk.sk_rcvbuf) return false;
     const opt = sk.tstamp_ok ? tcp_parse_aligned_timestamp(skb) : size === TCP_HEADER_SIZE && NO_OPTIONS;
@@ -68,8 +70,11 @@ export const tcpEstablished = (k: Kernel) => ({
       consume_skb(skb);
       return false;
     }
-    if (flags & TCPHDR_RST) k.tcp_send_dupack(sk);
-    if (flags & (TCPHDR_RST | TCPHDR_SYN)) return k.turnAway(sk, skb, 'a stray SYN or RST');
+    if (flags & (TCPHDR_RST | TCPHDR_SYN)) {
+      k.tcp_send_challenge_ack(sk);
+      kfree_skb(skb, 'a stray SYN or RST', sk);
+      return false;
+    }
     if (!(flags & TCPHDR_ACK)) return k.turnAway(sk, skb, 'no ACK flag');
     tcp_replace_ts_recent(sk, skb);
     return true;
@@ -82,7 +87,7 @@ export const tcpEstablished = (k: Kernel) => ({
 
   /** Drops a segment, and tells the peer where we stand. A window probe asks for just that. */
   turnAway(sk: TcpSock, skb: SkBuff, reason: string): false {
-    if (!(skb.th.flags & TCPHDR_RST)) k.tcp_send_dupack(sk);
+    if (!(skb.th.flags & TCPHDR_RST)) k.tcp_send_dupack(sk, skb);
     const isProbe = skb.cb.end_seq === skb.cb.seq && skb.cb.seq === seqAdd(sk.rcv_nxt, -1);
     if (isProbe) consume_skb(skb);
     else kfree_skb(skb, reason, sk);
@@ -99,8 +104,12 @@ export const tcpEstablished = (k: Kernel) => ({
     return !after(seq, seqAdd(sk.rcv_nxt, tcp_receive_window(sk)));
   },
 
-  /** Repeats our last ACK. */
-  tcp_send_dupack(sk: TcpSock): void {
+  /** Repeats our last ACK, with a DSACK if the segment has data that we had already. */
+  tcp_send_dupack(sk: TcpSock, skb?: SkBuff): void {
+    if (skb && skb.cb.seq !== skb.cb.end_seq && before(skb.cb.seq, sk.rcv_nxt)) {
+      k.tcp_enter_quickack_mode(sk);
+      k.tcp_dsack_set(sk, skb.cb.seq, seqMin(skb.cb.end_seq, sk.rcv_nxt));
+    }
     k.tcp_send_ack(sk);
   },
 

@@ -4,6 +4,7 @@ import { consume_skb, type Errno, type Kernel, kfree_skb, now, RCV_SHUTDOWN, typ
 import { after, seqAdd, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
 import { tcp_fin_time } from '../calls/close.ts';
 import { tcp_write_queue_purge, type TcpSock } from '../tcp-sock.ts';
+import { whyAckRefused } from './ack.ts';
 
 export const tcpStates = (k: Kernel) => ({
   /** Processes a segment during the opening or closing handshake. Under the socket's lock. */
@@ -13,7 +14,7 @@ export const tcpStates = (k: Kernel) => ({
     if (sk.sk_state === 'SYN_SENT') return k.tcp_rcv_synsent_state_process(sk, skb);
 
     if (!k.tcp_validate_incoming(sk, skb)) return;
-    if (!k.tcp_ack(sk, skb)) return kfree_skb(skb, 'it acknowledges data that was not sent', sk);
+    if (!k.tcp_ack(sk, skb)) return kfree_skb(skb, whyAckRefused(sk, skb), sk);
     if (sk.snd_una === sk.write_seq) k.allAcknowledged(sk);
     k.receiveWhileClosing(sk, skb);
     k.tcp_data_snd_check(sk);

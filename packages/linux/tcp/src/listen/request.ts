@@ -27,7 +27,6 @@ export class TcpRequestSock extends RequestSock {
   rcv_wscale = 0;
   /** When the first SYN/ACK was sent. */
   snt_synack = 0;
-  num_retrans = 0;
 }
 
 export const tcpRequest = (k: Kernel) => ({
@@ -101,7 +100,8 @@ export const tcpRequest = (k: Kernel) => ({
     newsk.rcv_wscale = req.rcv_wscale;
     k.agreeOnOptions(newsk, req.syn_opt);
     newsk.snd_wnd = newsk.max_window = skb.th.window << newsk.snd_wscale;
-    if (req.num_retrans + req.num_timeout === 0 && !req.acked) newsk.synack_stamp = req.snt_synack;
+    newsk.total_retrans = req.num_retrans;
+    if (newsk.total_retrans === 0 && !req.acked) newsk.synack_stamp = req.snt_synack;
     return newsk;
   },
 

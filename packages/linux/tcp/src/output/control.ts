@@ -77,7 +77,7 @@ export const tcpControl = (k: Kernel) => ({
       return k.tcp_rearm_rto(sk);
     }
     sk.icsk_probes_out++;
-    sk.icsk_backoff++;
+    if (sk.icsk_backoff < sk.net.sysctl.tcp_retries2) sk.icsk_backoff++;
     k.inet_csk_reset_xmit_timer(sk, 'PROBE0');
   },
 

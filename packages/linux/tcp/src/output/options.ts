@@ -36,6 +36,9 @@ export class TcpOutOptions {
   }
 }
 
+/** Whether the next ACK has blocks to report. */
+export const hasSacks = (sk: TcpSock): boolean => sk.selective_acks.length > 0 || sk.duplicate_sack !== null;
+
 /** The largest segment that a device, the path and the application, allow. */
 export function advertisedMss(dev: NetDevice, sk: TcpSock): number {
   const mss = Math.min(dev.mtu, sk.mtu_info || dev.mtu) - ipHeaderSize(dev.address.version) - TCP_HEADER_SIZE;
@@ -85,11 +88,13 @@ export const tcpOptions = (k: Kernel) => ({
 
   /** SACK blocks take the room that is left, both in the header and in the packet. */
   fillOptionSpace(sk: TcpSock, skb: SkBuff, opts: TcpOutOptions): void {
-    if (sk.selective_acks.length === 0) return;
+    if (!hasSacks(sk)) return;
     const inPacket = sk.mss_cache + (sk.tstamp_ok ? TCPOLEN_TSTAMP_ALIGNED : 0) - skb.len;
     const count = (Math.min(MAX_TCP_OPTION_SPACE, inPacket) - opts.size - 4) >> 3;
     if (count <= 0) return;
-    opts.sacks = sk.selective_acks.slice(0, count);
+    const blocks = sk.duplicate_sack ? [sk.duplicate_sack, ...sk.selective_acks] : sk.selective_acks;
+    sk.duplicate_sack = null;
+    opts.sacks = blocks.slice(0, count);
     opts.size += 4 + 8 * opts.sacks.length;
   },
 

@@ -3,6 +3,7 @@
 
 import { type Kernel, skb_add_data, SKB_OVERHEAD, type SkBuff } from '@lab/kernel';
 import { allocBytes, before, TCPHDR_PSH } from '@lab/wire';
+import { tcp_current_ssthresh } from '../congestion/reduction.ts';
 import { TCPCB_LOST, TCPCB_SACKED_ACKED, TCPCB_SACKED_RETRANS } from '../tcp-skb.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 
@@ -56,8 +57,9 @@ export const tcpPathMtu = (k: Kernel) => ({
     recount(sk);
     if (lost.length === 0) return;
     if (sk.icsk_ca_state !== 'Loss') {
-      if (sk.icsk_ca_state !== 'Recovery')
-        sk.snd_ssthresh = Math.max(sk.snd_ssthresh, (3 * sk.snd_cwnd) >> 2);
+      sk.snd_ssthresh = tcp_current_ssthresh(sk);
+      sk.undo_marker = null;
+      sk.frto = false;
       sk.high_seq = sk.snd_nxt;
       sk.icsk_ca_state = 'Loss';
     }

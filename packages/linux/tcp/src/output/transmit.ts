@@ -24,9 +24,10 @@ import {
   TCPHDR_SYN,
   writeTcpHeader,
 } from '@lab/wire';
+import { restartsAfterIdle } from '../congestion/validation.ts';
 import { tcp_event_ack_sent } from '../input/ack-policy.ts';
 import type { TcpSock } from '../tcp-sock.ts';
-import type { TcpOutOptions } from './options.ts';
+import { hasSacks, type TcpOutOptions } from './options.ts';
 
 /** The addresses and ports of a segment, with the sender's first. */
 export type Tuple = Pick<SockCommon, 'inet_saddr' | 'inet_sport' | 'inet_daddr' | 'inet_dport'>;
@@ -44,10 +45,17 @@ export const tcpTransmit = (k: Kernel) => ({
     k.pushHeader(sk, skb, sk.rcv_nxt, window, opts);
 
     // Data that had no room for the SACK blocks does not replace the ACK that carries them.
-    const tellsAll = skb.len === 0 || opts.sacks.length > 0 || sk.selective_acks.length === 0;
+    const tellsAll = skb.len === 0 || opts.sacks.length > 0 || !hasSacks(sk);
     if (flags & TCPHDR_ACK && tellsAll) tcp_event_ack_sent(sk);
-    if (skb.len > 0 && now() - sk.icsk_ack.lrcvtime < sk.icsk_ack.ato) sk.icsk_ack.pingpong = true;
+    if (skb.len > 0) k.tcp_event_data_sent(sk);
     sk.icsk_af_ops.queue_xmit(sk, skb);
+  },
+
+  /** Data is going out: perhaps after a pause, or so soon after the peer's that it is an answer. */
+  tcp_event_data_sent(sk: TcpSock): void {
+    if (restartsAfterIdle(sk)) k.tcp_cwnd_restart(sk);
+    sk.lsndtime = now();
+    if (now() - sk.icsk_ack.lrcvtime < sk.icsk_ack.ato) sk.icsk_ack.pingpong = true;
   },
 
   /** The header goes into the headroom, so if a clone shares that already, this one needs its own. */

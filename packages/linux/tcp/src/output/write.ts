@@ -2,6 +2,7 @@
 
 import { type Kernel, type NetDevice, type SkBuff } from '@lab/kernel';
 import { after, before, seqAdd, TCPHDR_FIN, TCPHDR_PSH } from '@lab/wire';
+import { timerIsLent } from '../congestion/rtt.ts';
 import { tcp_packets_in_flight, tcp_send_head, tcp_wnd_end, type TcpSock } from '../tcp-sock.ts';
 import { advertisedMss, TCPOLEN_TSTAMP_ALIGNED } from './options.ts';
 
@@ -38,17 +39,28 @@ export const tcpWrite = (k: Kernel) => ({
   /** Sends new segments while both windows and Nagle's rule allow. Under the socket's lock. */
   tcp_write_xmit(sk: TcpSock): void {
     const mss = tcp_bound_to_half_wnd(sk, sk.mss_cache);
+    const { snd_nxt } = sk;
     for (let skb; (skb = tcp_send_head(sk));) {
-      if (!k.tcp_cwnd_test(sk) || !k.tcp_snd_wnd_test(sk, skb) || !k.tcp_nagle_test(sk, skb, mss)) return;
+      if (!k.tcp_cwnd_test(sk, skb) || !k.tcp_snd_wnd_test(sk, skb) || !k.tcp_nagle_test(sk, skb, mss)) break;
       k.tcp_transmit_skb(sk, skb, true);
       k.tcp_event_new_data_sent(sk, skb);
       if (skb.len < mss) sk.snd_sml = skb.cb.end_seq;
     }
+    if (sk.snd_nxt === snd_nxt) return;
+    k.tcp_schedule_loss_probe(sk);
+    k.tcp_cwnd_validate(sk);
   },
 
-  /** Whether the network has room for another segment. */
-  tcp_cwnd_test(sk: TcpSock): boolean {
-    return tcp_packets_in_flight(sk) < sk.snd_cwnd;
+  /** Whether `tcp_write_xmit` would send something. */
+  tcp_may_send_now(sk: TcpSock): boolean {
+    const skb = tcp_send_head(sk);
+    if (!skb || !k.tcp_cwnd_test(sk, skb) || !k.tcp_snd_wnd_test(sk, skb)) return false;
+    return k.tcp_nagle_test(sk, skb, tcp_bound_to_half_wnd(sk, sk.mss_cache));
+  },
+
+  /** Whether the network has room for another segment. The last of all, with the FIN, need not wait for that. */
+  tcp_cwnd_test(sk: TcpSock, skb?: SkBuff): boolean {
+    return tcp_packets_in_flight(sk) < sk.snd_cwnd || (!!skb && (skb.cb.tcp_flags & TCPHDR_FIN) !== 0);
   },
 
   /** Whether the peer has room for a segment. A bare FIN needs none. */
@@ -68,7 +80,7 @@ export const tcpWrite = (k: Kernel) => ({
     sk.snd_nxt = skb.cb.end_seq;
     sk.prr_out++;
     k.tcp_advance_send_head(sk);
-    if (sk.packets_out === 1) k.tcp_rearm_rto(sk);
+    if (sk.packets_out === 1 || timerIsLent(sk)) k.tcp_rearm_rto(sk);
   },
 
   /** The send head is the skb behind those that are out. */

@@ -44,6 +44,7 @@ const SETTERS: Omit<Setters, 'TCP_USER_OPTIONS'> = {
   TCP_SYN_OPTIONS: (_sk, syn, user) => (user.syn = syn),
   TCP_FIN_OPTIONS: (_sk, options, user) => (user.fin = options),
   TCP_USER_AVOIDANCE: (_sk, on, user) => (user.user_avoidance = on),
+  TCP_SIGNAL_OPTIONS: (_sk, signals, user) => (user.signals = signals),
   TCP_SEND_ACK(sk, { options, probe }): void {
     if (sk.sk_state !== 'CLOSE')
       sendBare(sk, probe ? seqAdd(sk.snd_una, -1) : sk.snd_nxt, TCPHDR_ACK, options);
@@ -97,6 +98,8 @@ export const controlMessages = (k: Kernel) => ({
     writeUnion(k, skb, 'user_options', options);
     if (push) tcp_mark_push(sk);
     k.__tcp_push_pending_frames(sk);
+    // A loss probe would put the timeout off, which is the process's cue to try another way.
+    if (sk.icsk_pending === 'LOSS_PROBE') k.tcp_rearm_rto(sk);
     return (msg.copied = msg.buffer.length);
   },
 

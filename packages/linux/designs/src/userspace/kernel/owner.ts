@@ -14,6 +14,7 @@ export class UserOptions {
   /** Null until the process has set it. */
   window: number | null = null;
   user_avoidance = false;
+  signals: SettableOptions['TCP_SIGNAL_OPTIONS'] | null = null;
   notices: Notice[] = [];
   /** Something has changed since the last `recvmsg`. */
   news = false;

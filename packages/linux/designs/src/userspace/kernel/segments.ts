@@ -10,7 +10,7 @@ import {
   type SockState,
 } from '@lab/kernel';
 import type { TcpOutOptions, TcpSock } from '@lab/tcp';
-import { seqDiff } from '@lab/wire';
+import { optionOffsets, seqDiff } from '@lab/wire';
 import type { OptionBytes } from '../interface.ts';
 import { has_user_options, headerOf } from './owner.ts';
 
@@ -95,6 +95,15 @@ export const incomingNews: Patch = (k, prev) => ({
     if (has_user_options(sk))
       k.tcp_notify_owner(sk, { cmsg_type: 'TCP_SEGMENT', header: headerOf(skb), length: 0 });
     prev.takeReset(sk, skb);
+  },
+
+  /** An ACK that was sent for the sake of an option is no sign of loss. */
+  saysMoreThanAck(sk: TcpSock, skb: SkBuff): boolean {
+    if (prev.saysMoreThanAck(sk, skb)) return true;
+    if (!has_user_options(sk) || !sk.user_options.signals) return false;
+    const { kind, mask, unless } = sk.user_options.signals;
+    const { head, iph, th } = skb;
+    return optionOffsets(head, iph.start, th).some((at) => head[at] === kind && (head[at + 2] & mask) !== unless);
   },
 
   /** The skbs must keep their headers until they are read. */

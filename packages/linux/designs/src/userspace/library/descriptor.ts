@@ -106,7 +106,7 @@ export class Descriptor {
 
   set<Name extends keyof SettableOptions>(name: Name, value: SettableOptions[Name]): void;
   set(
-    name: `SO_${string}` | 'IP_RECVERR' | `TCP_KEEP${string}` | 'TCP_NODELAY' | 'TCP_MAXSEG',
+    name: `SO_${string}` | 'IP_RECVERR' | `TCP_KEEP${string}` | 'TCP_NODELAY' | 'TCP_MAXSEG' | 'TCP_USER_TIMEOUT',
     value: number,
   ): void;
   set(name: string, value: unknown): void {

@@ -2,6 +2,7 @@
 // a shadow in the library: a `tcp_sock` that is in no table, and that no packet reaches. The daemon keeps it up to date.
 
 import { consume_skb, type Kernel, type RequestSock, type SkBuff, type Sock, TupleTable } from '@lab/kernel';
+import { MS } from '@lab/sim';
 import { TCPOLEN_TSTAMP_ALIGNED, TcpOutOptions, type TcpSock, type Tuple } from '@lab/tcp';
 import { after, IPPROTO_TCP, readTcpHeader, type TcpHeader } from '@lab/wire';
 import type { OptionBytes, TcpInfo } from '../interface.ts';
@@ -47,6 +48,7 @@ export function passSockopts(shadow: TcpSock, fd: Descriptor): void {
   if (shadow.SOCK_RCVBUF_LOCK) fd.set('SO_RCVBUF', shadow.sk_rcvbuf / 2);
   if (shadow.SOCK_SNDBUF_LOCK) fd.set('SO_SNDBUF', shadow.sk_sndbuf / 2);
   if (shadow.user_mss > 0) fd.set('TCP_MAXSEG', shadow.user_mss);
+  if (shadow.icsk_user_timeout > 0) fd.set('TCP_USER_TIMEOUT', shadow.icsk_user_timeout / MS);
 }
 
 /** Takes over what the kernel knows. The segments that it has had acknowledged leave the shadow's write queue. */

@@ -2,9 +2,9 @@
 // input path does for a socket: it calls the same functions of MPTCP, in the same order.
 
 import { consume_skb, type Exports, type Kernel, type Patch, type SkBuff, type SockState } from '@lab/kernel';
-import { type Blocking, SECOND } from '@lab/sim';
-import { isRecovering, tcp_fin_time, type TcpSock } from '@lab/tcp';
-import { allocBytes, NO_BYTES, seqAdd } from '@lab/wire';
+import { type Blocking, MS, SECOND } from '@lab/sim';
+import { isRecovering, retransmitLimit, tcp_fin_time, type TcpSock } from '@lab/tcp';
+import { allocBytes, NO_BYTES, seqAdd, TCPOPT_MPTCP } from '@lab/wire';
 import type { Notice, TcpInfo } from '../interface.ts';
 import { daemonThread, type Descriptor, timeOwed } from './descriptor.ts';
 import { passCwnd } from './downwards.ts';
@@ -27,6 +27,9 @@ export function watch(shadow: TcpSock, lock: TcpSock, handle: () => Blocking<voi
     if (backings.delete(shadow)) backing.fd.close();
   });
 }
+
+/** The subtype is the upper half of an option's first byte, and that of the DSS is 2. */
+const ALL_BUT_DSS = { kind: TCPOPT_MPTCP, mask: 0xf0, unless: 0x20 };
 
 export const subflowEvents = (k: Kernel) => ({
   watchSubflow(sub_sk: TcpSock): void {
@@ -86,6 +89,8 @@ export const subflowEvents = (k: Kernel) => ({
     );
     fd.set('TCP_NODELAY', 1);
     if (!inKernel) fd.set('TCP_USER_AVOIDANCE', true);
+    // With SACK, duplicate ACKs are not what is counted.
+    if (!sub_sk.sack_ok) fd.set('TCP_SIGNAL_OPTIONS', ALL_BUT_DSS);
     k.tcp_set_state(sub_sk, 'ESTABLISHED');
     k.tcp_init_buffer_space(sub_sk);
     k.mptcp_set_rto(sub_sk);
@@ -97,6 +102,8 @@ export const subflowEvents = (k: Kernel) => ({
     for (const notice of notices) {
       if (sub_sk.sk_state === 'CLOSE') return;
       if (notice.cmsg_type === 'TCP_TIMEOUT') {
+        // The descriptor is still open, so the kernel does not know that this is an orphan.
+        if (sub_sk.SOCK_DEAD) backingOf(sub_sk).fd.set('TCP_USER_TIMEOUT', retransmitLimit(sub_sk) / MS);
         k.subflowTimedOut(sub_sk);
       } else if (notice.cmsg_type === 'TCP_ACK_DUE') {
         Object.assign(sub_sk.icsk_ack, { pending: true, quick: 1, pingpong: false });
