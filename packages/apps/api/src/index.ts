@@ -13,6 +13,7 @@ export {
   type Energy,
   type Host,
   type HostOptions,
+  type IoctlRequest,
   Lab,
   type LabOptions,
   type Link,
@@ -39,11 +40,14 @@ export {
   AF_INET6,
   type Errno,
   MSG_DONTWAIT,
+  MSG_MORE,
+  MSG_OOB,
   POLLERR,
   POLLHUP,
   POLLIN,
   POLLNVAL,
   POLLOUT,
+  POLLPRI,
   SHUT_RD,
   SHUT_RDWR,
   SHUT_WR,
@@ -65,5 +69,6 @@ export {
   scenarios,
 } from '@lab/scenario';
 export type { Blocking } from '@lab/sim';
+export type { TcpInfo } from '@lab/tcp';
 export type { Trace, TraceEvent, TraceFilter } from '@lab/trace';
 export { IPPROTO_TCP } from '@lab/wire';

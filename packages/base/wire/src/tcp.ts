@@ -9,6 +9,7 @@ export const TCPHDR_SYN = 0x02;
 export const TCPHDR_RST = 0x04;
 export const TCPHDR_PSH = 0x08;
 export const TCPHDR_ACK = 0x10;
+export const TCPHDR_URG = 0x20;
 
 const TCPOPT_EOL = 0;
 export const TCPOPT_NOP = 1;
@@ -20,6 +21,7 @@ export const TCPOPT_TIMESTAMP = 8;
 
 export const TCP_HEADER_SIZE = 20;
 export const TCP_CHECKSUM_OFFSET = 16;
+export const TCP_URG_PTR_OFFSET = 18;
 export const MAX_TCP_OPTION_SPACE = 40;
 
 export interface TcpHeader {

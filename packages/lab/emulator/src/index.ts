@@ -52,5 +52,5 @@ export {
   pointerNames,
 } from './linking/symbols.ts';
 export type { Stall } from './stalls.ts';
-export { type Program, type SocketOption, SyscallError, Syscalls } from './syscalls.ts';
+export { type IoctlRequest, type Program, type SocketOption, SyscallError, Syscalls } from './syscalls.ts';
 export { type PacketEvent, type Reason, Universe } from './universe.ts';

@@ -12,6 +12,7 @@ import {
   type SockAddr,
 } from '@lab/kernel';
 import { type Blocking, SECOND } from '@lab/sim';
+import type { TcpInfo } from '@lab/tcp';
 import { IpAddress } from '@lab/wire';
 import type { Host } from './host.ts';
 
@@ -31,7 +32,17 @@ export type SocketOption =
   | 'TCP_NODELAY'
   | 'TCP_MAXSEG'
   | 'TCP_USER_TIMEOUT'
+  | 'TCP_CORK'
+  | 'TCP_QUICKACK'
+  | 'TCP_WINDOW_CLAMP'
+  | 'SO_OOBINLINE'
+  | 'SO_REUSEADDR'
   | 'MPTCP_ENABLED';
+
+/** The options that can only be read, and that give a number. */
+type ReadOnlyOption = 'SO_ERROR' | 'SO_TYPE' | 'SO_DOMAIN' | 'SO_ACCEPTCONN';
+
+export type IoctlRequest = 'SIOCINQ' | 'SIOCOUTQ' | 'SIOCOUTQNSD' | 'SIOCATMARK';
 
 export class SyscallError extends Error {
   override readonly name = 'SyscallError';
@@ -115,7 +126,7 @@ export class Syscalls {
     checked('connect', result);
   }
 
-  /** Returns how many bytes were taken. Text is sent as UTF-8. `flags` may be MSG_DONTWAIT. */
+  /** Returns how many bytes were taken. Text is sent as UTF-8. `flags` may have MSG_DONTWAIT, MSG_MORE and MSG_OOB. */
   *send(fd: number, data: Uint8Array | string, flags = 0): Blocking<number> {
     const bytes = typeof data === 'string' ? new TextEncoder().encode(data) : data;
     if (!(bytes instanceof Uint8Array))
@@ -126,7 +137,7 @@ export class Syscalls {
     return checked('send', result);
   }
 
-  /** Returns up to `length` bytes, and none at the end of the stream. `flags` may be MSG_DONTWAIT. */
+  /** Returns up to `length` bytes, and none at the end of the stream. `flags` may have MSG_DONTWAIT and MSG_OOB. */
   *recv(fd: number, length: number, flags = 0): Blocking<Uint8Array> {
     const buffer = new Uint8Array(Math.min(whole('recv', length), LARGEST_READ));
     return buffer.slice(0, yield* this.recvInto(fd, buffer, flags));
@@ -162,14 +173,27 @@ export class Syscalls {
     );
   }
 
-  *setsockopt(fd: number, option: SocketOption, value: number): Blocking<void> {
-    checked('setsockopt', yield* this.enter(fd).sys_setsockopt(fd, option, whole('setsockopt', value)));
+  /** TCP_CONGESTION takes a name, such as 'cubic'. */
+  setsockopt(fd: number, option: 'TCP_CONGESTION', value: string): Blocking<void>;
+  setsockopt(fd: number, option: SocketOption, value: number): Blocking<void>;
+  *setsockopt(fd: number, option: string, value: number | string): Blocking<void> {
+    const given = option === 'TCP_CONGESTION' ? (value as never) : whole('setsockopt', value as number);
+    checked('setsockopt', yield* this.enter(fd).sys_setsockopt(fd, option, given));
   }
 
-  /** SO_ERROR gives the pending errno and clears it, or 0. */
-  *getsockopt(fd: number, option: SocketOption | 'SO_ERROR'): Blocking<number | Errno> {
+  /** SO_ERROR gives the pending errno and clears it, or 0. TCP_INFO gives Linux's `tcpi_` fields. */
+  getsockopt(fd: number, option: 'TCP_INFO'): Blocking<TcpInfo>;
+  getsockopt(fd: number, option: 'TCP_CONGESTION'): Blocking<string>;
+  getsockopt(fd: number, option: SocketOption | ReadOnlyOption): Blocking<number | Errno>;
+  *getsockopt(fd: number, option: string): Blocking<number | string | TcpInfo> {
     const result = this.enter(fd).sys_getsockopt(fd, option);
-    return option === 'SO_ERROR' && result !== 'EBADF' ? result : checked('getsockopt', result);
+    const isText = option === 'SO_ERROR' || option === 'TCP_CONGESTION';
+    return isText && result !== 'EBADF' ? result : checked('getsockopt', result);
+  }
+
+  /** The bytes that can be read, that are unacknowledged or that are unsent, or 1 if the urgent byte is next. */
+  *ioctl(fd: number, request: IoctlRequest): Blocking<number> {
+    return checked('ioctl', this.enter(fd).sys_ioctl(fd, request));
   }
 
   /** Lets virtual time pass, such as '50ms'. */

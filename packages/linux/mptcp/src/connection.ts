@@ -3,6 +3,7 @@
 import { assignPointers, isConnecting, type Kernel, type NetDevice, type Role } from '@lab/kernel';
 import type { TcpSock } from '@lab/tcp';
 import { MptcpCb, type PathManagerOps, type SchedulerOps } from './mptcp-cb.ts';
+import { MPTCP_SUB_LEN_DSM_ALIGN } from './mptcp-skb.ts';
 import { mptcp_pi_to_flag, mptcp_sub_mss, MptcpTcpSock } from './subflow.ts';
 
 /** The id by which the peer knows one of our addresses. */
@@ -84,6 +85,11 @@ export const mptcpConnection = (k: Kernel) => ({
     to.SOCK_RCVBUF_LOCK = from.SOCK_RCVBUF_LOCK;
     to.SOCK_SNDBUF_LOCK = from.SOCK_SNDBUF_LOCK;
     to.nonagle = from.nonagle;
+    to.cork = from.cork;
+    to.sk_reuse = from.sk_reuse;
+    to.SOCK_URGINLINE = from.SOCK_URGINLINE;
+    to.icsk_ca_ops = from.icsk_ca_ops;
+    to.icsk_ca_name = from.icsk_ca_name;
     to.window_clamp = from.window_clamp;
     to.user_mss = from.user_mss;
     to.icsk_user_timeout = from.icsk_user_timeout;
@@ -124,6 +130,7 @@ export const mptcpConnection = (k: Kernel) => ({
   /** The master is established, and with it the connection. Under the meta's lock. */
   establishMeta(meta_sk: TcpSock, master_sk: TcpSock): void {
     meta_sk.mss_cache = mptcp_sub_mss(master_sk);
+    meta_sk.ext_option_len = MPTCP_SUB_LEN_DSM_ALIGN;
     if (isConnecting(meta_sk)) k.tcp_set_state(meta_sk, 'ESTABLISHED');
     k.startKeepalive(meta_sk);
     meta_sk.sk_state_change(meta_sk);

@@ -2,6 +2,7 @@
 
 import {
   AF_INET,
+  type Errno,
   inet_sk_set_state,
   type InetProtosw,
   type Kernel,
@@ -41,6 +42,7 @@ export const tcpProt = (k: Kernel) => ({
     twsk_unique: k.tcp_twsk_unique,
     setsockopt: k.tcp_setsockopt,
     getsockopt: k.tcp_getsockopt,
+    ioctl: k.tcp_ioctl,
   })),
 
   inet_stream_ops: table('sock->ops', (): ProtoOps => ({
@@ -83,8 +85,17 @@ export const tcpProt = (k: Kernel) => ({
     const { tcp_rmem, tcp_wmem, tcp_congestion_control } = sk.net.sysctl;
     sk.sk_rcvbuf = tcp_rmem[1];
     sk.sk_sndbuf = tcp_wmem[1];
-    sk.icsk_ca_ops =
-      k.image.module<CongestionOps>('tcp_congestion_control', tcp_congestion_control) ?? k.tcp_reno;
+    sk.icsk_ca_ops = k.tcp_reno;
+    k.tcp_set_congestion_control(sk, tcp_congestion_control);
+  },
+
+  /** Chooses a socket's congestion control by its name. */
+  tcp_set_congestion_control(sk: TcpSock, name: string): Errno | null {
+    const ops = k.image.module<CongestionOps>('tcp_congestion_control', name);
+    if (!ops) return 'ENOENT';
+    sk.icsk_ca_ops = ops;
+    sk.icsk_ca_name = name;
+    return null;
   },
 
   /** Moves a socket to a state. In CLOSE no packet finds it any more. Under its lock. */

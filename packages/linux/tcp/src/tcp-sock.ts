@@ -44,10 +44,12 @@ export interface SackBlock {
 export class TcpSock extends Sock {
   icsk_af_ops!: AfOps;
   icsk_ca_ops!: CongestionOps;
+  icsk_ca_name = 'reno';
 
   // What the handshake settled.
   sack_ok = false;
   tstamp_ok = false;
+  wscale_ok = false;
   snd_wscale = 0;
   rcv_wscale = 0;
   /** The largest segment that we take, and the largest that the peer takes. */
@@ -55,12 +57,20 @@ export class TcpSock extends Sock {
   mss_clamp = TCP_MSS_DEFAULT;
   /** The payload that fits one of our segments. */
   mss_cache = TCP_MSS_DEFAULT;
+  /** The room that an extension's options take in each segment, and that `mss_cache` leaves free. */
+  ext_option_len = 0;
   /** TCP_MAXSEG; 0 if it is not set. */
   user_mss = 0;
   /** The smallest MTU that ICMP has reported for the path; 0 if none. */
   mtu_info = 0;
   /** TCP_NODELAY */
   nonagle = false;
+  /** TCP_CORK */
+  cork = false;
+  /** What is queued goes out whatever its size. The next new segment ends that. */
+  nagle_push = false;
+  /** For the length of one push, this overrules the three. */
+  nagle_override: 'PUSH' | 'CORK' | null = null;
 
   // Sending: snd_una <= snd_nxt <= write_seq are the first byte unacknowledged, unsent and unwritten.
   snd_una = 0;
@@ -72,6 +82,10 @@ export class TcpSock extends Sock {
   max_window = 0;
   /** The end of the last small segment sent. */
   snd_sml = 0;
+  /** The end of the last segment that got PSH. */
+  pushed_seq = 0;
+  /** One beyond the urgent byte that we send, until that is acknowledged. */
+  snd_up: number | null = null;
   bytes_acked = 0;
 
   // The scoreboard, in packets. The first `packets_out` skbs of the write queue have been sent.
@@ -162,6 +176,9 @@ export class TcpSock extends Sock {
   window_clamp = 0;
   rcv_ssthresh = TCP_INFINITE_SSTHRESH;
   bytes_received = 0;
+  /** The peer's urgent byte, from when it is announced until the reader has passed it, and where it lies. */
+  urg_data: number | 'NOTYET' | 'READ' | null = null;
+  urg_seq = 0;
   /** The options of the segment in hand. */
   rx_opt: Readonly<TcpOptionsReceived> = NO_OPTIONS;
   /** The peer's timestamp that we echo, and when it came. */
@@ -225,7 +242,9 @@ export const tcp_send_head = (sk: TcpSock): SkBuff | undefined => sk.sk_write_qu
 
 /** Marks the end of a write, unless that has been sent already. */
 export function tcp_mark_push(sk: TcpSock): void {
-  if (tcp_send_head(sk)) (sk.sk_write_queue.peek_tail() as SkBuff).cb.tcp_flags |= TCPHDR_PSH;
+  if (!tcp_send_head(sk)) return;
+  (sk.sk_write_queue.peek_tail() as SkBuff).cb.tcp_flags |= TCPHDR_PSH;
+  sk.pushed_seq = sk.write_seq;
 }
 
 export const tcp_wnd_end = (sk: TcpSock): number => seqAdd(sk.snd_una, sk.snd_wnd);

@@ -4,6 +4,7 @@
 import type { Design, Exports } from '@lab/kernel';
 import { tcpClose } from './calls/close.ts';
 import { tcpConnect } from './calls/connect.ts';
+import { tcpInfo } from './calls/info.ts';
 import { tcpRecvmsg } from './calls/recvmsg.ts';
 import { tcpSendmsg } from './calls/sendmsg.ts';
 import { tcpSockopt } from './calls/sockopt.ts';
@@ -36,6 +37,7 @@ import { tcpAccept } from './listen/accept.ts';
 import { tcpConnRequest } from './listen/conn-request.ts';
 import { tcpRequest } from './listen/request.ts';
 import { tcpControl } from './output/control.ts';
+import { tcpNagle } from './output/nagle.ts';
 import { tcpOptions } from './output/options.ts';
 import { tcpTransmit } from './output/transmit.ts';
 import { tcpWindow } from './output/window.ts';
@@ -43,6 +45,7 @@ import { tcpWrite } from './output/write.ts';
 import { tcpProt, tcpRegistration } from './prot.ts';
 import { TCP_CB_FIELDS } from './tcp-skb.ts';
 import { tcpTimers } from './timers.ts';
+import { tcpUrgent } from './urgent.ts';
 import { tcpTimewait } from './timewait.ts';
 import { tcpKeepalive } from './keepalive.ts';
 import { tcpSecureSeq } from './secure-seq.ts';
@@ -54,6 +57,7 @@ declare module '@lab/kernel' {
     extends
       Exports<typeof tcpProt>,
       Exports<typeof tcpConnect>,
+      Exports<typeof tcpInfo>,
       Exports<typeof tcpSendmsg>,
       Exports<typeof tcpRecvmsg>,
       Exports<typeof tcpClose>,
@@ -95,7 +99,9 @@ declare module '@lab/kernel' {
       Exports<typeof tcpWindow>,
       Exports<typeof tcpControl>,
       Exports<typeof tcpKeepalive>,
+      Exports<typeof tcpNagle>,
       Exports<typeof tcpTimers>,
+      Exports<typeof tcpUrgent>,
       Exports<typeof tcpTimewait> {}
 }
 
@@ -105,13 +111,14 @@ export const tcp: Design = {
   upstream: true,
   needs: ['core'],
   adds: [
-    ...[tcpProt, tcpConnect, tcpSendmsg, tcpRecvmsg, tcpClose, tcpSockopt],
+    ...[tcpProt, tcpConnect, tcpInfo, tcpSendmsg, tcpRecvmsg, tcpClose, tcpSockopt],
     ...[tcpAccept, tcpConnRequest, tcpSecureSeq, tcpRequest],
-    ...[tcpRcv, tcpStates, tcpIcmp, tcpEstablished, tcpParse, tcpAck, tcpData, tcpMemory, tcpRcvRtt, tcpRcvSsthresh, tcpAckPolicy],
+    ...[tcpRcv, tcpStates, tcpIcmp, tcpEstablished, tcpParse, tcpAck, tcpData],
+    ...[tcpMemory, tcpRcvRtt, tcpRcvSsthresh, tcpAckPolicy],
     ...[tcpRtt, tcpSack, tcpScoreboard, tcpRecovery, tcpReduction, tcpRetransmit, tcpLoss, tcpUndo],
     ...[tcpEarlyRetransmit, tcpLossProbe, tcpValidation, tcpMetrics, tcpGiveUp, tcpChallenge, tcpDsack],
-    ...[tcpWrite, tcpTransmit, tcpPathMtu, tcpOptions, tcpWindow, tcpControl],
-    ...[tcpTimers, tcpKeepalive, tcpTimewait],
+    ...[tcpWrite, tcpTransmit, tcpPathMtu, tcpOptions, tcpWindow, tcpControl, tcpNagle],
+    ...[tcpTimers, tcpUrgent, tcpKeepalive, tcpTimewait],
   ],
   wraps: [tcpRegistration],
   controlBlock: { fields: TCP_CB_FIELDS },

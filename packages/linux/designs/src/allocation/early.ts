@@ -39,6 +39,7 @@ const mptcpLayer = (k: Kernel) => ({
     close: k.mptcp_close,
     setsockopt: k.mptcp_setsockopt,
     getsockopt: k.mptcp_getsockopt,
+    ioctl: k.mptcp_ioctl,
   })),
 
   mptcp_stream_ops: table('sock->ops', (): ProtoOps => ({

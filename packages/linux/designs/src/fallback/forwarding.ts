@@ -118,6 +118,11 @@ export const forwarders = (k: Kernel) => ({
     return k.tcp_getsockopt(forwardee(meta_sk) ?? meta_sk, name);
   },
 
+  /** Asks about the meta's queues, or about the master's after a fallback. */
+  mptcp_ioctl(meta_sk: TcpSock, request: string): number | Errno {
+    return k.tcp_ioctl(forwardee(meta_sk) ?? meta_sk, request);
+  },
+
   *closeForwardee(master_sk: TcpSock): Blocking<void> {
     yield* k.sock_release(master_sk.sk_socket as Socket);
   },

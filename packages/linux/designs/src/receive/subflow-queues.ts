@@ -6,7 +6,9 @@ import {
   type Design,
   type Errno,
   type Exports,
+  hasFlag,
   type Kernel,
+  MSG_OOB,
   type Msghdr,
   type Patch,
   RCV_SHUTDOWN,
@@ -59,7 +61,7 @@ const listingOne: Patch = (k) => ({
     mpcb.read_work.cancel_work();
     let result: number | Errno;
     do {
-      if (!nonblock && msg.buffer.length > 0) {
+      if (!nonblock && msg.buffer.length > 0 && !hasFlag(msg, MSG_OOB)) {
         yield* wait_event(meta_sk.sk_wq, wait, () => mpcb.ready_subflows !== 0 || hasAnswer(meta_sk));
       }
       if (mpcb.ready_subflows !== 0) yield* k.mptcp_read_subflows(meta_sk);

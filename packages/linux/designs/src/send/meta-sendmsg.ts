@@ -14,11 +14,12 @@ import {
   type Patch,
   sk_stream_error,
   sk_stream_is_open,
+  sk_stream_memory_free,
   type SkBuff,
   table,
 } from '@lab/kernel';
 import type { Blocking } from '@lab/sim';
-import { tcp_mark_push, tcp_send_head, type TcpSock } from '@lab/tcp';
+import { forced_push, markWrite, setNagleOption, tcp_mark_push, tcp_send_head, type TcpSock } from '@lab/tcp';
 import { after } from '@lab/wire';
 import { metaWireOps, mptcpWindowOps, type TcpSockOps, tcpWireOps } from '../dispatch/operations.ts';
 import { forwardee } from '../fallback/forwarding.ts';
@@ -37,9 +38,12 @@ const ownSendPath: Patch = (k) => ({
       const before = msg.copied;
       k.fillWriteQueue(meta_sk, msg, k.mptcp_current_mss(meta_sk));
       yield copyTime(msg.copied - before);
-      tcp_mark_push(meta_sk);
+      const goesOn = msg.copied < msg.buffer.length && sk_stream_memory_free(meta_sk);
+      if (!goesOn) meta_sk.nagle_override = markWrite(meta_sk, msg);
+      else if (forced_push(meta_sk)) tcp_mark_push(meta_sk);
       k.mptcp_push_pending_frames(meta_sk);
-      if (msg.copied < msg.buffer.length) error = yield* k.sk_stream_wait_memory(meta_sk, nonblock);
+      meta_sk.nagle_override = null;
+      if (!goesOn && msg.copied < msg.buffer.length) error = yield* k.sk_stream_wait_memory(meta_sk, nonblock);
     }
     const result = msg.copied > 0 ? msg.copied : (error ?? sk_stream_error(meta_sk) ?? 0);
     k.release_sock(meta_sk);
@@ -88,13 +92,12 @@ const fromCallbacks: Patch = (k, prev) => ({
     return true;
   },
 
-  /** TCP_NODELAY would have TCP push the meta's queue, so the meta sets that itself. */
+  /** TCP_NODELAY and TCP_CORK would have TCP push the meta's queue, so the meta sets those itself. */
   *mptcp_setsockopt(meta_sk: TcpSock, name: string, value: number): Blocking<Errno | null> {
-    if (name !== 'TCP_NODELAY' || forwardee(meta_sk))
+    if ((name !== 'TCP_NODELAY' && name !== 'TCP_CORK') || forwardee(meta_sk))
       return yield* prev.mptcp_setsockopt(meta_sk, name, value);
     yield* k.lock_sock(meta_sk);
-    meta_sk.nonagle = value !== 0;
-    k.mptcp_push_pending_frames(meta_sk);
+    if (setNagleOption(meta_sk, name, value !== 0)) k.mptcp_push_pending_frames(meta_sk);
     k.release_sock(meta_sk);
     return null;
   },

@@ -60,6 +60,7 @@ export interface Proto {
   twsk_unique?(sk: Sock, tw: SockCommon, bound: boolean): boolean;
   setsockopt(sk: Sock, name: string, value: number): Blocking<Errno | null>;
   getsockopt(sk: Sock, name: string): number | Errno;
+  ioctl?(sk: Sock, request: string): number | Errno;
 }
 
 /** struct sock_common: what the lookup tables need of full, request and time-wait sockets alike. */
@@ -135,6 +136,10 @@ export class Sock extends SockCommon {
   /** The application has set the size, which turns autotuning off. */
   SOCK_RCVBUF_LOCK = false;
   SOCK_SNDBUF_LOCK = false;
+  /** SO_OOBINLINE: an urgent byte stays in the stream. */
+  SOCK_URGINLINE = false;
+  /** SO_REUSEADDR. No connection holds its port against `bind` here, so every socket behaves as if it were set. */
+  sk_reuse = false;
   /** A listener that also gets the SYNs for its port that no listener is bound for. */
   standby = false;
   /** It has given up its port, and only stands by. */

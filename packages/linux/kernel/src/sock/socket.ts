@@ -7,7 +7,9 @@ import type { Sock } from './sock.ts';
 
 export const SOCK_STREAM = 1;
 export const SOCK_NONBLOCK = 0x800;
+export const MSG_OOB = 0x01;
 export const MSG_DONTWAIT = 0x40;
+export const MSG_MORE = 0x8000;
 
 export const SHUT_RD = 0;
 export const SHUT_WR = 1;
@@ -30,9 +32,13 @@ export interface SockAddr {
 export interface Msghdr {
   readonly buffer: Uint8Array;
   copied: number;
+  /** The MSG_ flags of the call. */
+  msg_flags?: number;
   /** Control messages, which travel beside the data. */
   readonly msg_control?: Cmsg[];
 }
+
+export const hasFlag = (msg: Msghdr, flag: number): boolean => ((msg.msg_flags ?? 0) & flag) !== 0;
 
 /** struct cmsghdr */
 export interface Cmsg {

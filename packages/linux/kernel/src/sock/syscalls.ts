@@ -76,11 +76,13 @@ export const syscalls = (k: Kernel) => ({
 
   /** Writes to a socket, whether an application's or the kernel's. */
   *sock_sendmsg(sock: Socket, msg: Msghdr, flags: number): Blocking<number | Errno> {
+    msg.msg_flags = flags;
     return yield* sock.ops.sendmsg(sock, msg, dontWait(sock, flags));
   },
 
   /** Reads from a socket, whether an application's or the kernel's. */
   *sock_recvmsg(sock: Socket, msg: Msghdr, flags: number): Blocking<number | Errno> {
+    msg.msg_flags = flags;
     return yield* sock.ops.recvmsg(sock, msg, dontWait(sock, flags));
   },
 
@@ -119,12 +121,12 @@ export const syscalls = (k: Kernel) => ({
 
   /** send(2) */
   *sys_sendto(fd: number, buffer: Uint8Array, flags: number): Blocking<number | Errno> {
-    return yield* k.withSocket(fd, (sock) => k.sock_sendmsg(sock, { buffer, copied: 0 }, flags));
+    return yield* k.withSocket(fd, (sock) => k.sock_sendmsg(sock, { buffer, copied: 0, msg_flags: 0 }, flags));
   },
 
   /** recv(2) */
   *sys_recvfrom(fd: number, buffer: Uint8Array, flags: number): Blocking<number | Errno> {
-    return yield* k.withSocket(fd, (sock) => k.sock_recvmsg(sock, { buffer, copied: 0 }, flags));
+    return yield* k.withSocket(fd, (sock) => k.sock_recvmsg(sock, { buffer, copied: 0, msg_flags: 0 }, flags));
   },
 
   /** sendmsg(2) */
@@ -151,6 +153,12 @@ export const syscalls = (k: Kernel) => ({
   sys_getsockopt(fd: number, name: string): number | Errno {
     const sk = files().get(fd)?.sk;
     return sk ? sk.sk_prot.getsockopt(sk, name) : 'EBADF';
+  },
+
+  /** ioctl(2), for the requests that give a number. */
+  sys_ioctl(fd: number, request: string): number | Errno {
+    const sk = files().get(fd)?.sk;
+    return sk ? (sk.sk_prot.ioctl?.(sk, request) ?? 'ENOTTY') : 'EBADF';
   },
 
   /** close(2) */

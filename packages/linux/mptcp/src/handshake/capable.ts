@@ -132,6 +132,7 @@ export const mptcpCapable = (k: Kernel) => ({
     const { meta_sk, mpcb } = master_sk;
 
     meta_sk.snd_una = meta_sk.snd_nxt = meta_sk.snd_sml = meta_sk.write_seq = (mpcb.snd_idsn + 1) | 0;
+    meta_sk.pushed_seq = meta_sk.write_seq;
     meta_sk.rcv_nxt = meta_sk.rcv_wup = meta_sk.copied_seq = (mpcb.rcv_idsn + 1) | 0;
     meta_sk.snd_wnd = meta_sk.max_window = master_sk.snd_wnd;
     meta_sk.rcv_wnd = master_sk.rcv_wnd;

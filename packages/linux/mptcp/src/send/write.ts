@@ -9,6 +9,7 @@ import {
   type SkBuff,
   writeUnion,
 } from '@lab/kernel';
+import { MS } from '@lab/sim';
 import { tcp_bound_to_half_wnd, tcp_send_head, type TcpSock } from '@lab/tcp';
 import { dssChecksum, type DssMapping, seqAdd, seqDiff, TCPHDR_PSH } from '@lab/wire';
 import type { MptcpCb } from '../mptcp-cb.ts';
@@ -46,14 +47,30 @@ export function mappingFor(mpcb: MptcpCb, skb: SkBuff, subseq: number): DssMappi
   return mapping;
 }
 
+/** The bytes that all subflows together would move in a nanosecond, were the meta's segments of this size. */
+function mptcp_calc_rate({ mpcb }: TcpSock, mss: number): number {
+  let rate = 0;
+  for (const sub_sk of mpcb.connection_list) {
+    if (!mptcp_sk_can_send(sub_sk)) continue;
+    const pieces = Math.ceil(mss / mptcp_sub_mss(sub_sk));
+    rate += (mss * sub_sk.snd_cwnd) / (pieces * Math.max(sub_sk.srtt, MS));
+  }
+  return rate;
+}
+
 export const mptcpWrite = (k: Kernel) => ({
-  /** The size of segment that fits every subflow. */
+  /** Of the subflows' segment sizes, the one that moves most data. A subflow with a smaller one must cut each segment. */
   mptcp_current_mss(meta_sk: TcpSock): number {
-    let mss = Infinity;
+    let best = -1;
     for (const sub_sk of meta_sk.mpcb.connection_list) {
-      if (mptcp_sk_can_send(sub_sk)) mss = Math.min(mss, mptcp_sub_mss(sub_sk));
+      if (!mptcp_sk_can_send(sub_sk)) continue;
+      const mss = mptcp_sub_mss(sub_sk);
+      if (best >= 0 && mss === meta_sk.mss_cache) continue;
+      const rate = mptcp_calc_rate(meta_sk, mss);
+      if (rate < best) continue;
+      meta_sk.mss_cache = mss;
+      best = rate;
     }
-    if (mss < Infinity) meta_sk.mss_cache = mss;
     return tcp_bound_to_half_wnd(meta_sk, meta_sk.mss_cache);
   },
 

@@ -37,7 +37,7 @@ export const tcpConnect = (k: Kernel) => ({
   /** Settles what the SYN will offer. */
   tcp_connect_init(sk: TcpSock): void {
     Object.assign(sk, k.firstWindow(sk, sk.advmss));
-    sk.snd_una = sk.snd_sml = sk.write_seq;
+    sk.snd_una = sk.snd_sml = sk.pushed_seq = sk.write_seq;
   },
 
   /** Puts the SYN into the write queue, as sent. */

@@ -4,13 +4,16 @@ import {
   copyTime,
   cpu,
   type Errno,
+  hasFlag,
   isConnecting,
   type Kernel,
+  MSG_OOB,
   type Msghdr,
   POLLERR,
   POLLHUP,
   POLLIN,
   POLLOUT,
+  POLLPRI,
   RCV_SHUTDOWN,
   SEND_SHUTDOWN,
   SHUTDOWN_MASK,
@@ -23,6 +26,8 @@ import {
 import type { Blocking } from '@lab/sim';
 import { seqAdd, seqDiff } from '@lab/wire';
 import type { TcpSock } from '../tcp-sock.ts';
+import { skipsNextByte } from '../urgent.ts';
+import { unreadBytes } from './info.ts';
 
 /** What a read returns when the receive queue is empty: 0 at the end of the stream, or null to wait. */
 function withoutData(sk: TcpSock, nonblock: boolean): 0 | Errno | null {
@@ -37,7 +42,7 @@ export const tcpRecvmsg = (k: Kernel) => ({
   /** Reads what has arrived, or waits for some. Process context; takes the socket's lock, and may sleep. */
   *tcp_recvmsg(sk: TcpSock, msg: Msghdr, nonblock: boolean): Blocking<number | Errno> {
     yield* k.lock_sock(sk);
-    let result: number | Errno | null = null;
+    let result = hasFlag(msg, MSG_OOB) ? k.tcp_recv_urg(sk, msg) : null;
     while (result === null) {
       k.copyFromReceiveQueue(sk, msg);
       result = msg.copied > 0 || msg.buffer.length === 0 ? msg.copied : withoutData(sk, nonblock);
@@ -56,7 +61,8 @@ export const tcpRecvmsg = (k: Kernel) => ({
   copyFromReceiveQueue(sk: TcpSock, msg: Msghdr): void {
     for (let skb; msg.copied < msg.buffer.length && (skb = sk.sk_receive_queue.peek());) {
       const offset = seqDiff(sk.copied_seq, skb.cb.seq);
-      const used = k.skb_copy_datagram_iovec(skb, offset, msg);
+      const used = sk.urg_data === null ? k.skb_copy_datagram_iovec(skb, offset, msg) : k.copyAroundMark(sk, skb, offset, msg);
+      if (used === 0 && offset < skb.len) return;
       sk.copied_seq = seqAdd(sk.copied_seq, used);
       if (offset + used === skb.len) k.sk_eat_skb(sk, skb);
     }
@@ -109,7 +115,8 @@ export const tcpRecvmsg = (k: Kernel) => ({
     if (sk.sk_state === 'LISTEN') return sk.icsk_accept_queue.length > 0 ? POLLIN : 0;
     let mask = sk.sk_err ? POLLERR : 0;
     if (sk.sk_shutdown === SHUTDOWN_MASK || sk.sk_state === 'CLOSE') mask |= POLLHUP;
-    if (sk.sk_shutdown & RCV_SHUTDOWN || sk.sk_receive_queue.qlen > 0) mask |= POLLIN;
+    if (sk.sk_shutdown & RCV_SHUTDOWN || unreadBytes(sk) > Number(skipsNextByte(sk))) mask |= POLLIN;
+    if (typeof sk.urg_data === 'number') mask |= POLLPRI;
     if (isConnecting(sk)) return mask;
     if (sk.sk_shutdown & SEND_SHUTDOWN || sk_stream_is_writeable(sk)) return mask | POLLOUT;
     sk.SOCK_NOSPACE = true;

@@ -1,14 +1,15 @@
 // Socket options. Linux numbers them by level; here their names are enough.
 
-import { type Errno, type Kernel, retrans_to_secs, secs_to_retrans, sock_error } from '@lab/kernel';
+import { type Errno, type Kernel, retrans_to_secs, secs_to_retrans, sock_error, SOCK_STREAM } from '@lab/kernel';
 import { type Blocking, MS, SECOND } from '@lab/sim';
-import type { TcpSock } from '../tcp-sock.ts';
 import { keepalive_intvl_when, keepalive_probes, keepalive_time_when } from '../keepalive.ts';
+import { setNagleOption } from '../output/nagle.ts';
+import { TCP_MIN_MSS, type TcpSock } from '../tcp-sock.ts';
+import { reportedMss } from './info.ts';
 
 const SOCK_MIN_RCVBUF = 2304;
 const SOCK_MIN_SNDBUF = 4608;
 const MAX_BUFFER = 2 ** 29;
-const TCP_MIN_MSS = 88;
 const TCP_MAX_MSS = 32767;
 
 /** Linux doubles the size that it is given, to allow for the skbs around the data. */
@@ -53,8 +54,23 @@ export const tcpSockopt = (k: Kernel) => ({
         sk.rskq_defer_accept = secs_to_retrans(value);
         return null;
       case 'TCP_NODELAY':
-        sk.nonagle = value !== 0;
-        k.tcp_push_pending_frames(sk);
+      case 'TCP_CORK':
+        if (setNagleOption(sk, name, value !== 0)) k.tcp_push_pending_frames(sk);
+        return null;
+      case 'TCP_QUICKACK':
+        k.setQuickack(sk, value);
+        return null;
+      case 'TCP_WINDOW_CLAMP':
+        if (value === 0 && sk.sk_state !== 'CLOSE') return 'EINVAL';
+        sk.window_clamp = value && Math.max(Math.min(value, MAX_BUFFER), SOCK_MIN_RCVBUF / 2);
+        return null;
+      case 'TCP_CONGESTION':
+        return k.tcp_set_congestion_control(sk, String(value));
+      case 'SO_OOBINLINE':
+        sk.SOCK_URGINLINE = value !== 0;
+        return null;
+      case 'SO_REUSEADDR':
+        sk.sk_reuse = value !== 0;
         return null;
       case 'TCP_MAXSEG':
         if (value < TCP_MIN_MSS || value > TCP_MAX_MSS) return 'EINVAL';
@@ -95,9 +111,30 @@ export const tcpSockopt = (k: Kernel) => ({
       case 'TCP_NODELAY':
         return Number(sk.nonagle);
       case 'TCP_MAXSEG':
-        return sk.mss_cache;
+        return reportedMss(sk);
       case 'TCP_USER_TIMEOUT':
         return sk.icsk_user_timeout / MS;
+      case 'TCP_CORK':
+        return Number(sk.cork);
+      case 'TCP_QUICKACK':
+        return Number(!sk.icsk_ack.pingpong);
+      case 'TCP_WINDOW_CLAMP':
+        return sk.window_clamp;
+      case 'SO_OOBINLINE':
+        return Number(sk.SOCK_URGINLINE);
+      case 'SO_REUSEADDR':
+        return Number(sk.sk_reuse);
+      case 'SO_TYPE':
+        return SOCK_STREAM;
+      case 'SO_DOMAIN':
+        return sk.sk_family;
+      case 'SO_ACCEPTCONN':
+        return Number(sk.sk_state === 'LISTEN');
+      // As in C, a value is whatever its option takes it for.
+      case 'TCP_CONGESTION':
+        return sk.icsk_ca_name as never;
+      case 'TCP_INFO':
+        return k.tcp_get_info(sk) as never;
       default:
         return 'ENOPROTOOPT';
     }

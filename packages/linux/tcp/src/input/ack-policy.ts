@@ -101,6 +101,16 @@ export const tcpAckPolicy = (k: Kernel) => ({
     sk.icsk_ack.pending = true;
   },
 
+  /** TCP_QUICKACK: 0 lets ACKs wait for an answer, and any other value sends what is due. An even one does just that. */
+  setQuickack(sk: TcpSock, value: number): void {
+    const { icsk_ack } = sk;
+    icsk_ack.pingpong = value === 0;
+    if (value === 0 || !icsk_ack.pending || (sk.sk_state !== 'ESTABLISHED' && sk.sk_state !== 'CLOSE_WAIT')) return;
+    icsk_ack.pushed = true;
+    k.tcp_cleanup_rbuf(sk);
+    icsk_ack.pingpong = value % 2 === 0;
+  },
+
   /** Sends the ACK that is due, if no data has carried it. */
   tcp_ack_snd_check(sk: TcpSock): void {
     if (sk.icsk_ack.pending && sk.sk_state !== 'CLOSE') k.__tcp_ack_snd_check(sk);

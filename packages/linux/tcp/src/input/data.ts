@@ -48,8 +48,8 @@ export const tcpData = (k: Kernel) => ({
   },
 
   /** Whether we run in the reader's context, with nothing queued ahead and room in its buffer. */
-  readerCanTake({ ucopy, sk_receive_queue }: TcpSock, skb: SkBuff): boolean {
-    if (!ucopy.msg || ucopy.task !== cpu.task || sk_receive_queue.qlen > 0) return false;
+  readerCanTake({ ucopy, sk_receive_queue, urg_data }: TcpSock, skb: SkBuff): boolean {
+    if (!ucopy.msg || ucopy.task !== cpu.task || sk_receive_queue.qlen > 0 || urg_data !== null) return false;
     return skb.len > 0 && skb.len <= ucopy.msg.buffer.length - ucopy.msg.copied;
   },
 

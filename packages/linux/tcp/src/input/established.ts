@@ -25,6 +25,7 @@ export const tcpEstablished = (k: Kernel) => ({
     if (k.headerPredicted(sk, skb)) return k.takeFastPath(sk, skb);
     if (!k.tcp_validate_incoming(sk, skb)) return;
     if (!k.tcp_ack(sk, skb)) return kfree_skb(skb, whyAckRefused(sk, skb), sk);
+    k.tcp_urg(sk, skb);
     k.tcp_data_queue(sk, skb);
     k.tcp_data_snd_check(sk);
     k.tcp_ack_snd_check(sk);
@@ -37,6 +38,7 @@ export const tcpEstablished = (k: Kernel) => ({
     if (before(ack_seq, sk.snd_una) || after(ack_seq, sk.snd_nxt)) return false;
     if (window << sk.snd_wscale !== sk.snd_wnd || sk.out_of_order_queue.qlen > 0) return false;
     if (skb.len > tcp_receive_window(sk) || sk.sk_rmem_alloc > sk.sk_rcvbuf) return false;
+    if (sk.urg_data !== null) return false;
     const opt = sk.tstamp_ok ? tcp_parse_aligned_timestamp(skb) : size === TCP_HEADER_SIZE && NO_OPTIONS;
     if (!opt) return false;
     sk.rx_opt = opt;

@@ -16,6 +16,7 @@ export const tcpStates = (k: Kernel) => ({
     if (!k.tcp_validate_incoming(sk, skb)) return;
     if (!k.tcp_ack(sk, skb)) return kfree_skb(skb, whyAckRefused(sk, skb), sk);
     if (sk.snd_una === sk.write_seq) k.allAcknowledged(sk);
+    k.tcp_urg(sk, skb);
     k.receiveWhileClosing(sk, skb);
     k.tcp_data_snd_check(sk);
     k.tcp_ack_snd_check(sk);

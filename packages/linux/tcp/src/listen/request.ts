@@ -94,6 +94,7 @@ export const tcpRequest = (k: Kernel) => ({
     const newsk = k.inet_csk_clone_lock(sk, req);
     newsk.rcv_nxt = newsk.rcv_wup = newsk.copied_seq = seqAdd(req.rcv_isn, 1);
     newsk.snd_una = newsk.snd_nxt = newsk.snd_sml = newsk.write_seq = seqAdd(req.snt_isn, 1);
+    newsk.pushed_seq = newsk.write_seq;
     newsk.snd_wl1 = req.rcv_isn;
     newsk.advmss = req.advmss;
     newsk.rcv_wnd = req.rcv_wnd;

@@ -19,14 +19,17 @@ import {
   seqAdd,
   TCP_CHECKSUM_OFFSET,
   TCP_HEADER_SIZE,
+  TCP_URG_PTR_OFFSET,
   TCPHDR_ACK,
   TCPHDR_FIN,
   TCPHDR_SYN,
+  TCPHDR_URG,
   writeTcpHeader,
 } from '@lab/wire';
 import { restartsAfterIdle } from '../congestion/validation.ts';
 import { tcp_event_ack_sent } from '../input/ack-policy.ts';
 import type { TcpSock } from '../tcp-sock.ts';
+import { urgentPointer } from '../urgent.ts';
 import { hasSacks, type TcpOutOptions } from './options.ts';
 
 /** The addresses and ports of a segment, with the sender's first. */
@@ -42,7 +45,7 @@ export const tcpTransmit = (k: Kernel) => ({
 
     const opts = flags & TCPHDR_SYN ? k.tcp_syn_options(sk) : k.tcp_established_options(sk, skb);
     const window = flags & TCPHDR_SYN ? sk.rcv_wnd : k.tcp_select_window(sk);
-    k.pushHeader(sk, skb, sk.rcv_nxt, window, opts);
+    k.pushHeader(sk, skb, sk.rcv_nxt, window, opts, urgentPointer(sk, skb.cb.seq));
 
     // Data that had no room for the SACK blocks does not replace the ACK that carries them.
     const tellsAll = skb.len === 0 || opts.sacks.length > 0 || !hasSacks(sk);
@@ -64,11 +67,13 @@ export const tcpTransmit = (k: Kernel) => ({
   },
 
   /** Writes the header in front of the payload. */
-  pushHeader(tuple: Tuple, skb: SkBuff, ack_seq: number, window: number, opts: TcpOutOptions): void {
-    const { seq, tcp_flags: flags } = skb.cb;
+  pushHeader(tuple: Tuple, skb: SkBuff, ack_seq: number, window: number, opts: TcpOutOptions, urg_ptr = 0): void {
+    const { seq, tcp_flags } = skb.cb;
+    const flags = urg_ptr > 0 ? tcp_flags | TCPHDR_URG : tcp_flags;
     const size = TCP_HEADER_SIZE + opts.size;
     const th = { source: tuple.inet_sport, dest: tuple.inet_dport, seq, ack_seq, size, flags, window };
     writeTcpHeader(skb.head, skb_push(skb, size), th);
+    if (urg_ptr > 0) put16(skb.head, skb.data + TCP_URG_PTR_OFFSET, urg_ptr);
     k.tcp_options_write(skb, opts);
     k.tcp_v4_send_check(tuple, skb);
   },

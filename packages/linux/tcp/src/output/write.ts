@@ -8,9 +8,12 @@ import { advertisedMss, TCPOLEN_TSTAMP_ALIGNED } from './options.ts';
 
 const SMALLEST_SEGMENT = 48;
 
-/** With segments of half its largest window, even a peer with a tiny buffer takes two at a time. */
-export const tcp_bound_to_half_wnd = (sk: TcpSock, mss: number): number =>
-  Math.min(mss, Math.max(sk.max_window >> 1, SMALLEST_SEGMENT));
+/** Halving a window below this would only make its segments tinier. */
+const TINY_WINDOW = 512;
+
+/** With segments of half its largest window, even a peer with a small buffer takes two at a time. */
+export const tcp_bound_to_half_wnd = ({ max_window }: TcpSock, mss: number): number =>
+  Math.min(mss, Math.max(max_window < TINY_WINDOW ? max_window : max_window >> 1, SMALLEST_SEGMENT));
 
 export const tcpWrite = (k: Kernel) => ({
   /** Works out how much payload fits a segment that both the link and the peer take. */
@@ -66,13 +69,6 @@ export const tcpWrite = (k: Kernel) => ({
   /** Whether the peer has room for a segment. A bare FIN needs none. */
   tcp_snd_wnd_test(sk: TcpSock, skb: SkBuff): boolean {
     return skb.len === 0 || !after(seqAdd(skb.cb.seq, skb.len), tcp_wnd_end(sk));
-  },
-
-  /** Nagle's rule, in Minshall's form: a small last segment waits while another small one is in flight. */
-  tcp_nagle_test(sk: TcpSock, skb: SkBuff, mss: number): boolean {
-    if (skb.len >= mss || sk.nonagle || skb.cb.tcp_flags & TCPHDR_FIN) return true;
-    const smallInFlight = after(sk.snd_sml, sk.snd_una) && !after(sk.snd_sml, sk.snd_nxt);
-    return !smallInFlight || skb !== sk.sk_write_queue.peek_tail();
   },
 
   /** Counts the send head as sent, and starts the retransmit timer if it is the only one. */

@@ -85,7 +85,7 @@ export const subflowEvents = (k: Kernel) => ({
     const { fd } = backingOf(sub_sk);
     const inKernel = k.image.below?.image.module(
       'tcp_congestion_control',
-      sub_sk.net.sysctl.tcp_congestion_control,
+      sub_sk.icsk_ca_name,
     );
     fd.set('TCP_NODELAY', 1);
     if (!inKernel) fd.set('TCP_USER_AVOIDANCE', true);
@@ -161,6 +161,8 @@ export const subflowEvents = (k: Kernel) => ({
     fd.set('TCP_USER_OPTIONS', false);
     passSockopts(shadow, fd);
     if (shadow.nonagle) fd.set('TCP_NODELAY', 1);
+    if (shadow.cork) fd.set('TCP_CORK', 1);
+    if (shadow.SOCK_URGINLINE) fd.set('SO_OOBINLINE', 1);
     if (shadow.SOCK_LINGER) fd.set('SO_LINGER', shadow.sk_lingertime / SECOND);
     if (shadow.keepalive_time > 0) fd.set('TCP_KEEPIDLE', shadow.keepalive_time / SECOND);
     if (shadow.keepalive_intvl > 0) fd.set('TCP_KEEPINTVL', shadow.keepalive_intvl / SECOND);
