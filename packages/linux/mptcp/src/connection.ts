@@ -90,7 +90,7 @@ export const mptcpConnection = (k: Kernel) => ({
     to.SOCK_URGINLINE = from.SOCK_URGINLINE;
     to.icsk_ca_ops = from.icsk_ca_ops;
     to.icsk_ca_name = from.icsk_ca_name;
-    to.window_clamp = from.window_clamp;
+    to.window_clamp = from.mpcb?.orig_window_clamp ?? from.window_clamp;
     to.user_mss = from.user_mss;
     to.icsk_user_timeout = from.icsk_user_timeout;
     to.keepalive_time = from.keepalive_time;

@@ -50,7 +50,6 @@ export const mptcpWindow = (k: Kernel) => ({
   /** A subflow is established. The master starts the meta's buffer and window, and each subflow enlarges them. */
   mptcp_init_buffer_space(sub_sk: TcpSock): void {
     const { meta_sk, mpcb, rcv_wnd } = sub_sk;
-    k.withMeta(meta_sk, () => {
       if (!sub_sk.mptcp.slave_sk) {
         mpcb.orig_window_clamp = meta_sk.window_clamp;
         meta_sk.window_clamp = sub_sk.window_clamp;
@@ -58,13 +57,12 @@ export const mptcpWindow = (k: Kernel) => ({
         if (!meta_sk.SOCK_RCVBUF_LOCK) meta_sk.sk_rcvbuf = sub_sk.sk_rcvbuf;
         Object.assign(meta_sk.rcvq_space, { space: rcv_wnd, seq: meta_sk.copied_seq, time: now() });
       }
-      k.addSubflowsShare(sub_sk, rcv_wnd);
-    });
+      k.addSubflowsShare(sub_sk);
   },
 
   /** Adds to the meta what a TCP connection would start with. As in v0.88, the master is added too, so it counts twice. */
-  addSubflowsShare(sub_sk: TcpSock, rcv_wnd: number): void {
-    const { meta_sk, mpcb } = sub_sk;
+  addSubflowsShare(sub_sk: TcpSock): void {
+    const { meta_sk, mpcb, rcv_wnd } = sub_sk;
     const { tcp_rmem } = meta_sk.net.sysctl;
     const share = Math.min(Math.max(tcp_rmem[1], firstRcvbuf(sub_sk)), tcp_rmem[2] - meta_sk.sk_rcvbuf);
     if (meta_sk.SOCK_RCVBUF_LOCK || mpcb.orig_window_clamp || share <= 0) return;

@@ -37,13 +37,13 @@ export const tcpConnect = (k: Kernel) => ({
   /** Settles what the SYN will offer. */
   tcp_connect_init(sk: TcpSock): void {
     Object.assign(sk, k.firstWindow(sk, sk.advmss));
-    sk.snd_una = sk.snd_sml = sk.pushed_seq = sk.write_seq;
+    sk.snd_una = sk.snd_sml = sk.write_seq;
   },
 
   /** Puts the SYN into the write queue, as sent. */
   tcp_connect_queue_skb(sk: TcpSock, skb: SkBuff): void {
     sk.sk_write_queue.queue_tail(skb);
-    sk.snd_nxt = sk.write_seq = skb.cb.end_seq;
+    sk.snd_nxt = sk.pushed_seq = sk.write_seq = skb.cb.end_seq;
     sk.packets_out = 1;
   },
 
