@@ -240,7 +240,7 @@ describe("TCP's receiver", () => {
       meddle(lab.links[0], 1, (packet) => (packet.length > 0 ? Array(100).fill(packet) : packet));
     const result = tcp(
       [{ rate: '1Gbit', queue: 1000 }],
-      { reply: '10kB' },
+      { reply: '10kB', rcvbuf: '40kB' },
       { copy_rate: '1Mbit' },
       { prepare },
     );

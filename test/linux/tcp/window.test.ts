@@ -135,7 +135,7 @@ describe('timestamps', () => {
     });
     const [, text] = converse((sys, fd) => sys.send(fd, 'new'), readAll);
     expect(text).to.equal('new');
-    expect(sent.filter(({ length }) => length > 0)).to.have.length(1);
+    expect(sent.filter(({ length, ms }) => length > 0 && ms > 100)).to.be.empty;
     return why();
   }
 

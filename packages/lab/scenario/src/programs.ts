@@ -139,7 +139,7 @@ export class Programs {
 
   /** Asks for MPTCP, or for none, in the way that the host's stage offers. */
   private *open(sys: Syscalls, protocol: FlowPlan['protocol']): Blocking<number> {
-    const { keepalive, rcvbuf, sndbuf, repeat } = this.plan;
+    const { keepalive, rcvbuf, sndbuf, window_clamp, cork, repeat } = this.plan;
     const byNumber = sys.supports(IPPROTO_MPTCP);
     const fd = yield* sys.socket(
       this.address.version === 4 ? AF_INET : AF_INET6,
@@ -156,6 +156,8 @@ export class Programs {
       yield* sys.setsockopt(fd, 'TCP_KEEPINTVL', keepalive / SECOND);
       yield* sys.setsockopt(fd, 'SO_KEEPALIVE', 1);
     }
+    if (window_clamp !== undefined) yield* sys.setsockopt(fd, 'TCP_WINDOW_CLAMP', window_clamp);
+    if (cork) yield* sys.setsockopt(fd, 'TCP_CORK', 1);
     // Or Nagle's algorithm would hold a round's last bytes back.
     if (repeat > 1) yield* sys.setsockopt(fd, 'TCP_NODELAY', 1);
     return fd;

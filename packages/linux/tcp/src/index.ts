@@ -24,5 +24,5 @@ export type { TcpInfo } from './calls/info.ts';
 export type { Tuple } from './output/transmit.ts';
 export { isRecovering } from './congestion/recovery.ts';
 export { tcp_in_cwnd_reduction } from './congestion/reduction.ts';
-export { clampFor, firstRcvbuf } from './input/rcv-ssthresh.ts';
+export { clampFor, firstRcvbuf, opensWindow } from './input/rcv-ssthresh.ts';
 export { retransmitLimit } from './give-up.ts';

@@ -20,6 +20,7 @@ export const OURS = `
   sys_poll reqsk_timer_handler inet_twsk_kill
   mptcp_key_sha256 mptcp_hmac_sha256 mptcp_fastclose_rcvd mptcp_no_path_wq ndiffports_subflow_worker
   mptcp_bind mptcp_listen mptcp_accept mptcp_sendmsg mptcp_poll mptcp_shutdown mptcp_setsockopt mptcp_getsockopt
+  mptcp_ioctl
   mptcp_release_cb mptcp_read_subflows mptcp_read_worker mptcp_tasklet_func
   mptcp_olia_ssthresh mptcp_red_next_segment mptcp_sub_retransmit_timer mptcp_switch_socket mptcp_stream_connect mptcp_stream_accept
   tcp_upcall tcp_upcall_answer tcp_notify_owner tcp_sendmsg_segment tcp_recvmsg_segments

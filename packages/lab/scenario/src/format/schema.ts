@@ -36,6 +36,8 @@ const programs = {
   start: time.default(0),
   rcvbuf: size(1, MAX_BUFFER).optional(),
   sndbuf: size(1, MAX_BUFFER).optional(),
+  window_clamp: size(1, MAX_BUFFER).optional(),
+  cork: flag.optional(),
   read_size: size(1, MAX_CALL_SIZE).default(65536),
   write_size: size(1, MAX_CALL_SIZE).default(65536),
   read_pause: time.default(0),

@@ -7,6 +7,7 @@ import { TCPOLEN_TSTAMP_ALIGNED } from '../output/options.ts';
 import { largestWindow, tcp_receive_window } from '../output/window.ts';
 import { TCP_MIN_MSS, TCP_MSS_DEFAULT, type TcpSock } from '../tcp-sock.ts';
 import { tcp_rcv_rtt_measure, tcp_rcv_rtt_measure_ts } from './rcv-rtt.ts';
+import { opensWindow } from './rcv-ssthresh.ts';
 
 export const TCP_DELACK_MIN = 40 * MS;
 const TCP_DELACK_MAX = 200 * MS;
@@ -16,8 +17,6 @@ const LONGEST_DELAY = 500 * MS;
 /** A timer fires no sooner than at the clock's next tick. */
 const JIFFY = MS;
 const TCP_MAX_QUICKACKS = 16;
-/** A segment with less data than this does not open the window. */
-const LEAST_TO_GROW = 128;
 
 const overOneSegmentUnacked = (sk: TcpSock): boolean => seqDiff(sk.rcv_nxt, sk.rcv_wup) > sk.icsk_ack.rcv_mss;
 
@@ -64,7 +63,7 @@ export const tcpAckPolicy = (k: Kernel) => ({
     else if (gap < icsk_ack.ato)
       icsk_ack.ato = Math.min(Math.floor(icsk_ack.ato / 2) + Math.max(gap, TCP_ATO_MIN / 2), sk.icsk_rto);
     icsk_ack.lrcvtime = now();
-    if (skb.len >= LEAST_TO_GROW) k.tcp_grow_window(sk, skb);
+    if (opensWindow(skb)) k.tcp_grow_window(sk, skb);
   },
 
   /** Learns the peer's segment size: a larger one at once, and a smaller one when it has come twice in a row. */

@@ -4,6 +4,7 @@ import { consume_skb, cpu, type Kernel, kfree_skb, type Msghdr, type SkBuff } fr
 import { after, before, seqAdd, seqDiff, seqMax, seqMin, TCPHDR_FIN } from '@lab/wire';
 import { trimBefore } from '../tcp-skb.ts';
 import type { TcpSock } from '../tcp-sock.ts';
+import { opensWindow } from './rcv-ssthresh.ts';
 import { insertInOrder } from './reorder.ts';
 
 const TCP_NUM_SACKS = 4;
@@ -76,7 +77,7 @@ export const tcpData = (k: Kernel) => ({
     sk.icsk_ack.pending = true;
     if (sk.sack_ok) k.tcp_sack_new_ofo_skb(sk, skb.cb.seq, skb.cb.end_seq);
     // Without SACK, an ACK that changes the window would not count as a duplicate.
-    if (sk.sack_ok && skb.len > 0) k.tcp_grow_window(sk, skb);
+    if (sk.sack_ok && opensWindow(skb)) k.tcp_grow_window(sk, skb);
     if (insertInOrder(sk.out_of_order_queue, skb)) return;
     k.tcp_dsack_set(sk, skb.cb.seq, skb.cb.end_seq);
     kfree_skb(skb, 'a duplicate', sk);

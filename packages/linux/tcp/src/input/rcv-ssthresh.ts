@@ -8,6 +8,9 @@ import type { TcpSock } from '../tcp-sock.ts';
 /** The room that Linux leaves for the headers of all layers. */
 const MAX_TCP_HEADER = 240;
 
+/** A tiny segment says nothing about what a full window would cost. */
+export const opensWindow = (skb: SkBuff): boolean => skb.len >= 128;
+
 /** The buffer that an autotuned connection starts with. It takes three round trips until tuning has an effect. */
 export function firstRcvbuf({ kernel, net, advmss }: TcpSock): number {
   const { tcp_rmem, tcp_moderate_rcvbuf } = net.sysctl;

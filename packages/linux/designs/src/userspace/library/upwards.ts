@@ -3,7 +3,7 @@
 
 import { consume_skb, type Exports, type Kernel, type Patch, type SkBuff, type SockState } from '@lab/kernel';
 import { type Blocking, MS, SECOND } from '@lab/sim';
-import { isRecovering, retransmitLimit, tcp_fin_time, type TcpSock } from '@lab/tcp';
+import { isRecovering, opensWindow, retransmitLimit, tcp_fin_time, type TcpSock } from '@lab/tcp';
 import { allocBytes, NO_BYTES, seqAdd, TCPOPT_MPTCP } from '@lab/wire';
 import type { Notice, TcpInfo } from '../interface.ts';
 import { daemonThread, type Descriptor, timeOwed } from './descriptor.ts';
@@ -130,7 +130,7 @@ export const subflowEvents = (k: Kernel) => ({
     skb.page_offset = offset;
     skb.cb.seq = sub_sk.rcv_nxt;
     skb.cb.end_seq = seqAdd(sub_sk.rcv_nxt, skb.len);
-    k.tcp_grow_window(sub_sk, skb);
+    if (opensWindow(skb)) k.tcp_grow_window(sub_sk, skb);
     k.tcp_queue_rcv(sub_sk, skb);
     return skb.len;
   },
