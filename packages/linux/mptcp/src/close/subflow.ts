@@ -48,7 +48,7 @@ export const mptcpSubClose = (k: Kernel) => ({
     mpcb.dfin_acked = true;
     for (const sub_sk of mpcb.connection_list) {
       const holds = mpcb.passive_close && sub_sk.sk_state === 'ESTABLISHED';
-      k.mptcp_sub_close(sub_sk, holds ? PASSIVE_CLOSE_RTOS * sub_sk.icsk_rto : 0);
+      k.mptcp_sub_close(sub_sk, holds ? Math.round(PASSIVE_CLOSE_RTOS * sub_sk.icsk_rto) : 0);
     }
   },
 
