@@ -35,7 +35,7 @@ describe('the built command', () => {
 
   it("holds none of zod's translations, which one use of `z.core` as a value would bring in", () => {
     const bundle = readFileSync(join(dirname(command()[1]), 'command/bundle.js'), 'latin1');
-    expect(new Set(bundle.match(/(?<=zod\/v4\/locales\/)[\w-]+/g))).to.have.keys('en');
+    expect(new Set(bundle.match(/(?<=zod\/v4\/locales\/)(?!index)[\w-]+/g))).to.have.keys('en');
   });
 
   it('runs as well with bytecode that V8 refuses, or with none, and away from all libraries', () => {
