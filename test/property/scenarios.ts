@@ -123,6 +123,7 @@ const flow = fc
         protocol: rarely(of('tcp')),
         server_protocol: rarely(rarely(of('tcp', 'mptcp'))),
         ending: rarely(of('half-close')),
+        keep_listening: rarely(of(true)),
         keepalive: rarely(of('10s', '60s')),
         start: ms(200),
         rcvbuf: rarely(of(1000, 4000, 20_000, 1_000_000)),
@@ -138,14 +139,21 @@ const flow = fc
       ['send', 'reply'],
     ),
   )
-  .map(([client, rest]) => ({ client, server: client === 'a' ? 'b' : 'a', ...rest }));
+  .map(([client, rest]) => ({
+    client,
+    server: client === 'a' ? 'b' : 'a',
+    ...rest,
+    ...(rest.reconnect ? { keep_listening: undefined } : {}),
+  }));
 
 const named = (prefix, items) => Object.fromEntries(items.map((item, index) => [`${prefix}${index}`, item]));
 
-/** The links lead from `a` to a router. Two equal links go on to another, where `b` has an address of each family. */
+/** The links lead from `a` to a router. Two links go on to another, where `b` has an address of each family. */
 function throughRouters(links) {
   const extra = (a, b, family) => ({ between: [a, b], rate: '100Mbit', delay: '1ms', family });
   const toRouter = (end) => (end === 'b' ? 'near' : end);
+  // One of the two is narrower, unless a middlebox would keep ICMP from finding its socket.
+  const mtu = links.some((link) => link.middleboxes?.length) ? undefined : 1300;
   const families = [...new Set(links.map(({ family }) => family))];
   return [
     ...links.map((link) => ({
@@ -153,7 +161,7 @@ function throughRouters(links) {
       between: link.between.map(toRouter),
       middleboxes: link.middleboxes?.map((box) => ({ ...box, sender: toRouter(box.sender) })),
     })),
-    ...[extra('near', 'far'), extra('near', 'far')],
+    ...[extra('near', 'far'), { ...extra('near', 'far'), mtu }],
     ...families.map((family) => extra('b', 'far', family)),
   ];
 }

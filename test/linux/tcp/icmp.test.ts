@@ -2,7 +2,17 @@
 
 import { encodeSegment, icmpError } from '@lab/wire';
 import { expect } from 'chai';
-import { meddle, observe, onEach, runOk, scenario, STAGES } from '../../support/index.ts';
+import {
+  errno,
+  meddle,
+  observe,
+  onEach,
+  readAll,
+  runOk,
+  scenario,
+  STAGES,
+  twoHosts,
+} from '../../support/index.ts';
 
 const HOST_UNREACHABLE = { type: 3, code: 1, info: 0 };
 
@@ -76,6 +86,23 @@ describe('an ICMP error', () => {
   it('is what the application hears of, if the connection then times out', () => {
     const filtered = (packet) => packet.is('DATA') && { type: 3, code: 13, info: 0 };
     expect(withErrors('tcp', { send: 100 }, filtered).flow.error).to.equal('EHOSTUNREACH');
+  });
+
+  it('fails the next call with IP_RECVERR, and the connection goes on', () => {
+    const { lab, client, converse } = twoHosts('tcp');
+    const [link] = lab.links;
+    const original = link.devices[0].transmit;
+    const [error, text] = converse(function* (sys, fd) {
+      yield* sys.setsockopt(fd, 'IP_RECVERR', 1);
+      meddle(link, 0, ({ saddr, daddr, bytes }) => {
+        link.devices[0].transmit = original;
+        const packet = icmpError(daddr, saddr, HOST_UNREACHABLE, bytes);
+        lab.universe.clock.at(lab.universe.clock.now + 1e6, () => client.receive(link.devices[0], packet));
+      });
+      yield* sys.send(fd, 'hello');
+      return yield* errno(sys.recv(fd, 1));
+    }, readAll);
+    expect([error, text]).to.deep.equal(['EHOSTUNREACH', 'hello']);
   });
 
   it('that says "no route" keeps the timeout from doubling (RFC 6069)', () => {

@@ -1,6 +1,6 @@
 // Keepalive, the SYN queue, a lingering close and TIME_WAIT. The figures are Linux 3.18's.
 
-import { Lab, POLLIN } from '@lab/api';
+import { Lab, POLLIN, SHUT_WR } from '@lab/api';
 import { encodeSegment, seqDiff, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
 import { expect } from 'chai';
 import {
@@ -72,6 +72,22 @@ describe('keepalive', () => {
     ]);
   });
 
+  onEach(STAGES, 'is answered after a half-close', (stage) => {
+    const [reply] = twoHosts(stage).converse(
+      function* (sys, fd) {
+        yield* keepAlive(sys, fd);
+        yield* sys.shutdown(fd, SHUT_WR);
+        return yield* readAll(sys, fd);
+      },
+      function* (sys, fd) {
+        yield* keepAlive(sys, fd);
+        yield* sys.sleep('40s');
+        yield* sys.send(fd, 'late');
+      },
+    );
+    expect(reply).to.equal('late');
+  });
+
   it('takes its settings from the sysctls, and refuses those that Linux does', () => {
     const [result] = twoHosts('tcp').converse(function* (sys, fd) {
       const seen = [];
@@ -97,6 +113,19 @@ describe('a listener', () => {
       15.81,
       0.01,
     );
+  });
+
+  it('answers a second SYN with an ACK if it is outside the window, and with a RST if it is inside', () => {
+    const answer = (ahead) => {
+      const prepare = ({ links }) =>
+        meddle(links[0], 0, (packet) =>
+          packet.is('SYN') ? [packet, { ...packet, seq: (packet.seq + ahead) | 0 }] : packet,
+        );
+      const { sent } = observe(scenario([{}], {}, { until: '15ms' }), 'tcp', { prepare });
+      return from('server', sent).map(({ labels }) => labels.join(' '));
+    };
+    expect(answer(1e6)).to.deep.equal(['SYN ACK', 'ACK']);
+    expect(answer(100)).to.deep.equal(['SYN ACK', 'RST ACK']);
   });
 
   function deferred(stage, silence) {

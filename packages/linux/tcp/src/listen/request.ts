@@ -50,11 +50,15 @@ export const tcpRequest = (k: Kernel) => ({
       k.awaitLastAck(req);
       k.synRepeated(sk, req, skb, opt);
       consume_skb(skb);
-    } else if (ahead < 1 || ahead > req.rcv_wnd + 1 || !(flags & (TCPHDR_ACK | TCPHDR_RST))) {
+    } else if (ahead < 1 || ahead > req.rcv_wnd + 1) {
+      if (!(flags & TCPHDR_RST)) k.tcp_v4_reqsk_send_ack(req, skb);
+      kfree_skb(skb, 'not the end of its handshake', sk);
+    } else if (!(flags & (TCPHDR_ACK | TCPHDR_RST | TCPHDR_SYN))) {
       kfree_skb(skb, 'not the end of its handshake', sk);
     } else if (flags & (TCPHDR_RST | TCPHDR_SYN)) {
       k.inet_csk_reqsk_queue_drop(req);
-      kfree_skb(skb, 'the peer gave up a handshake', sk);
+      if (flags & TCPHDR_RST) kfree_skb(skb, 'the peer gave up a handshake', sk);
+      else k.tcp_v4_send_reset(skb, 'another SYN came in the middle of a handshake');
     } else if (req.num_timeout < req.defer_accept && skb.cb.end_seq === seqAdd(req.rcv_isn, 1)) {
       req.acked = true;
       kfree_skb(skb, 'TCP_DEFER_ACCEPT waits for data', sk);
@@ -66,6 +70,14 @@ export const tcpRequest = (k: Kernel) => ({
       return child;
     }
     return null;
+  },
+
+  /** Answers a segment outside a request's window. A client that has started anew will reset the old handshake. */
+  tcp_v4_reqsk_send_ack(req: TcpRequestSock, skb: SkBuff): void {
+    const { saw_tstamp, rcv_tsval, wscale_ok } = req.syn_opt;
+    const ack = k.tcp_init_nondata_skb(seqAdd(req.snt_isn, 1), TCPHDR_ACK);
+    const window = wscale_ok ? req.rcv_wnd >> req.rcv_wscale : req.rcv_wnd;
+    k.replyTo(skb, ack, seqAdd(req.rcv_isn, 1), window, saw_tstamp ? rcv_tsval : null);
   },
 
   /** The peer has not seen our SYN/ACK. */
