@@ -6,6 +6,7 @@ import { mptcpOptionsOf } from '@lab/wire';
 import { expect } from 'chai';
 import { Command } from 'commander';
 import { withLiveOptions } from '../../../packages/apps/cli/src/commands/live-options.ts';
+import { Recording } from '../../../packages/apps/cli/src/files/live-recording.ts';
 import { scratch } from '../../support/index.ts';
 import { segmentsIn, together } from './support.ts';
 
@@ -24,11 +25,13 @@ async function meet(words) {
   const pcap = join(scratch(), 'live.pcap');
   const args = [...words.split(' '), '--no-trace', '--timeout', '40s', '--pcap', pcap];
   const flags = withLiveOptions(new Command()).parse(args, { from: 'user' }).opts();
-  const run = new LiveRun([], { ...flags, json: true });
+  const recording = new Recording(flags);
+  const silently = () => {};
+  const run = new LiveRun([], flags, silently, (packet) => recording.add(packet));
   const outcome = await run.run();
   expect(outcome).to.deep.include({ problems: [], violations: [], stalls: [], closed: true, ok: true });
   expect(outcome.linux.status).to.equal(0);
-  run.recording.save(null);
+  recording.save(null);
   return { ...outcome, counters: outcome.linux.counters, segments: segmentsIn(pcap) };
 }
 
