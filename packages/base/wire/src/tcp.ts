@@ -9,6 +9,8 @@ export const TCPHDR_SYN = 0x02;
 export const TCPHDR_RST = 0x04;
 export const TCPHDR_PSH = 0x08;
 export const TCPHDR_ACK = 0x10;
+export const TCPHDR_ECE = 0x40;
+export const TCPHDR_CWR = 0x80;
 export const TCPHDR_URG = 0x20;
 
 const TCPOPT_EOL = 0;

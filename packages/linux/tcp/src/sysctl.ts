@@ -18,6 +18,7 @@ export const TCP_SYSCTLS = {
   tcp_dsack: true,
   tcp_early_retrans: 3,
   tcp_frto: 2,
+  tcp_ecn: 2,
   tcp_slow_start_after_idle: true,
   tcp_challenge_ack_limit: 100,
   /** In seconds, as are the next two. */

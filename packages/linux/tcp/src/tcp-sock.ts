@@ -125,6 +125,8 @@ export class TcpSock extends Sock {
   tlp_high_seq: number | null = null;
   /** The last timeout may yet turn out to be spurious. */
   frto = false;
+  /** TCP_ECN_ bits; 0 unless ECN has been asked for or agreed. */
+  ecn_flags = 0;
 
   // Undoing a reduction: `snd_una` when it began, or null if there is none to undo, and the threshold before it.
   undo_marker: number | null = null;

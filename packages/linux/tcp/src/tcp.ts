@@ -9,6 +9,7 @@ import { tcpRecvmsg } from './calls/recvmsg.ts';
 import { tcpSendmsg } from './calls/sendmsg.ts';
 import { tcpSockopt } from './calls/sockopt.ts';
 import { tcpEarlyRetransmit } from './congestion/early-retransmit.ts';
+import { tcpEcn } from './congestion/ecn.ts';
 import { tcpLoss } from './congestion/loss.ts';
 import { tcpLossProbe } from './congestion/loss-probe.ts';
 import { tcpMetrics } from './congestion/metrics.ts';
@@ -81,6 +82,7 @@ declare module '@lab/kernel' {
       Exports<typeof tcpScoreboard>,
       Exports<typeof tcpRecovery>,
       Exports<typeof tcpEarlyRetransmit>,
+      Exports<typeof tcpEcn>,
       Exports<typeof tcpLoss>,
       Exports<typeof tcpLossProbe>,
       Exports<typeof tcpMetrics>,
@@ -116,7 +118,7 @@ export const tcp: Design = {
     ...[tcpRcv, tcpStates, tcpIcmp, tcpEstablished, tcpParse, tcpAck, tcpData],
     ...[tcpMemory, tcpRcvRtt, tcpRcvSsthresh, tcpAckPolicy],
     ...[tcpRtt, tcpSack, tcpScoreboard, tcpRecovery, tcpReduction, tcpRetransmit, tcpLoss, tcpUndo],
-    ...[tcpEarlyRetransmit, tcpLossProbe, tcpValidation, tcpMetrics, tcpGiveUp, tcpChallenge, tcpDsack],
+    ...[tcpEarlyRetransmit, tcpLossProbe, tcpEcn, tcpValidation, tcpMetrics, tcpGiveUp, tcpChallenge, tcpDsack],
     ...[tcpWrite, tcpTransmit, tcpPathMtu, tcpOptions, tcpWindow, tcpControl, tcpNagle],
     ...[tcpTimers, tcpUrgent, tcpKeepalive, tcpTimewait],
   ],

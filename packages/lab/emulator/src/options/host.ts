@@ -59,6 +59,7 @@ export const sysctlSchema = map({
   tcp_dsack: flag,
   tcp_early_retrans: count(0, 4),
   tcp_frto: count(0, 2),
+  tcp_ecn: count(0, 2),
   tcp_slow_start_after_idle: flag,
   tcp_challenge_ack_limit: count(0, 2 ** 31 - 1),
   somaxconn: count(1, 65535),

@@ -25,9 +25,9 @@ export interface NetProtocol {
   err_handler?(quoted: QuotedSegment, error: IcmpError): string | null;
 }
 
-function pushIpHeader(skb: SkBuff, saddr: IpAddress, daddr: IpAddress, id: number): void {
+function pushIpHeader(skb: SkBuff, saddr: IpAddress, daddr: IpAddress, id: number, tos = 0): void {
   const length = MAX_HEADER - skb.data + skb.len;
-  writeIpHeader(skb.head, skb_push(skb, ipHeaderSize(saddr.version)), saddr, daddr, length, id);
+  writeIpHeader(skb.head, skb_push(skb, ipHeaderSize(saddr.version)), saddr, daddr, length, id, tos);
 }
 
 export const ip = (k: Kernel) => ({
@@ -39,7 +39,7 @@ export const ip = (k: Kernel) => ({
 
   /** Sends a connection's segment. */
   ip_queue_xmit(sk: Sock, skb: SkBuff): void {
-    pushIpHeader(skb, sk.inet_saddr, sk.inet_daddr, (sk.inet_id = (sk.inet_id + 1) & 0xffff));
+    pushIpHeader(skb, sk.inet_saddr, sk.inet_daddr, (sk.inet_id = (sk.inet_id + 1) & 0xffff), sk.tos);
     k.ip_local_out(sk.sk_dst_cache as NetDevice, skb);
   },
 

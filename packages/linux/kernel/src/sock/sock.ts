@@ -102,6 +102,8 @@ export class Sock extends SockCommon {
   /** The device that its packets leave by. */
   sk_dst_cache: NetDevice | null = null;
   inet_id = 0;
+  /** The IP header's TOS byte, for the next packet. */
+  tos = 0;
 
   readonly sk_lock = new SocketLock();
   /** Where tasks sleep until something happens on it. */

@@ -2,6 +2,7 @@
 
 import { type Errno, type Kernel, kfree_skb, consume_skb, now, type SkBuff, type SockAddr } from '@lab/kernel';
 import { seqAdd, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
+import { tcp_ecn_rcv_synack, tcp_ecn_send_syn, tcp_ecn_send_synack } from '../congestion/ecn.ts';
 import { advertisedMss } from '../output/options.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 
@@ -29,6 +30,7 @@ export const tcpConnect = (k: Kernel) => ({
     k.tcp_connect_init(sk);
     const skb = k.tcp_init_nondata_skb(sk.write_seq, TCPHDR_SYN);
     k.tcp_connect_queue_skb(sk, skb);
+    tcp_ecn_send_syn(sk, skb);
     sk.retrans_stamp = now();
     k.tcp_transmit_skb(sk, skb, true);
     k.inet_csk_reset_xmit_timer(sk, 'RETRANS');
@@ -78,6 +80,7 @@ export const tcpConnect = (k: Kernel) => ({
     sk.snd_wl1 = skb.th.seq;
     sk.snd_wnd = sk.max_window = skb.th.window;
     k.agreeOnOptions(sk, opt);
+    tcp_ecn_rcv_synack(sk, skb);
     k.tcp_sync_mss(sk);
   },
 
@@ -91,6 +94,7 @@ export const tcpConnect = (k: Kernel) => ({
     const syn = sk.sk_write_queue.peek() as SkBuff;
     k.tcp_set_state(sk, 'SYN_RECV');
     syn.cb.tcp_flags |= TCPHDR_ACK;
+    tcp_ecn_send_synack(sk, syn);
     k.__tcp_retransmit_skb(sk, syn);
   },
 

@@ -3,8 +3,9 @@
 import { type Errno, isConnecting, type Kernel, now, type SockState } from '@lab/kernel';
 import { MS } from '@lab/sim';
 import { seqAdd, seqDiff } from '@lab/wire';
+import { TCP_ECN_OK, TCP_ECN_SEEN } from '../congestion/ecn.ts';
 import { tcp_bound_to_half_wnd } from '../output/write.ts';
-import { TCP_INFINITE_SSTHRESH, type TcpSock } from '../tcp-sock.ts';
+import { backedOffRto, TCP_INFINITE_SSTHRESH, type TcpSock } from '../tcp-sock.ts';
 
 /** Linux numbers them from 1. */
 const STATES: readonly SockState[] = [
@@ -15,6 +16,8 @@ const CA_STATES = ['Open', 'Disorder', 'CWR', 'Recovery', 'Loss'];
 const TCPI_OPT_TIMESTAMPS = 1;
 const TCPI_OPT_SACK = 2;
 const TCPI_OPT_WSCALE = 4;
+const TCPI_OPT_ECN = 8;
+const TCPI_OPT_ECN_SEEN = 16;
 /** Linux's own TCP_INFINITE_SSTHRESH. */
 const NO_SSTHRESH = 0x7fffffff;
 
@@ -79,10 +82,10 @@ export const tcpInfo = (_k: Kernel) => ({
       tcpi_retransmits: sk.icsk_retransmits,
       tcpi_probes: sk.icsk_probes_out,
       tcpi_backoff: sk.icsk_backoff,
-      tcpi_options: (sk.tstamp_ok ? TCPI_OPT_TIMESTAMPS : 0) | (sk.sack_ok ? TCPI_OPT_SACK : 0) | (scaled ? TCPI_OPT_WSCALE : 0),
+      tcpi_options: (sk.tstamp_ok ? TCPI_OPT_TIMESTAMPS : 0) | (sk.sack_ok ? TCPI_OPT_SACK : 0) | (scaled ? TCPI_OPT_WSCALE : 0) | (sk.ecn_flags & TCP_ECN_OK ? TCPI_OPT_ECN : 0) | (sk.ecn_flags & TCP_ECN_SEEN ? TCPI_OPT_ECN_SEEN : 0),
       tcpi_snd_wscale: sk.snd_wscale,
       tcpi_rcv_wscale: scaled ? sk.rcv_wscale : 0,
-      tcpi_rto: usecs(sk.icsk_rto),
+      tcpi_rto: usecs(backedOffRto(sk)),
       tcpi_ato: usecs(sk.icsk_ack.ato),
       tcpi_snd_mss: reportedMss(sk),
       tcpi_rcv_mss: sk.icsk_ack.rcv_mss,

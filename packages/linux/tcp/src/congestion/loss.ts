@@ -10,6 +10,7 @@ import {
   FLAG_SND_UNA_ADVANCED,
 } from '../input/ack-flags.ts';
 import type { TcpSock } from '../tcp-sock.ts';
+import { tcp_ecn_queue_cwr } from './ecn.ts';
 import { tcp_current_ssthresh, tcp_in_cwnd_reduction } from './reduction.ts';
 import { tcp_init_undo } from './undo.ts';
 
@@ -43,6 +44,7 @@ export const tcpLoss = (k: Kernel) => ({
       sk.reordering = Math.min(sk.reordering, tcp_reordering);
     sk.icsk_ca_state = 'Loss';
     sk.high_seq = sk.snd_nxt;
+    tcp_ecn_queue_cwr(sk);
     sk.frto = tcp_frto > 0 && (new_recovery || sk.icsk_retransmits > 0);
   },
 

@@ -2,6 +2,7 @@
 
 import { type Kernel, now } from '@lab/kernel';
 import { TCP_INFINITE_SSTHRESH, tcp_packets_in_flight, type TcpSock } from '../tcp-sock.ts';
+import { tcp_ecn_queue_cwr } from './ecn.ts';
 
 export const tcp_in_cwnd_reduction = (sk: Pick<TcpSock, 'icsk_ca_state'>): boolean =>
   sk.icsk_ca_state === 'CWR' || sk.icsk_ca_state === 'Recovery';
@@ -20,6 +21,7 @@ export const tcpReduction = (k: Kernel) => ({
     sk.prior_cwnd = sk.snd_cwnd;
     sk.snd_ssthresh = sk.icsk_ca_ops.ssthresh(sk);
     sk.prr_delivered = sk.prr_out = sk.snd_cwnd_cnt = 0;
+    tcp_ecn_queue_cwr(sk);
   },
 
   /** Lets out so much for each ACK that the window reaches `snd_ssthresh` after one round trip. */

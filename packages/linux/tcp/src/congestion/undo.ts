@@ -16,9 +16,10 @@ export const tcp_any_retrans_done = (sk: TcpSock): boolean =>
   sk.retrans_out > 0 || ((sk.sk_write_queue.peek()?.cb.sacked ?? 0) & TCPCB_EVER_RETRANS) !== 0;
 
 /** Whether the ACK in hand was drawn by an original, and not by a retransmission. */
-const tcp_packet_delayed = ({ retrans_stamp, rx_opt }: TcpSock): boolean =>
-  retrans_stamp === Infinity ||
-  (rx_opt.rcv_tsecr !== 0 && before(rx_opt.rcv_tsecr, tcp_time_stamp(retrans_stamp)));
+function tcp_packet_delayed({ retrans_stamp, undo_retrans, rx_opt }: TcpSock): boolean {
+  if (retrans_stamp === Infinity) return undo_retrans < 0;
+  return rx_opt.rcv_tsecr !== 0 && before(rx_opt.rcv_tsecr, tcp_time_stamp(retrans_stamp));
+}
 
 const tcp_may_undo = (sk: TcpSock): boolean =>
   sk.undo_marker !== null && (sk.undo_retrans === 0 || tcp_packet_delayed(sk));

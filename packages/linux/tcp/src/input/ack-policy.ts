@@ -55,6 +55,7 @@ export const tcpAckPolicy = (k: Kernel) => ({
     icsk_ack.pending = true;
     tcp_rcv_rtt_measure_ts(k, sk, skb);
     k.tcp_measure_rcv_mss(sk, skb);
+    if (sk.ecn_flags) k.tcp_ecn_check_ce(sk, skb);
     tcp_rcv_rtt_measure(k, sk, skb.cb.end_seq);
 
     const gap = now() - icsk_ack.lrcvtime;

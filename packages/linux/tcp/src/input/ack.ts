@@ -2,6 +2,7 @@
 
 import { type Kernel, now, type SkBuff } from '@lab/kernel';
 import { after, before, seqDiff, TCPHDR_SYN } from '@lab/wire';
+import { tcp_ecn_rcv_ecn_echo } from '../congestion/ecn.ts';
 import { tcp_in_cwnd_reduction } from '../congestion/reduction.ts';
 import { timerIsLent } from '../congestion/rtt.ts';
 import {
@@ -69,6 +70,7 @@ export const tcpAck = (k: Kernel) => ({
     if (timerIsLent(sk)) k.tcp_rearm_rto(sk);
     if (ack_seq !== sk.snd_una) rx_ack.flag |= FLAG_SND_UNA_ADVANCED;
     if (k.tcp_ack_update_window(sk, skb) || k.saysMoreThanAck(sk, skb)) rx_ack.flag |= FLAG_NOT_DUP;
+    if (tcp_ecn_rcv_ecn_echo(sk, skb)) rx_ack.flag |= FLAG_ECE;
     if (sk.sack_ok && sk.rx_opt.sacks) k.tcp_sacktag_write_queue(sk, sk.rx_opt.sacks);
     sk.icsk_probes_out = 0;
     sk.rcv_tstamp = now();

@@ -2,6 +2,7 @@
 
 import { consume_skb, cpu, type Kernel, kfree_skb, type Msghdr, type SkBuff } from '@lab/kernel';
 import { after, before, seqAdd, seqDiff, seqMax, seqMin, TCPHDR_FIN } from '@lab/wire';
+import { tcp_ecn_accept_cwr } from '../congestion/ecn.ts';
 import { trimBefore } from '../tcp-skb.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 import { opensWindow } from './rcv-ssthresh.ts';
@@ -14,6 +15,7 @@ export const tcpData = (k: Kernel) => ({
   tcp_data_queue(sk: TcpSock, skb: SkBuff): void {
     const { seq, end_seq } = skb.cb;
     if (seq === end_seq) return consume_skb(skb);
+    tcp_ecn_accept_cwr(sk, skb);
     if (before(seq, sk.rcv_nxt)) k.tcp_dsack_set(sk, seq, seqMin(end_seq, sk.rcv_nxt));
     if (!after(end_seq, sk.rcv_nxt)) return k.refuseData(sk, skb, 'a duplicate');
     if (skb.len > 0 && !k.withinWindow(sk, seqAdd(seq, 1)))
@@ -73,6 +75,7 @@ export const tcpData = (k: Kernel) => ({
 
   /** Keeps a segment that lies beyond a gap. */
   tcp_data_queue_ofo(sk: TcpSock, skb: SkBuff): void {
+    if (sk.ecn_flags) k.tcp_ecn_check_ce(sk, skb);
     if (!k.tcp_try_rmem_schedule(sk, skb)) return k.refuseData(sk, skb, 'the receive buffer is full');
     sk.icsk_ack.pending = true;
     if (sk.sack_ok) k.tcp_sack_new_ofo_skb(sk, skb.cb.seq, skb.cb.end_seq);

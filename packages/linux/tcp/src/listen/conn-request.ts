@@ -10,7 +10,8 @@ import {
   type SkBuff,
   table,
 } from '@lab/kernel';
-import { seqAdd, TCPHDR_ACK, TCPHDR_SYN } from '@lab/wire';
+import { seqAdd, TCPHDR_ACK, TCPHDR_ECE, TCPHDR_SYN } from '@lab/wire';
+import { tcp_ecn_create_request } from '../congestion/ecn.ts';
 import type { TcpOptionsReceived } from '../options-received.ts';
 import { advertisedMss } from '../output/options.ts';
 import type { TcpSock } from '../tcp-sock.ts';
@@ -63,7 +64,8 @@ export const tcpConnRequest = (k: Kernel) => ({
   },
 
   /** Notes what the SYN says, and what the SYN/ACK will offer. */
-  tcp_openreq_init(req: TcpRequestSock, opt: TcpOptionsReceived, { iph, th }: SkBuff, sk: TcpSock): void {
+  tcp_openreq_init(req: TcpRequestSock, opt: TcpOptionsReceived, skb: SkBuff, sk: TcpSock): void {
+    const { iph, th } = skb;
     req.inet_saddr = iph.daddr;
     req.inet_sport = th.dest;
     req.inet_daddr = iph.saddr;
@@ -73,6 +75,7 @@ export const tcpConnRequest = (k: Kernel) => ({
     req.defer_accept = sk.rskq_defer_accept;
     req.advmss = advertisedMss(sk.net.deviceWith(iph.daddr) as NetDevice, sk);
     req.snt_synack = now();
+    tcp_ecn_create_request(req, skb);
   },
 
   /** An initial sequence number for IPv4. */
@@ -88,7 +91,7 @@ export const tcpConnRequest = (k: Kernel) => ({
   /** Builds a request's SYN/ACK. */
   tcp_make_synack(sk: TcpSock, req: TcpRequestSock): SkBuff {
     if (req.rcv_wnd === 0) k.tcp_openreq_init_rwin(req, sk);
-    const skb = k.tcp_init_nondata_skb(req.snt_isn, TCPHDR_SYN | TCPHDR_ACK);
+    const skb = k.tcp_init_nondata_skb(req.snt_isn, TCPHDR_SYN | TCPHDR_ACK | (req.ecn_ok ? TCPHDR_ECE : 0));
     k.pushHeader(req, skb, seqAdd(req.rcv_isn, 1), req.rcv_wnd, k.tcp_synack_options(req));
     return skb;
   },

@@ -10,6 +10,7 @@ import {
   type SkBuff,
 } from '@lab/kernel';
 import { seqAdd, seqDiff, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
+import { TCP_ECN_OK } from '../congestion/ecn.ts';
 import { NO_OPTIONS, type TcpOptionsReceived } from '../options-received.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 import { sk_acceptq_is_full } from './accept.ts';
@@ -27,6 +28,7 @@ export class TcpRequestSock extends RequestSock {
   rcv_wscale = 0;
   /** When the first SYN/ACK was sent. */
   snt_synack = 0;
+  ecn_ok = false;
 }
 
 export const tcpRequest = (k: Kernel) => ({
@@ -113,6 +115,7 @@ export const tcpRequest = (k: Kernel) => ({
     newsk.rcv_wscale = req.rcv_wscale;
     k.agreeOnOptions(newsk, req.syn_opt);
     newsk.snd_wnd = newsk.max_window = skb.th.window << newsk.snd_wscale;
+    newsk.ecn_flags = req.ecn_ok ? TCP_ECN_OK : 0;
     newsk.total_retrans = req.num_retrans;
     if (newsk.total_retrans === 0 && !req.acked) newsk.synack_stamp = req.snt_synack;
     return newsk;

@@ -45,6 +45,7 @@ export const tcpTransmit = (k: Kernel) => ({
 
     const opts = flags & TCPHDR_SYN ? k.tcp_syn_options(sk) : k.tcp_established_options(sk, skb);
     const window = flags & TCPHDR_SYN ? sk.rcv_wnd : k.tcp_select_window(sk);
+    if (sk.ecn_flags && !(flags & TCPHDR_SYN)) k.tcp_ecn_send(sk, skb);
     k.pushHeader(sk, skb, sk.rcv_nxt, window, opts, urgentPointer(sk, skb.cb.seq));
 
     // Data that had no room for the SACK blocks does not replace the ACK that carries them.

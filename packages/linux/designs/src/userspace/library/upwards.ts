@@ -28,6 +28,8 @@ export function watch(shadow: TcpSock, lock: TcpSock, handle: () => Blocking<voi
   });
 }
 
+const isCutting = (sk: Pick<TcpSock, 'icsk_ca_state'>): boolean => isRecovering(sk) || sk.icsk_ca_state === 'CWR';
+
 /** The subtype is the upper half of an option's first byte, and that of the DSS is 2. */
 const ALL_BUT_DSS = { kind: TCPOPT_MPTCP, mask: 0xf0, unless: 0x20 };
 
@@ -46,7 +48,7 @@ export const subflowEvents = (k: Kernel) => ({
     const notices = fd.recvmsg(buffer);
     const hadData = sub_sk.packets_out > 0;
     // The kernel has halved the window by itself, but a congestion control may want to note the loss.
-    if (!isRecovering(sub_sk) && isRecovering(info.fields)) sub_sk.icsk_ca_ops.ssthresh(sub_sk);
+    if (!isCutting(sub_sk) && isCutting(info.fields)) sub_sk.icsk_ca_ops.ssthresh(sub_sk);
     mirror(sub_sk, info);
     k.mptcp_set_rto(sub_sk);
     k.actOnNotices(sub_sk, notices, buffer);
