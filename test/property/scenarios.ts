@@ -122,38 +122,39 @@ const link = (box, losses) =>
     ['between'],
   );
 
-const flow = fc
-  .tuple(
-    side,
-    some(
-      {
-        send: bytes,
-        reply: bytes,
-        protocol: rarely(of('tcp')),
-        server_protocol: rarely(rarely(of('tcp', 'mptcp'))),
-        ending: rarely(of('half-close')),
-        keep_listening: rarely(of(true)),
-        keepalive: rarely(of('10s', '60s')),
-        start: ms(200),
-        rcvbuf: rarely(of(1000, 4000, 20_000, 1_000_000)),
-        sndbuf: rarely(of(1000, 10_000)),
-        window_clamp: rarely(of(1, 3000, 70_000)),
-        cork: rarely(of(true)),
-        read_size: rarely(of(100, 1500, 7000)),
-        write_size: rarely(of(100, 1500, 7000)),
-        read_pause: rarely(of('100us', '5ms', '300ms')),
-        repeat: rarely(of(2, 3)),
-        reconnect: rarely(of('1ms', '350ms')),
-      },
-      ['send', 'reply'],
-    ),
-  )
-  .map(([client, rest]) => ({
-    client,
-    server: client === 'a' ? 'b' : 'a',
-    ...rest,
-    ...(rest.reconnect ? { keep_listening: undefined } : {}),
-  }));
+const flow = (endings) =>
+  fc
+    .tuple(
+      side,
+      some(
+        {
+          send: bytes,
+          reply: bytes,
+          protocol: rarely(of('tcp')),
+          server_protocol: rarely(rarely(of('tcp', 'mptcp'))),
+          ending: rarely(of(...endings)),
+          keep_listening: rarely(of(true)),
+          keepalive: rarely(of('10s', '60s')),
+          start: ms(200),
+          rcvbuf: rarely(of(1000, 4000, 20_000, 1_000_000)),
+          sndbuf: rarely(of(1000, 10_000)),
+          window_clamp: rarely(of(1, 3000, 70_000)),
+          cork: rarely(of(true)),
+          read_size: rarely(of(100, 1500, 7000)),
+          write_size: rarely(of(100, 1500, 7000)),
+          read_pause: rarely(of('100us', '5ms', '300ms')),
+          repeat: rarely(of(2, 3)),
+          reconnect: rarely(of('1ms', '350ms')),
+        },
+        ['send', 'reply'],
+      ),
+    )
+    .map(([client, rest]) => ({
+      client,
+      server: client === 'a' ? 'b' : 'a',
+      ...rest,
+      ...(rest.reconnect ? { keep_listening: undefined } : {}),
+    }));
 
 const named = (prefix, items) => Object.fromEntries(items.map((item, index) => [`${prefix}${index}`, item]));
 
@@ -175,7 +176,7 @@ function throughRouters(links) {
   ];
 }
 
-function scenariosOf(links, change) {
+function scenariosOf(links, change, endings = ['half-close']) {
   const event = fc.tuple(
     instant,
     fc.nat(2),
@@ -188,7 +189,7 @@ function scenariosOf(links, change) {
       host,
       host,
       fc.array(links, { minLength: 1, maxLength: 3 }),
-      fc.array(flow, { minLength: 1, maxLength: 2 }),
+      fc.array(flow(endings), { minLength: 1, maxLength: 2 }),
       fc.array(event, { maxLength: 4 }),
       rarely(of(['near', 'far'])),
       versions,
@@ -228,6 +229,7 @@ export const benignScenarios = scenariosOf(link(benignBox, ['1%', '4%']), benign
 export const hostileScenarios = scenariosOf(
   link(hostileBox, ['1%', '5%', '25%']),
   fc.oneof(outage, outage, benignChange),
+  ['half-close', 'abort'],
 );
 
 function fail(what, result) {
@@ -246,6 +248,7 @@ export function succeeds(scenario) {
  *
  * Without keepalives a side that only waits cannot know that the other has given up. If it is a client that never
  * sends, and the server gave up in the handshake, no application is there to get an errno.
+ * Nor is one after a half-close or an abort, where the side that gives up has closed its socket already.
  */
 export function survives(scenario) {
   const result = run(scenario, { trace: false });
@@ -255,10 +258,16 @@ export function survives(scenario) {
   for (const [name, flow] of Object.entries(result.flows)) {
     const excused = said('rewrite-payload') && (flow.protocol !== 'mptcp' || !checksums);
     if (!flow.intact && !excused) fail(`the bytes of ${name} were changed`, result);
-    const halfOpen = scenario.flows[name].send === 0 && said('a handshake was never completed');
-    if (!flow.complete && !flow.error && !halfOpen) fail(`${name} is unfinished, with no errno`, result);
+    const { send, ending, keepalive } = scenario.flows[name];
+    const handshakeReset = said('reset:') && said('the peer gave up a handshake');
+    const halfOpen = send === 0 && (said('a handshake was never completed') || handshakeReset);
+    const orphanGaveUp = ending && !keepalive && result.reasons.some(({ kind }) => kind === 'reset');
+    if (!flow.complete && !flow.error && !halfOpen && !orphanGaveUp)
+      fail(`${name} is unfinished, with no errno`, result);
   }
   const gaveUp =
-    said('a handshake was never completed') || result.reasons.some(({ kind }) => kind === 'reset');
+    said('a handshake was never completed') ||
+    said('reset:') ||
+    result.reasons.some(({ kind }) => kind === 'reset');
   if (result.stalls.length > 0 && !gaveUp) fail('a task sleeps for good', result);
 }
