@@ -13,6 +13,7 @@ describe('aggregation', () => {
     ['30Mbit', '0ms', '0ms', 4.178],
     ['30Mbit', '1ms', '25ms', 4.178],
     ['30Mbit', '25ms', '1ms', 4.178],
+    ['30Mbit', '25ms', '50ms', 4.178],
   ];
   for (const [rate, first, second, most] of CASES) {
     onEach(

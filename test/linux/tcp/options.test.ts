@@ -65,13 +65,34 @@ describe('a long write', () => {
       yield* sys.setsockopt(fd, 'SO_SNDBUF', 100_000);
       yield* sys.send(fd, new Uint8Array(25 * 1448));
     });
-    expect(sent.flatMap(([, , push], index) => (push === 'P' ? [index + 1] : []))).to.deep.equal([11, 22, 25]);
+    expect(sent.flatMap(([, , push], index) => (push === 'P' ? [index + 1] : []))).to.deep.equal([
+      11, 22, 25,
+    ]);
   });
 
   it('sends its first segments from within the copy loop', () => {
     const { lab, converse } = twoHosts('tcp');
     converse((sys, fd) => sys.send(fd, new Uint8Array(3 * 1448)), readAll);
-    expect(lab.trace.calls('tcp_sendmsg > tcp_push_one > tcp_write_xmit > tcp_transmit_skb')).to.have.length(2);
+    expect(lab.trace.calls('tcp_sendmsg > tcp_push_one > tcp_write_xmit > tcp_transmit_skb')).to.have.length(
+      2,
+    );
+  });
+});
+
+describe("a connection whose subflows' segment sizes differ", () => {
+  it('cuts its writes to the size that moves most data', () => {
+    const sizes = (delays) => {
+      const links = [1500, 1000].map((mtu, i) => ({ mtu, delay: delays[i] }));
+      const { converse, sent } = twoHosts('legacy', links);
+      converse(function* (sys, fd) {
+        yield* sys.send(fd, 'a');
+        yield* sys.sleep('1s');
+        yield* sys.send(fd, new Uint8Array(2000));
+      }, readAll);
+      return sent.map(({ length }) => length).filter((length) => length > 1);
+    };
+    expect(sizes(['1ms', '50ms'])).to.deep.equal([1428, 572]);
+    expect(sizes(['50ms', '1ms'])).to.deep.equal([928, 928, 144]);
   });
 });
 

@@ -102,7 +102,8 @@ export const tcpTimers = (k: Kernel) => ({
   /** Nothing was acknowledged in time: sends the first segment again. */
   tcp_retransmit_timer(sk: TcpSock): void {
     // Into a window that the peer has taken back, a retransmission is a probe: it may go on while ACKs come.
-    const probing = sk.snd_wnd === 0 && !sk.SOCK_DEAD && sk.sk_state !== 'SYN_SENT' && sk.sk_state !== 'SYN_RECV';
+    const probing =
+      sk.snd_wnd === 0 && !sk.SOCK_DEAD && sk.sk_state !== 'SYN_SENT' && sk.sk_state !== 'SYN_RECV';
     if (probing && now() - sk.rcv_tstamp > TCP_RTO_MAX) return k.tcp_write_err(sk);
     if (!probing && k.tcp_write_timeout(sk)) return;
     sk.tlp_high_seq = null;

@@ -43,7 +43,8 @@ const ownSendPath: Patch = (k) => ({
       else if (forced_push(meta_sk)) tcp_mark_push(meta_sk);
       k.mptcp_push_pending_frames(meta_sk);
       meta_sk.nagle_override = null;
-      if (!goesOn && msg.copied < msg.buffer.length) error = yield* k.sk_stream_wait_memory(meta_sk, nonblock);
+      if (!goesOn && msg.copied < msg.buffer.length)
+        error = yield* k.sk_stream_wait_memory(meta_sk, nonblock);
     }
     const result = msg.copied > 0 ? msg.copied : (error ?? sk_stream_error(meta_sk) ?? 0);
     k.release_sock(meta_sk);

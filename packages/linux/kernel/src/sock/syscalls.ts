@@ -121,12 +121,16 @@ export const syscalls = (k: Kernel) => ({
 
   /** send(2) */
   *sys_sendto(fd: number, buffer: Uint8Array, flags: number): Blocking<number | Errno> {
-    return yield* k.withSocket(fd, (sock) => k.sock_sendmsg(sock, { buffer, copied: 0, msg_flags: 0 }, flags));
+    return yield* k.withSocket(fd, (sock) =>
+      k.sock_sendmsg(sock, { buffer, copied: 0, msg_flags: 0 }, flags),
+    );
   },
 
   /** recv(2) */
   *sys_recvfrom(fd: number, buffer: Uint8Array, flags: number): Blocking<number | Errno> {
-    return yield* k.withSocket(fd, (sock) => k.sock_recvmsg(sock, { buffer, copied: 0, msg_flags: 0 }, flags));
+    return yield* k.withSocket(fd, (sock) =>
+      k.sock_recvmsg(sock, { buffer, copied: 0, msg_flags: 0 }, flags),
+    );
   },
 
   /** sendmsg(2) */

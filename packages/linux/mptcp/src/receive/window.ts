@@ -50,14 +50,14 @@ export const mptcpWindow = (k: Kernel) => ({
   /** A subflow is established. The master starts the meta's buffer and window, and each subflow enlarges them. */
   mptcp_init_buffer_space(sub_sk: TcpSock): void {
     const { meta_sk, mpcb, rcv_wnd } = sub_sk;
-      if (!sub_sk.mptcp.slave_sk) {
-        mpcb.orig_window_clamp = meta_sk.window_clamp;
-        meta_sk.window_clamp = sub_sk.window_clamp;
-        meta_sk.rcv_ssthresh = sub_sk.rcv_ssthresh;
-        if (!meta_sk.SOCK_RCVBUF_LOCK) meta_sk.sk_rcvbuf = sub_sk.sk_rcvbuf;
-        Object.assign(meta_sk.rcvq_space, { space: rcv_wnd, seq: meta_sk.copied_seq, time: now() });
-      }
-      k.addSubflowsShare(sub_sk);
+    if (!sub_sk.mptcp.slave_sk) {
+      mpcb.orig_window_clamp = meta_sk.window_clamp;
+      meta_sk.window_clamp = sub_sk.window_clamp;
+      meta_sk.rcv_ssthresh = sub_sk.rcv_ssthresh;
+      if (!meta_sk.SOCK_RCVBUF_LOCK) meta_sk.sk_rcvbuf = sub_sk.sk_rcvbuf;
+      Object.assign(meta_sk.rcvq_space, { space: rcv_wnd, seq: meta_sk.copied_seq, time: now() });
+    }
+    k.addSubflowsShare(sub_sk);
   },
 
   /** Adds to the meta what a TCP connection would start with. As in v0.88, the master is added too, so it counts twice. */

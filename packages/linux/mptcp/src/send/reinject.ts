@@ -112,7 +112,7 @@ export const mptcpReinject = (k: Kernel) => ({
     const holders = mpcb.connection_list.filter((other) => pathMask(oldest) & mptcp_pi_to_flag(other));
     for (const slow of holders) {
       const due = now() - slow.mptcp.last_rbuf_opti > slow.srtt;
-      if (!due || slow.srtt < 2 * sub_sk.srtt || slow.icsk_ca_state !== 'Open') continue;
+      if (!due || slow.srtt <= sub_sk.srtt || slow.icsk_ca_state !== 'Open') continue;
       // Slow start goes on as long as the peer is still tuning its window up.
       const halved = Math.max(slow.snd_cwnd >> 1, 2);
       const tuning = meta_sk.max_window > 1.25 * slow.mptcp.last_rbuf_window;

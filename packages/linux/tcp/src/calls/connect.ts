@@ -1,6 +1,14 @@
 // An active open: from `connect` to the SYN, and from the SYN/ACK to ESTABLISHED.
 
-import { type Errno, type Kernel, kfree_skb, consume_skb, now, type SkBuff, type SockAddr } from '@lab/kernel';
+import {
+  type Errno,
+  type Kernel,
+  kfree_skb,
+  consume_skb,
+  now,
+  type SkBuff,
+  type SockAddr,
+} from '@lab/kernel';
 import { seqAdd, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
 import { tcp_ecn_rcv_synack, tcp_ecn_send_syn, tcp_ecn_send_synack } from '../congestion/ecn.ts';
 import { advertisedMss } from '../output/options.ts';

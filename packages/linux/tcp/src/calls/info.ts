@@ -82,7 +82,12 @@ export const tcpInfo = (_k: Kernel) => ({
       tcpi_retransmits: sk.icsk_retransmits,
       tcpi_probes: sk.icsk_probes_out,
       tcpi_backoff: sk.icsk_backoff,
-      tcpi_options: (sk.tstamp_ok ? TCPI_OPT_TIMESTAMPS : 0) | (sk.sack_ok ? TCPI_OPT_SACK : 0) | (scaled ? TCPI_OPT_WSCALE : 0) | (sk.ecn_flags & TCP_ECN_OK ? TCPI_OPT_ECN : 0) | (sk.ecn_flags & TCP_ECN_SEEN ? TCPI_OPT_ECN_SEEN : 0),
+      tcpi_options:
+        (sk.tstamp_ok ? TCPI_OPT_TIMESTAMPS : 0) |
+        (sk.sack_ok ? TCPI_OPT_SACK : 0) |
+        (scaled ? TCPI_OPT_WSCALE : 0) |
+        (sk.ecn_flags & TCP_ECN_OK ? TCPI_OPT_ECN : 0) |
+        (sk.ecn_flags & TCP_ECN_SEEN ? TCPI_OPT_ECN_SEEN : 0),
       tcpi_snd_wscale: sk.snd_wscale,
       tcpi_rcv_wscale: scaled ? sk.rcv_wscale : 0,
       tcpi_rto: usecs(backedOffRto(sk)),

@@ -61,7 +61,10 @@ export const tcpRecvmsg = (k: Kernel) => ({
   copyFromReceiveQueue(sk: TcpSock, msg: Msghdr): void {
     for (let skb; msg.copied < msg.buffer.length && (skb = sk.sk_receive_queue.peek());) {
       const offset = seqDiff(sk.copied_seq, skb.cb.seq);
-      const used = sk.urg_data === null ? k.skb_copy_datagram_iovec(skb, offset, msg) : k.copyAroundMark(sk, skb, offset, msg);
+      const used =
+        sk.urg_data === null
+          ? k.skb_copy_datagram_iovec(skb, offset, msg)
+          : k.copyAroundMark(sk, skb, offset, msg);
       if (used === 0 && offset < skb.len) return;
       sk.copied_seq = seqAdd(sk.copied_seq, used);
       if (offset + used === skb.len) k.sk_eat_skb(sk, skb);

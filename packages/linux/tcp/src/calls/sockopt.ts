@@ -1,6 +1,13 @@
 // Socket options. Linux numbers them by level; here their names are enough.
 
-import { type Errno, type Kernel, retrans_to_secs, secs_to_retrans, sock_error, SOCK_STREAM } from '@lab/kernel';
+import {
+  type Errno,
+  type Kernel,
+  retrans_to_secs,
+  secs_to_retrans,
+  sock_error,
+  SOCK_STREAM,
+} from '@lab/kernel';
 import { type Blocking, MS, SECOND } from '@lab/sim';
 import { keepalive_intvl_when, keepalive_probes, keepalive_time_when } from '../keepalive.ts';
 import { setNagleOption } from '../output/nagle.ts';

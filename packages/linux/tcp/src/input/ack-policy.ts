@@ -105,7 +105,8 @@ export const tcpAckPolicy = (k: Kernel) => ({
   setQuickack(sk: TcpSock, value: number): void {
     const { icsk_ack } = sk;
     icsk_ack.pingpong = value === 0;
-    if (value === 0 || !icsk_ack.pending || (sk.sk_state !== 'ESTABLISHED' && sk.sk_state !== 'CLOSE_WAIT')) return;
+    if (value === 0 || !icsk_ack.pending || (sk.sk_state !== 'ESTABLISHED' && sk.sk_state !== 'CLOSE_WAIT'))
+      return;
     icsk_ack.pushed = true;
     k.tcp_cleanup_rbuf(sk);
     icsk_ack.pingpong = value % 2 === 0;

@@ -1,6 +1,6 @@
 // Reading a segment's options.
 
-import { cpu, type Kernel, type SkBuff } from '@lab/kernel';
+import { cpu, type Kernel, now, type SkBuff } from '@lab/kernel';
 import {
   get16,
   get32,
@@ -50,7 +50,8 @@ export const tcpParse = (k: Kernel) => ({
       const length = head[at + 1];
       switch (head[at]) {
         case TCPOPT_MSS:
-          if (length === 4 && get16(head, at + 2) > 0) opt.mss_clamp = Math.max(get16(head, at + 2), LEAST_MSS);
+          if (length === 4 && get16(head, at + 2) > 0)
+            opt.mss_clamp = Math.max(get16(head, at + 2), LEAST_MSS);
           break;
         case TCPOPT_WINDOW:
           opt.wscale_ok = length === 3 && tcp_window_scaling;
@@ -84,6 +85,7 @@ export const tcpParse = (k: Kernel) => ({
     sk.sack_ok = opt.sack_ok;
     sk.tstamp_ok = opt.saw_tstamp;
     sk.ts_recent = opt.rcv_tsval;
+    sk.ts_recent_stamp = now();
     sk.wscale_ok = opt.wscale_ok;
     sk.snd_wscale = opt.snd_wscale;
     if (!opt.wscale_ok) sk.rcv_wscale = 0;

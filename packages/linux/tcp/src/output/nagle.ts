@@ -11,7 +11,8 @@ import { tcp_mark_push, type TcpSock } from '../tcp-sock.ts';
 import { tcp_urg_mode } from '../urgent.ts';
 
 /** Whether half the peer's largest window has been written without PSH, which may be what wakes its reader. */
-export const forced_push = (sk: TcpSock): boolean => seqDiff(sk.write_seq, sk.pushed_seq) > sk.max_window >> 1;
+export const forced_push = (sk: TcpSock): boolean =>
+  seqDiff(sk.write_seq, sk.pushed_seq) > sk.max_window >> 1;
 
 const tcp_minshall_check = (sk: TcpSock): boolean =>
   after(sk.snd_sml, sk.snd_una) && !after(sk.snd_sml, sk.snd_nxt);

@@ -68,7 +68,14 @@ export const tcpTransmit = (k: Kernel) => ({
   },
 
   /** Writes the header in front of the payload. */
-  pushHeader(tuple: Tuple, skb: SkBuff, ack_seq: number, window: number, opts: TcpOutOptions, urg_ptr = 0): void {
+  pushHeader(
+    tuple: Tuple,
+    skb: SkBuff,
+    ack_seq: number,
+    window: number,
+    opts: TcpOutOptions,
+    urg_ptr = 0,
+  ): void {
     const { seq, tcp_flags } = skb.cb;
     const flags = urg_ptr > 0 ? tcp_flags | TCPHDR_URG : tcp_flags;
     const size = TCP_HEADER_SIZE + opts.size;

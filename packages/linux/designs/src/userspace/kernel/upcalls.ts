@@ -24,7 +24,10 @@ export const upcalls = (k: Kernel) => ({
   },
 
   /** Sends the SYN/ACK that has waited for the process, or turns the SYN down. Under the listener's lock. */
-  tcp_upcall_answer(sk: TcpSock, { tuple, answer, ext_option_len = 0, defer_accept = 0 }: UpcallAnswer): void {
+  tcp_upcall_answer(
+    sk: TcpSock,
+    { tuple, answer, ext_option_len = 0, defer_accept = 0 }: UpcallAnswer,
+  ): void {
     const found = sk.net.requests.find(
       tuple.inet_saddr,
       tuple.inet_sport,

@@ -107,7 +107,15 @@ export class Descriptor {
   set<Name extends keyof SettableOptions>(name: Name, value: SettableOptions[Name]): void;
   set(name: 'TCP_CONGESTION', value: string): void;
   set(
-    name: `SO_${string}` | 'IP_RECVERR' | `TCP_KEEP${string}` | 'TCP_NODELAY' | 'TCP_MAXSEG' | 'TCP_CORK' | 'TCP_WINDOW_CLAMP' | 'TCP_USER_TIMEOUT',
+    name:
+      | `SO_${string}`
+      | 'IP_RECVERR'
+      | `TCP_KEEP${string}`
+      | 'TCP_NODELAY'
+      | 'TCP_MAXSEG'
+      | 'TCP_CORK'
+      | 'TCP_WINDOW_CLAMP'
+      | 'TCP_USER_TIMEOUT',
     value: number,
   ): void;
   set(name: string, value: unknown): void {

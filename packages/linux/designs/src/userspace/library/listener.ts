@@ -65,8 +65,20 @@ export const listenerEvents = (k: Kernel) => ({
     consume_skb(skb);
   },
 
-  answerUpcall(listener: TcpSock, tuple: Tuple, answer: UpcallAnswer['answer'], ext_option_len = 0, defer_accept = 0): void {
-    backingOf(listener).fd.sendmsg(NO_BYTES, { cmsg_type: 'TCP_UPCALL_ANSWER', tuple, answer, ext_option_len, defer_accept });
+  answerUpcall(
+    listener: TcpSock,
+    tuple: Tuple,
+    answer: UpcallAnswer['answer'],
+    ext_option_len = 0,
+    defer_accept = 0,
+  ): void {
+    backingOf(listener).fd.sendmsg(NO_BYTES, {
+      cmsg_type: 'TCP_UPCALL_ANSWER',
+      tuple,
+      answer,
+      ext_option_len,
+      defer_accept,
+    });
   },
 
   /** Makes an accepted socket a master, a joined subflow, or the application's own. Under the listener's lock. */

@@ -48,7 +48,8 @@ export function passSockopts(shadow: TcpSock, fd: Descriptor): void {
   if (shadow.SOCK_RCVBUF_LOCK) fd.set('SO_RCVBUF', shadow.sk_rcvbuf / 2);
   if (shadow.SOCK_SNDBUF_LOCK) fd.set('SO_SNDBUF', shadow.sk_sndbuf / 2);
   if (shadow.window_clamp > 0) fd.set('TCP_WINDOW_CLAMP', shadow.window_clamp);
-  if (shadow.icsk_ca_name !== shadow.net.sysctl.tcp_congestion_control) fd.set('TCP_CONGESTION', shadow.icsk_ca_name);
+  if (shadow.icsk_ca_name !== shadow.net.sysctl.tcp_congestion_control)
+    fd.set('TCP_CONGESTION', shadow.icsk_ca_name);
   if (shadow.user_mss > 0) fd.set('TCP_MAXSEG', shadow.user_mss);
   if (shadow.icsk_user_timeout > 0) fd.set('TCP_USER_TIMEOUT', shadow.icsk_user_timeout / MS);
 }

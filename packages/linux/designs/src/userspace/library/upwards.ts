@@ -85,10 +85,7 @@ export const subflowEvents = (k: Kernel) => ({
   /** From here on the library cuts the segments, and runs a congestion control that the kernel does not have. */
   establishShadow(sub_sk: TcpSock): void {
     const { fd } = backingOf(sub_sk);
-    const inKernel = k.image.below?.image.module(
-      'tcp_congestion_control',
-      sub_sk.icsk_ca_name,
-    );
+    const inKernel = k.image.below?.image.module('tcp_congestion_control', sub_sk.icsk_ca_name);
     fd.set('TCP_NODELAY', 1);
     if (!inKernel) fd.set('TCP_USER_AVOIDANCE', true);
     // With SACK, duplicate ACKs are not what is counted.
