@@ -32,6 +32,13 @@ for (const page of PAGES) {
           for (const part of rest.join('\n').split('[...]\n')) expect(stdout + stderr).to.contain(part);
         });
       }
+      if (language === 'pkt') {
+        it('has a script that passes, and is a file in docs/drill', () => {
+          expect(library.drill(block, { stage: 'legacy' }).message).to.equal(null);
+          const files = readdirSync(join(ROOT, 'docs/drill'));
+          expect(files.map((file) => textOf(`docs/drill/${file}`))).to.include(block);
+        });
+      }
       if (language === 'yaml')
         it('has a scenario that runs', () => expectOk(run(parseScenario(block), { trace: false })));
       if (language === 'js' || language === 'ts') {

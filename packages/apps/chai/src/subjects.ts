@@ -1,14 +1,18 @@
 // What an assertion is made of. One that could say nothing, such as the trace of a kernel that crashed, is refused.
 
+import type { DrillResult } from '@lab/drill';
 import { InputError, quote } from '@lab/input';
 import type { Violation } from '@lab/kernel';
 import type { RunResult } from '@lab/scenario';
 import type { Trace } from '@lab/trace';
 
-export type Subject = Trace | RunResult;
+export type Subject = Trace | RunResult | DrillResult;
 
 /** What `despite` takes in place of a rule, for a file whose end is missing. */
 const CUT_SHORT = 'cut-short';
+
+/** What halts a script of packetdrill's, besides a broken rule. */
+const SCRIPT_VERDICTS = ['mismatch', 'refused'];
 
 /** Those that `despite` has returned, with what it was told of each. */
 const excuses = new WeakMap<object, string[]>();
@@ -33,8 +37,11 @@ const haltOf = (subject: unknown): Trace['halt'] =>
 function refuseHalted(subject: unknown): void {
   const halt = haltOf(subject);
   if (!halt || excusesOf(subject).includes(halt.rule)) return;
+  const what = SCRIPT_VERDICTS.includes(halt.rule)
+    ? `this script stopped at ${halt.object}`
+    : `a violation of ${halt.rule} halted this run on ${halt.host}: ${halt.object}`;
   throw new InputError(
-    `a violation of ${halt.rule} halted this run on ${halt.host}: ${halt.object}: ${halt.message}\n` +
+    `${what}: ${halt.message}\n` +
       `  What would have followed is unknown. To test the run up to there, write despite('${halt.rule}', ...) around it.`,
   );
 }
@@ -50,7 +57,7 @@ function refuseCutShort(subject: unknown): void {
 
 /**
  * Lets assertions take a run, or a trace of one, that a violation of this rule has halted. With `cut-short`, it lets
- * them take a trace from a file whose end is missing.
+ * them take a trace from a file whose end is missing, and with `mismatch` a script that has failed.
  */
 export function despite<T extends Subject>(
   rule: Violation['rule'] | typeof CUT_SHORT | (string & {}),

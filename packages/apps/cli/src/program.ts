@@ -9,6 +9,7 @@ import manifest from '../../../../package.json' with { type: 'json' };
 import { choice, fileOf, limit, list, setting, whole } from './arguments.ts';
 import { compare } from './commands/compare.ts';
 import { diff } from './commands/diff.ts';
+import { withDrillOptions } from './commands/drill-options.ts';
 import { importFile } from './commands/import.ts';
 import { addLab } from './commands/lab.ts';
 import { listScenarios, listStages } from './commands/lists.ts';
@@ -174,29 +175,9 @@ export function createProgram(): Command {
     )
     .action(importFile);
 
-  hasLimits(program.command('drill'))
-    .description("run packetdrill's scripts against a stage")
-    .argument('<files...>', 'scripts for TCP, or for either version of MPTCP')
-    .option('--stage <stage>', 'the default is refactored')
-    .option('--sysctl <key=value>', 'set a sysctl before each script', (text, earlier: string[] = []) => [
-      ...earlier,
-      text,
-    ])
-    .option('--tolerance <time>', "by how much a time may be off (default: the script's, or 4ms)")
-    .option(
-      '--ip-version <version>',
-      "ipv4 or ipv6 (default: the script's, or ipv4)",
-      choice('IP version', ['ipv4', 'ipv6']),
-    )
-    .option('--seed <n>', "of the host's keys and sequence numbers", whole('--seed', 0))
-    .addHelpText(
-      'after',
-      examples(
-        'drill handshake.pkt --stage tcp',
-        'drill *.pkt --stage legacy --sysctl mptcp_path_manager=default --tolerance 50ms',
-      ),
-    )
-    .action(onUse(async () => (await import('./commands/drill.ts')).drillFiles));
+  hasLimits(withDrillOptions(program.command('drill'), examples)).action(
+    onUse(async () => (await import('./commands/drill.ts')).drillFiles),
+  );
 
   addPackets(program, examples);
   addQuiz(program, examples);
@@ -278,7 +259,7 @@ export function createProgram(): Command {
   program
     .command('ui')
     .description('serve the workbench, which steps through two kernels side by side in a browser')
-    .argument('[scenario]', `${SCENARIO}, to open on (default: connect)`)
+    .argument('[scenario]', `${SCENARIO}, or a .pkt script, to open on (default: connect)`)
     .option('--port <n>', 'on 127.0.0.1 (default: a free one)', whole('--port', 0, 65535))
     .addOption(
       new Option('-o, --out <file>', 'write it to FILE.html, which works without a server or a network')

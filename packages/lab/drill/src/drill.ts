@@ -27,8 +27,6 @@ export interface DrillOptions
   /** By how much a time may be off, such as '50ms'. It takes the place of the script's own. */
   tolerance?: string;
   ipVersion?: IpVersionName;
-  /** @internal */
-  onLab?: RigOptions['onLab'];
 }
 
 export interface DrillResult {
@@ -69,8 +67,12 @@ function wording(message: string, { expected, sent, stack = [] }: Evidence): str
 /** Runs a script in packetdrill's language. What is wrong with the script or the host is in the result, and is not thrown. */
 export function drill(text: string, options: DrillOptions = {}): DrillResult {
   if (typeof text !== 'string') throw new InputError(`drill takes the text of a script, got ${quote(text)}`);
-  const { onLab, ...given } = options;
-  for (const key of Object.keys(given)) checkAmong('option', key, OPTIONS);
+  for (const key of Object.keys(options)) checkAmong('option', key, OPTIONS);
+  return drillIn(text, options);
+}
+
+/** @internal The same, for a caller who wants to watch the lab from its start. */
+export function drillIn(text: string, given: DrillOptions, onLab?: RigOptions['onLab']): DrillResult {
   const { patch = [], sysctl = {}, seed, onPacket } = given;
   const limits = withDefaults(given.limits);
   const tolerance = validate(time.optional(), given.tolerance, ['tolerance']);
@@ -116,6 +118,15 @@ export function drill(text: string, options: DrillOptions = {}): DrillResult {
       };
   }
   const { lab, host, now } = rig;
+  const { recorder } = lab.universe;
+  // The trace ends too soon, and assertions must not pass on it in silence.
+  if (recorder && verdict.message !== null)
+    recorder.halt ??= {
+      rule: verdict.verdict,
+      host: host.name,
+      object: `line ${verdict.line}`,
+      message: verdict.message,
+    };
   const result = {
     ok: verdict.verdict === 'passed',
     ...verdict,

@@ -1,8 +1,7 @@
 // Runs a script's statements, each at its time. All are read before the first runs, so most refusals come at once.
 
-import { type SocketOption, SyscallError } from '@lab/emulator';
 import { InputError, type Limits } from '@lab/input';
-import { type Blocking, SECOND } from '@lab/sim';
+import { SECOND } from '@lab/sim';
 import { parsePython } from './language/parse.ts';
 import type { Call, Code, ParsedScript, ScriptEvent } from './language/syntax.ts';
 import { icmpNumbers } from './peer/icmp.ts';
@@ -171,15 +170,7 @@ export class Runner {
     if (!socket || socket.isClosed || socket.live === null)
       refuse('no socket is open that an assertion could be about');
     const { live } = socket;
-    const handle = rig.start(function* (sys): Blocking<unknown> {
-      try {
-        return yield* sys.getsockopt(live, 'TCP_INFO' as SocketOption);
-      } catch (error) {
-        if (error instanceof SyscallError) refuse('TCP_INFO is not modelled for this socket');
-        throw error;
-      }
-    });
-    rig.await(() => handle.done, rig.now + PATIENCE);
-    return new Map(Object.entries(handle.result ?? {}));
+    const { result = {} } = rig.start((sys) => sys.getsockopt(live, 'TCP_INFO'));
+    return new Map(Object.entries(result));
   }
 }

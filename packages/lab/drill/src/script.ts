@@ -3,20 +3,20 @@
 import {
   type Host,
   type HostOptions,
-  Lab,
   type PatchHandle,
   type Program,
   type ProgramHandle,
   stagesWith,
 } from '@lab/emulator';
 import { checkAmong, InputError, oneOf, time, validate } from '@lab/input';
-import type { NetDevice } from '@lab/kernel';
 import { MS } from '@lab/sim';
 import { type QueueName, QUEUES, type RoleName, ROLES, type Trace } from '@lab/trace';
-import { decodeSegment, encodeSegment, IpAddress, type Segment } from '@lab/wire';
 import * as z from 'zod';
 import { Conversation } from './conversation.ts';
+import { addressOf, Addresses } from './peer/addresses.ts';
+import { Rig } from './peer/rig.ts';
 import { checkSegment, type ScriptSegment } from './segment.ts';
+import { Mismatch, Refusal } from './verdicts.ts';
 
 /** The host has not done what the script expects. */
 export class ScriptError extends Error {
@@ -24,8 +24,6 @@ export class ScriptError extends Error {
 }
 
 const PATIENCE = '10s';
-/** Long enough for copies and kernel workers, and far shorter than any timer. */
-const MOMENT = MS / 10;
 
 const ms = (nanoseconds: number): string => `${Number((nanoseconds / MS).toFixed(3))}ms`;
 
@@ -34,44 +32,26 @@ export class Script {
   readonly local = '10.0.0.1';
   readonly remote = '10.0.0.2';
   readonly host: Host;
-  private readonly lab: Lab;
-  private readonly dev: NetDevice;
+  private readonly rig: Rig;
+  private readonly addresses = new Addresses(addressOf(this.local), addressOf(this.remote));
   private readonly conversation: Conversation;
-  private readonly outbox: { at: number; segment: Segment }[] = [];
   /** When, and where in the trace, the script last acted. */
   private lastAction = { at: 0, event: 0 };
 
   constructor(options: HostOptions & { seed?: number; patch?: PatchHandle | PatchHandle[] } = {}) {
     for (const key of Object.keys(options)) checkAmong('option', key, ['stage', 'sysctl', 'seed', 'patch']);
     const { stage, sysctl, seed, patch = [] } = options;
-    const [address, peer] = [this.local, this.remote].map((text) => IpAddress.parse(text) as IpAddress);
-    this.lab = new Lab({ seed });
-    this.host = this.lab.addHost('host', {
-      stage: stagesWith(
-        stage,
-        [patch].flat().map(({ name }) => name),
-      ),
-      sysctl,
-    });
-    const transmit = (packet: Uint8Array): void =>
-      void this.outbox.push({ at: this.time, segment: decodeSegment(packet) as Segment });
-    this.dev = {
-      name: 'script',
-      address,
-      mtu: 1500,
-      up: true,
-      backup: false,
-      peerSeesState: true,
-      hostAt: (to) => (to.sameSubnet(address) && !to.equals(address) ? 'peer' : undefined),
-      leadsTo: () => true,
-      transmit,
-    };
-    this.host.net.devices.push(this.dev);
-    this.conversation = new Conversation(address, peer, this.host.net.sysctl.mptcp_version);
+    const patches = [patch].flat().map(({ name }) => name);
+    this.rig = new Rig({ stage: stagesWith(stage, patches), sysctl, seed });
+    this.host = this.rig.host;
+    const address = this.addresses.host;
+    this.rig.device(address).hostAt = (to) =>
+      to.sameSubnet(address) && !to.equals(address) ? 'peer' : undefined;
+    this.conversation = new Conversation(this.addresses, this.host.net.sysctl.mptcp_version);
   }
 
   get trace(): Trace {
-    return this.lab.trace;
+    return this.rig.lab.trace;
   }
 
   /** Makes system calls that return at once, and gives their result. */
@@ -81,9 +61,7 @@ export class Script {
 
   /** Starts system calls that will block, such as `connect`. */
   start<T>(program: Program<T>): ProgramHandle<T> {
-    let handle!: ProgramHandle<T>;
-    this.act(() => (handle = this.host.spawn('script', program)));
-    return handle;
+    return this.act(() => this.rig.start(program));
   }
 
   /** Expects a started program to have ended by now, and gives its result. */
@@ -98,13 +76,13 @@ export class Script {
 
   /** Has a segment arrive. Fields that are left out go on from the segments before. */
   inject(segment: ScriptSegment): void {
-    const packet = encodeSegment(this.conversation.build(checkSegment(segment)));
-    this.act(() => this.lab.universe.clock.at(this.time, () => this.host.receive(this.dev, packet)));
+    const packet = this.worded(() => this.conversation.build(checkSegment(segment)));
+    this.act(() => this.rig.inject(this.addresses.host, packet));
   }
 
   /** Lets virtual time pass, such as '200ms'. */
   wait(duration: string): void {
-    this.runUntil(this.time + validate(time, duration, ['wait']));
+    this.worded(() => this.rig.runUntil(this.time + validate(time, duration, ['wait'])));
   }
 
   /** The next segment that the host sends has these fields, and leaves within 1 ms of `after` the last action. */
@@ -114,13 +92,12 @@ export class Script {
     const { after } = options;
     const fields = checkSegment(wanted);
     const due = this.lastAction.at + validate(time, after ?? 0, ['after']);
-    const { clock } = this.lab.universe;
-    const deadline = due + validate(time, PATIENCE);
-    while (this.outbox.length === 0 && clock.next <= deadline) this.runUntil(clock.next);
-    const sent = this.outbox.shift();
+    const { outbox } = this.rig;
+    this.worded(() => this.rig.await(() => outbox.length > 0, due + validate(time, PATIENCE)));
+    const sent = outbox.shift();
     if (!sent) return this.fail(`expected ${JSON.stringify(wanted)}, but the host sent nothing`);
 
-    const { actual, wrong } = this.conversation.compare(sent.segment, fields);
+    const { actual, wrong } = this.worded(() => this.conversation.compare(sent.segment, fields));
     if (after !== undefined && Math.abs(sent.at - due) > MS)
       wrong.push(`it left after ${ms(sent.at - this.lastAction.at)}, not ${after}`);
     if (wrong.length > 0) this.fail([...wrong, `the host sent ${JSON.stringify(actual)}`].join('\n  '));
@@ -129,10 +106,10 @@ export class Script {
   /** The host has sent nothing that the script has not taken, and sends nothing for so long. */
   expectSilence(duration = '0s'): void {
     this.wait(duration);
-    const [sent] = this.outbox;
+    const [sent] = this.rig.outbox;
     if (sent)
       this.fail(
-        `expected silence, but at ${ms(sent.at)} the host sent ${JSON.stringify(this.conversation.compare(sent.segment, {}).actual)}`,
+        `expected silence, but at ${ms(sent.at)} the host sent ${JSON.stringify(this.worded(() => this.conversation.compare(sent.segment, {})).actual)}`,
       );
   }
 
@@ -162,23 +139,22 @@ export class Script {
   }
 
   private get time(): number {
-    return this.lab.universe.clock.now;
+    return this.rig.now;
   }
 
-  private act(action: () => void): void {
-    this.lastAction = { at: this.time, event: this.lab.universe.recorder?.length ?? 0 };
-    action();
-    const { clock } = this.lab.universe;
-    while (clock.next <= this.time + MOMENT) this.runUntil(clock.next);
+  private act<T>(action: () => T): T {
+    this.lastAction = { at: this.time, event: this.rig.lab.universe.recorder?.length ?? 0 };
+    return this.worded(action);
   }
 
-  private runUntil(end: number): void {
-    this.lab.runUntil(end);
-    const [found] = this.lab.universe.violations;
-    if (found)
-      this.fail(
-        `violation of ${found.rule}: ${found.object}: ${found.message}\n  in ${found.stacks.found.join(' > ')}`,
-      );
+  /** Turns the engine's verdicts into this class's errors. */
+  private worded<T>(action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      if (error instanceof Mismatch) this.fail(`${error.message}\n  in ${error.evidence.stack?.join(' > ')}`);
+      throw error instanceof Refusal ? new InputError(`segment: ${error.message}`) : error;
+    }
   }
 
   private fail(message: string): never {

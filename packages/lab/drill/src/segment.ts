@@ -1,10 +1,8 @@
 // A segment as a script writes it.
 
 import { map, oneOf, validate } from '@lab/input';
-import { TCPHDR_ACK, TCPHDR_FIN, TCPHDR_PSH, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
 import * as z from 'zod';
 
-export const FLAGS = { S: TCPHDR_SYN, F: TCPHDR_FIN, R: TCPHDR_RST, P: TCPHDR_PSH, '.': TCPHDR_ACK };
 const SIGNALS = [
   'MP_CAPABLE',
   'MP_JOIN',

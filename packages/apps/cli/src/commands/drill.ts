@@ -1,12 +1,18 @@
 import { drill, type DrillOptions, type DrillResult, sysctlOf } from '@lab/drill';
-import type { Sysctls } from '@lab/emulator';
+import type { PacketEvent, Sysctls } from '@lab/emulator';
 import { counted, decodeText, InputError, type Limits, withDefaults } from '@lab/input';
 import { readUpTo } from '@lab/input/node';
+import { formatGraph, NO_COLOURS, type Trace } from '@lab/trace';
+import { pcapHeader, pcapRecord } from '@lab/wire';
+import { OutputFile } from '../files/output-file.ts';
 import { colours, print, printJson } from '../terminal/output.ts';
 
 interface Flags extends Pick<DrillOptions, 'stage' | 'tolerance' | 'ipVersion' | 'seed'> {
   sysctl?: string[];
   limit?: Partial<Limits>;
+  trace?: string;
+  pcap?: string;
+  junit?: string;
   json?: boolean;
 }
 
@@ -16,8 +22,9 @@ type Report = { file: string } & Pick<
 >;
 
 const STATUS = { passed: 0, mismatch: 1, refused: 2 };
+const JUNIT_TAGS = { passed: null, mismatch: 'failure', refused: 'error' } as const;
 
-function runFile(file: string, options: DrillOptions): Report {
+function runFile(file: string, options: DrillOptions, onTrace: (trace: Trace) => void): Report {
   let text: string;
   try {
     text = decodeText(readUpTo(file, withDefaults(options.limits).size), file);
@@ -28,10 +35,11 @@ function runFile(file: string, options: DrillOptions): Report {
       ok: false,
       verdict: 'refused',
       line: null,
-      message: error.message.replace(`${file}: `, ''),
+      message: error.message.replace(`${file}: `, '').replace('YAML or JSON', 'a script'),
     };
   }
-  const { ok, verdict, line, message, expected, sent, stack } = drill(text, options);
+  const { ok, verdict, line, message, expected, sent, stack, trace } = drill(text, options);
+  onTrace(trace);
   return { file, ok, verdict, line, message, ...(sent && { expected, sent, stack }) };
 }
 
@@ -44,10 +52,39 @@ function* describe(reports: Report[]): Generator<string> {
     yield `${reports.filter(({ ok }) => ok).length} of ${counted(reports.length, 'script')} passed`;
 }
 
+async function junitOf(reports: Report[]): Promise<string> {
+  const { junitText } = await import('@lab/course/node');
+  const cases = reports.map(({ file, verdict, line, message }) => ({
+    title: file,
+    message: line === null ? message : `line ${line}: ${message}`,
+    tag: JUNIT_TAGS[verdict],
+  }));
+  return junitText([{ name: 'drill', cases }]);
+}
+
 export async function drillFiles(files: string[], flags: Flags): Promise<void> {
-  const { stage, tolerance, ipVersion, seed, limit: limits } = flags;
+  const { stage, tolerance, ipVersion, seed, limit: limits, json } = flags;
+  if ((flags.trace || flags.pcap) && files.length > 1)
+    throw new InputError(`--trace and --pcap are for one script, and there are ${files.length}`);
+  const [traceFile, pcap, junit] = (['trace', 'pcap', 'junit'] as const).map((flag) =>
+    flags[flag] ? new OutputFile(`--${flag}`, flags[flag], { json, isCapture: flag === 'pcap' }) : undefined,
+  );
   const sysctl = Object.assign({}, ...(flags.sysctl ?? []).map(sysctlOf)) as Sysctls;
-  const reports = files.map((file) => runFile(file, { stage, tolerance, ipVersion, seed, limits, sysctl }));
+  const records = [pcapHeader()];
+  const onPacket = ({ point, nanoseconds, bytes }: PacketEvent): void => {
+    if (pcap && point === 'sent') records.push(pcapRecord(nanoseconds, bytes));
+  };
+  const onTrace = (trace: Trace): void => {
+    traceFile?.writeLines(
+      /\.jsonl$/i.test(traceFile.path) ? trace.jsonLines() : formatGraph(trace, { palette: NO_COLOURS }),
+    );
+    pcap?.write((write) => records.forEach((record) => write(record)));
+  };
+  const reports = files.map((file) =>
+    runFile(file, { stage, tolerance, ipVersion, seed, limits, sysctl, onPacket }, onTrace),
+  );
   process.exitCode = reports.reduce((worst, { verdict }) => Math.max(worst, STATUS[verdict]), 0);
-  return flags.json ? printJson(reports) : print(describe(reports));
+  const xml = junit ? await junitOf(reports) : '';
+  junit?.write((write) => write(xml));
+  return json ? printJson(reports) : print(describe(reports));
 }

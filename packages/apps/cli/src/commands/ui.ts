@@ -1,5 +1,7 @@
 import type { AddressInfo } from 'node:net';
-import { forWorkbench, InputError } from '@lab/input';
+import { isScriptName, scriptMistake } from '@lab/drill';
+import { decodeText, DEFAULT_LIMITS, forWorkbench, InputError } from '@lab/input';
+import { readUpTo } from '@lab/input/node';
 import type { Scenario } from '@lab/scenario';
 import { LOOPBACK, serve, untilInterrupted, workbenchPage } from '@lab/web/node';
 import { readScenario } from '../arguments.ts';
@@ -12,9 +14,16 @@ interface Flags {
   json?: boolean;
 }
 
-function opening(name: string): { scenario: Scenario; text?: string } {
+function readScript(name: string): { text: string } {
+  const text = decodeText(readUpTo(name, DEFAULT_LIMITS.size), name);
+  const mistake = scriptMistake(text);
+  if (mistake) throw new InputError(`${name}:${mistake.line}: ${mistake.message}`);
+  return { text };
+}
+
+function opening(name: string): { scenario?: Scenario; text?: string } {
   try {
-    return readScenario(name);
+    return isScriptName(name) ? readScript(name) : readScenario(name);
   } catch (error) {
     throw error instanceof InputError ? new InputError(forWorkbench(error.message)) : error;
   }

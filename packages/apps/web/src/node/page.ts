@@ -9,7 +9,8 @@ import { patchedSources, patchedStages, patchLines, tryOut, withPatches } from '
 /** With the patches that are loaded. It opens on the scenario, or else on `connect`. */
 export async function workbenchPage(opening?: {
   name: string;
-  scenario: Scenario;
+  /** A script of packetdrill's has only its text. */
+  scenario?: Scenario;
   text?: string;
 }): Promise<string> {
   const scenario = opening?.scenario ?? builtinScenario('connect');

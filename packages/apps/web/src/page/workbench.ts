@@ -98,7 +98,8 @@ export class Workbench {
   }
 
   checkScenario(text: string): Promise<Mistake | null> {
-    return this.workers.ask((engine) => engine.checkScenario(text));
+    const { name } = this.state.choice.scenario;
+    return this.workers.ask((engine) => engine.checkScenario(text, name));
   }
 
   makeQuiz(seed: number, lab: string): Promise<QuizQuestion[]> {

@@ -1,5 +1,6 @@
 // The files that go in and out: a scenario's text to be checked, and captures and traces to be saved.
 
+import { isScriptName, scriptMistake } from '@lab/drill';
 import { InputError } from '@lab/input';
 import { parseScenario } from '@lab/scenario';
 import { formatPerfetto } from '@lab/trace';
@@ -18,7 +19,7 @@ export interface Mistake {
 }
 
 export interface FileQueries {
-  checkScenario(text: string): Mistake | null;
+  checkScenario(text: string, name?: string): Mistake | null;
   /** The same bytes as `run --pcap` and `trace --format` write. */
   exportFile(side: number, format: FileFormat): Blob;
 }
@@ -46,7 +47,8 @@ function blobOf(parts: Iterable<Uint8Array | string>): Blob {
 }
 
 export const fileQueries = (bench: Bench): FileQueries => ({
-  checkScenario(text) {
+  checkScenario(text, name = '') {
+    if (isScriptName(name)) return scriptMistake(text);
     try {
       parseScenario(text, { file: '' });
       return null;

@@ -25,7 +25,7 @@ export interface Survey {
 }
 
 export interface FootprintQueries {
-  /** Null without a run. */
+  /** Null without a scenario that has run. */
   survey(): Survey | null;
   /** Null if the bench has gone on to another scenario, which might be too long to count unasked. */
   footprintOf(key: string, stage: string): StageFootprint | null;
@@ -60,16 +60,17 @@ export function footprintQueries(bench: Bench): FootprintQueries {
   return {
     survey() {
       const runs = bench.sides.flatMap(({ run }) => run ?? []);
-      if (runs.length === 0) return null;
+      const scenario = runs.at(0)?.scenario;
+      if (!scenario) return null;
       const [patched, chosen] = [bench.embedded.patched, runs.map(({ stage }) => stage)].map((names) =>
         names.map((name) => findStage(name).name),
       );
       return {
-        key: JSON.stringify(runs[0].scenario),
+        key: JSON.stringify(scenario),
         measures: FOOTPRINT_ROWS.map(({ label }) => label),
         stages: [...new Set([...stages().map(({ name }) => name), ...patched, ...chosen])],
         chosen,
-        counted: [...countedFor(runs[0].scenario).values()],
+        counted: [...countedFor(scenario).values()],
       };
     },
 

@@ -2,13 +2,14 @@
 
 import { Capture, isCapture } from '@lab/captures';
 import { quizLabs } from '@lab/course';
+import { isScriptName, scriptMistake } from '@lab/drill';
 import { findStage, type StageInfo, stages } from '@lab/emulator';
 import { decodeText, DEFAULT_LIMITS, InputError } from '@lab/input';
 import { emptyTrace, importNotes, type ImportResult, importTrace, shareNames } from '@lab/recordings';
 import { builtinText, type Outcome, parseScenario, scenarios } from '@lab/scenario';
 import type { Embedded } from '../embedded.ts';
 import type { Bench } from './bench.ts';
-import { type Observer, runSide, type Side } from './side.ts';
+import { drillSide, type Observer, runSide, type ScriptVerdict, type Side } from './side.ts';
 
 export interface Catalogue {
   scenarios: { name: string; description: string; text: string }[];
@@ -26,6 +27,7 @@ export interface SideSummary {
   outcome: Outcome | null;
   /** Whether the file is a capture, which has packets and no calls. */
   capture: boolean;
+  script?: ScriptVerdict;
   /** What a user should know of a file, such as lines that were not understood. */
   warnings: string[];
 }
@@ -44,14 +46,15 @@ export interface Loading {
 
 const MS_BETWEEN_REPORTS = 50;
 
-const summaryOf = ({ title, trace, run, capture }: Side, warnings: string[] = []): SideSummary => ({
+const summaryOf = ({ title, trace, run, capture, script }: Side, warnings: string[] = []): SideSummary => ({
   title,
   events: trace.length,
-  hosts: run?.setup.lab.hosts.map(({ name }) => name) ?? [
+  hosts: run?.lab.hosts.map(({ name }) => name) ?? [
     ...new Set(trace.recorder.places.map(({ host }) => host)),
   ],
   outcome: run && { ...run.result },
   capture: capture !== undefined,
+  script,
   warnings,
 });
 
@@ -80,6 +83,24 @@ function openCapture(bench: Bench, [file, ...others]: File[]): SideSummary[] {
   return [summaryOf(bench.sides[0], capture.damage ? [capture.damage.message] : [])];
 }
 
+function runScript(
+  bench: Bench,
+  name: string,
+  text: string,
+  titles: string[],
+  observers: readonly Observer<unknown>[],
+): SideSummary[] {
+  const mistake = scriptMistake(text);
+  if (mistake) throw new InputError(`${name}:${mistake.line}: ${mistake.message}`);
+  bench.sides = titles.map((stage) => drillSide(text, stage, observers));
+  return bench.sides.map((side) =>
+    summaryOf(
+      side,
+      side.script?.message ? [`the script stops at line ${side.script.line}, as the Outcome tab shows`] : [],
+    ),
+  );
+}
+
 /** A load that fails leaves the bench as it was. */
 export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): Loading => ({
   start(embedded) {
@@ -92,6 +113,7 @@ export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): 
   },
 
   runScenario(name, text, titles, onProgress) {
+    if (isScriptName(name)) return runScript(bench, name, text, titles, observers);
     const scenario = parseScenario(text, { file: name });
     titles.forEach(findStage);
     let reported = performance.now();

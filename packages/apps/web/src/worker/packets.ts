@@ -40,7 +40,9 @@ export const watchPackets: Observer<Record<PacketEvent['point'], Noted[]>> = ({ 
   const { recorder } = lab.universe;
   onPacket(({ point, link, host, nanoseconds, bytes }) => {
     // A packet is sent from within ip_local_out, and ip_rcv is the next thing that happens to a received one.
-    const call = (point === 'sent' ? recorder?.parent : recorder?.length) ?? -1;
+    // A script's peer is no host, and has no calls.
+    const call =
+      (point === 'sent' && lab.universe.nets.has(host) ? recorder?.parent : recorder?.length) ?? -1;
     noted[point].push({ point, link, host, nanoseconds, bytes, call });
   });
   return noted;
@@ -95,18 +97,18 @@ class RunLadder {
 
   private addressee(index: number): string {
     const { daddr } = this.ladder.segment(index);
-    const nets = [...this.run.setup.lab.universe.nets.values()];
+    const nets = [...this.run.lab.universe.nets.values()];
     return nets.find(({ devices }) => devices.some(({ address }) => address.equals(daddr)))?.name ?? '';
   }
 
   /** The trace ties a loss to its packet only where the first link loses it at once. */
   private fate(index: number): PacketRow['lost'] {
-    const { recorder } = this.run.result.trace;
+    const { recorder } = this.run.lab.trace;
     const { call } = this.sent[index];
     for (let id = call + 1; id < recorder.length && recorder.parentOf(id) === call; id++)
       if (recorder.typeOf(id) === 'drop') return { reason: recorder.nameOf(id), certain: true };
     const overtaken = index < (this.lastThrough.get(this.ladder.senders[index]) ?? -1);
-    return overtaken || this.run.setup.lab.universe.inFlight.bytes === 0
+    return overtaken || this.run.lab.universe.inFlight.bytes === 0
       ? { reason: 'dropped on its way', certain: true }
       : { reason: 'not arrived when the run ended', certain: false };
   }

@@ -12,7 +12,8 @@ export interface PlotQueries {
   eventAtTime(side: number, nanoseconds: number): number;
 }
 
-export const watchSeries: Observer<() => Series> = ({ plan, onPacket }) => {
+export const watchSeries: Observer<() => Series | undefined> = ({ plan, onPacket }) => {
+  if (!plan) return () => undefined;
   const meter = new Meter(plan);
   onPacket(meter.onPacket);
   let series: Series | undefined;

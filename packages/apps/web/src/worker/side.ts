@@ -1,24 +1,32 @@
-// One side of the workbench: a scenario that has run on a stage, or a trace from a file.
+// One side of the workbench: a scenario or a script that has run on a stage, or a trace from a file.
 
 import type { Capture } from '@lab/captures';
-import type { PacketEvent } from '@lab/emulator';
-import { type RunResult, type Scenario, type Setup, setUp, shareDone } from '@lab/scenario';
+import { drillIn, type DrillResult } from '@lab/drill';
+import type { Lab, PacketEvent } from '@lab/emulator';
+import { type Outcome, type Scenario, type Setup, setUp, shareDone } from '@lab/scenario';
 import type { Trace } from '@lab/trace';
 
-export interface Watch extends Setup {
+export interface Watch {
+  lab: Lab;
+  /** Null for a script. */
+  plan: Setup['plan'] | null;
   onPacket(listener: (packet: PacketEvent) => void): void;
 }
 
 /** Is called before a run starts, and returns what it will have noted by the end. */
 export type Observer<Notes> = (watch: Watch) => Notes;
 
-export interface Run {
+export interface Run extends Omit<Watch, 'onPacket'> {
   stage: string;
-  scenario: Scenario;
-  setup: Setup;
-  result: RunResult;
+  /** Null for a script. */
+  scenario: Scenario | null;
+  result: Outcome;
+  /** Runs it once more, up to a time or to its end, in a lab that `watch` sees first. */
+  replay(watch: (lab: Lab) => void, until: number): void;
   notesOf<Notes>(observer: Observer<Notes>): Notes;
 }
+
+export type ScriptVerdict = Pick<DrillResult, 'line' | 'message'>;
 
 export interface Side {
   title: string;
@@ -27,6 +35,8 @@ export interface Side {
   run: Run | null;
   /** A dropped capture, whose trace is empty. */
   capture?: Capture;
+  /** The verdict on a script of packetdrill's. */
+  script?: ScriptVerdict;
 }
 
 export function runSide(
@@ -44,5 +54,42 @@ export function runSide(
   const notes = new Map(observers.map((observer) => [observer, observer(watch)]));
   const result = setup.finish();
   const notesOf = <Notes>(observer: Observer<Notes>): Notes => notes.get(observer) as Notes;
-  return { title: stage, trace: result.trace, run: { stage, scenario, setup, result, notesOf } };
+  const replay: Run['replay'] = (watchLab, until) => {
+    const { lab } = setUp(scenario, { stage });
+    watchLab(lab);
+    lab.runUntil(until);
+  };
+  const { lab, plan } = setup;
+  return { title: stage, trace: result.trace, run: { stage, scenario, lab, plan, result, notesOf, replay } };
+}
+
+/** A script that fails is shown as far as it came. */
+export function drillSide(text: string, stage: string, observers: readonly Observer<unknown>[]): Side {
+  const listeners: ((packet: PacketEvent) => void)[] = [];
+  const notes = new Map<Observer<unknown>, unknown>();
+  let lab!: Lab;
+  const { ok, line, message, seconds, violations, trace } = drillIn(
+    text,
+    { stage, onPacket: (packet) => listeners.forEach((listen) => listen(packet)) },
+    (made) => {
+      const watch: Watch = {
+        lab: (lab = made),
+        plan: null,
+        onPacket: (listener) => void listeners.push(listener),
+      };
+      for (const observer of observers) notes.set(observer, observer(watch));
+    },
+  );
+  const { packets, wireFingerprint } = lab.universe;
+  const fingerprints = { wire: String(wireFingerprint), app: '' };
+  const noFlows = { goodput: 0, stalls: [], flows: {}, links: {}, energy: {}, expectations: [] };
+  const result = { ok, packets, seconds, violations, fingerprints, reasons: lab.reasons, ...noFlows };
+  const notesOf = <Notes>(observer: Observer<Notes>): Notes => notes.get(observer) as Notes;
+  const replay: Run['replay'] = (watchLab) => void drillIn(text, { stage }, watchLab);
+  return {
+    title: stage,
+    trace,
+    run: { stage, scenario: null, lab, plan: null, result, notesOf, replay },
+    script: { line, message },
+  };
 }

@@ -44,7 +44,8 @@ function has(stage: string, fn: string): boolean {
 }
 
 /** The stages that a host has had up to a time, the latest first. A scenario may pin one, or swap it. */
-function stagesOn({ stage, setup: { plan } }: Run, host: string, time: number): string[] {
+function stagesOn({ stage, plan }: Run, host: string, time: number): string[] {
+  if (!plan) return [findStage(stage).name];
   const swaps = plan.events.filter((event) => event.host === host && event.at <= time);
   const names = [
     plan.hosts[host]?.stage ?? stage,

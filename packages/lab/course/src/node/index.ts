@@ -1,6 +1,7 @@
 // The parts of this package that need Node.
 
-export { cleaned, firstLine, gradesCsv, gradesJunit, reasonOf, resultOf } from './grade-files.ts';
+export { gradesCsv, gradesJunit, reasonOf, resultOf } from './grade-files.ts';
 export { gradeAll } from './grading.ts';
 export { exportedFiles, starterFiles, writeNew } from './hand-out.ts';
+export { cleaned, firstLine, junitText } from './junit.ts';
 export { findLab, readKit } from './kit.ts';

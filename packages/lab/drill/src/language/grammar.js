@@ -187,28 +187,28 @@ function peg$parse(input, options) {
   const peg$c19 = "[";
   const peg$c20 = "udp";
   const peg$c21 = "]";
-  const peg$c22 = "noecn";
-  const peg$c23 = "ect01";
-  const peg$c24 = "ect0";
-  const peg$c25 = "ect1";
-  const peg$c26 = "ce";
-  const peg$c27 = "tos";
-  const peg$c28 = "flowlabel";
-  const peg$c29 = "ttl";
-  const peg$c30 = "hlim";
-  const peg$c31 = "addr";
-  const peg$c32 = "inet_addr";
-  const peg$c33 = "inet6_addr";
-  const peg$c34 = "icmp";
-  const peg$c35 = "mtu";
-  const peg$c36 = "ack";
-  const peg$c37 = "win";
-  const peg$c38 = "urg";
-  const peg$c39 = "-";
-  const peg$c40 = ":";
-  const peg$c41 = "<";
-  const peg$c42 = "...";
-  const peg$c43 = ",";
+  const peg$c22 = ",";
+  const peg$c23 = "noecn";
+  const peg$c24 = "ect01";
+  const peg$c25 = "ect0";
+  const peg$c26 = "ect1";
+  const peg$c27 = "ce";
+  const peg$c28 = "tos";
+  const peg$c29 = "flowlabel";
+  const peg$c30 = "ttl";
+  const peg$c31 = "hlim";
+  const peg$c32 = "addr";
+  const peg$c33 = "inet_addr";
+  const peg$c34 = "inet6_addr";
+  const peg$c35 = "icmp";
+  const peg$c36 = "mtu";
+  const peg$c37 = "ack";
+  const peg$c38 = "win";
+  const peg$c39 = "urg";
+  const peg$c40 = "-";
+  const peg$c41 = ":";
+  const peg$c42 = "<";
+  const peg$c43 = "...";
   const peg$c44 = "nop";
   const peg$c45 = "eol";
   const peg$c46 = "sackOK";
@@ -222,98 +222,103 @@ function peg$parse(input, options) {
   const peg$c54 = "_no_cs";
   const peg$c55 = "mpcapable";
   const peg$c56 = "v";
-  const peg$c57 = "flags";
-  const peg$c58 = "mpcdatalen";
-  const peg$c59 = "flag_";
-  const peg$c60 = "no_flags";
-  const peg$c61 = "nokey";
-  const peg$c62 = "key";
-  const peg$c63 = "mp_join_syn_ack";
-  const peg$c64 = "mp_join_syn";
-  const peg$c65 = "token";
-  const peg$c66 = "mp_join_ack";
-  const peg$c67 = "backup";
-  const peg$c68 = "address_id";
-  const peg$c69 = "rand";
-  const peg$c70 = "sha1_32";
-  const peg$c71 = "sha256_32";
-  const peg$c72 = "sender_hmac";
-  const peg$c73 = "trunc_l64_hmac";
-  const peg$c74 = "full_160_hmac";
-  const peg$c75 = "auto";
-  const peg$c76 = "dss";
-  const peg$c77 = "dack";
-  const peg$c78 = "dsn";
-  const peg$c79 = "ssn";
-  const peg$c80 = "dll";
-  const peg$c81 = "fin";
-  const peg$c82 = "trunc_r64_hmac";
-  const peg$c83 = "nocs";
-  const peg$c84 = "cksum";
-  const peg$c85 = "add_address";
-  const peg$c86 = "port";
-  const peg$c87 = "hmac";
-  const peg$c88 = "addr_echo";
-  const peg$c89 = "remove_address";
-  const peg$c90 = "mp_prio";
-  const peg$c91 = "mp_fail";
-  const peg$c92 = "8";
-  const peg$c93 = "mp_fastclose";
-  const peg$c94 = "mp_reset";
-  const peg$c95 = "|";
-  const peg$c96 = "htons";
-  const peg$c97 = "htonl";
-  const peg$c98 = "{";
-  const peg$c99 = "}";
-  const peg$c100 = ";";
-  const peg$c101 = "assert";
-  const peg$c102 = "print";
-  const peg$c103 = "\\";
-  const peg$c104 = "\r";
-  const peg$c105 = "\n";
-  const peg$c106 = "'";
-  const peg$c107 = "\"";
-  const peg$c108 = "or";
-  const peg$c109 = "and";
-  const peg$c110 = "not";
-  const peg$c111 = "==";
-  const peg$c112 = "!=";
-  const peg$c113 = "<=";
-  const peg$c114 = ">=";
-  const peg$c115 = "&";
-  const peg$c116 = "<<";
-  const peg$c117 = ">>";
-  const peg$c118 = "//";
-  const peg$c119 = "0x";
-  const peg$c120 = "e";
-  const peg$c121 = "abs";
-  const peg$c122 = "min";
-  const peg$c123 = "max";
-  const peg$c124 = "#";
-  const peg$c125 = "/*";
-  const peg$c126 = "*/";
+  const peg$c57 = "none";
+  const peg$c58 = "flags";
+  const peg$c59 = "mpcdatalen";
+  const peg$c60 = "flag_";
+  const peg$c61 = "no_flags";
+  const peg$c62 = "nokey";
+  const peg$c63 = "key";
+  const peg$c64 = "mp_join_syn_ack";
+  const peg$c65 = "mp_join_syn";
+  const peg$c66 = "token";
+  const peg$c67 = "mp_join_ack";
+  const peg$c68 = "backup";
+  const peg$c69 = "address_id";
+  const peg$c70 = "rand";
+  const peg$c71 = "sha1_32";
+  const peg$c72 = "sha256_32";
+  const peg$c73 = "sender_hmac";
+  const peg$c74 = "trunc_l64_hmac";
+  const peg$c75 = "full_160_hmac";
+  const peg$c76 = "auto";
+  const peg$c77 = "dss";
+  const peg$c78 = "dack";
+  const peg$c79 = "dsn";
+  const peg$c80 = "ssn";
+  const peg$c81 = "dll";
+  const peg$c82 = "fin";
+  const peg$c83 = "trunc_r64_hmac";
+  const peg$c84 = "_sha1";
+  const peg$c85 = "_sha256";
+  const peg$c86 = "nocs";
+  const peg$c87 = "cksum";
+  const peg$c88 = "add_address";
+  const peg$c89 = "port";
+  const peg$c90 = "hmac";
+  const peg$c91 = "addr_echo";
+  const peg$c92 = "remove_address";
+  const peg$c93 = "mp_prio";
+  const peg$c94 = "mp_fail";
+  const peg$c95 = "8";
+  const peg$c96 = "mp_fastclose";
+  const peg$c97 = "mp_reset";
+  const peg$c98 = "flag_t";
+  const peg$c99 = "|";
+  const peg$c100 = "htons";
+  const peg$c101 = "htonl";
+  const peg$c102 = "{";
+  const peg$c103 = "}";
+  const peg$c104 = ";";
+  const peg$c105 = "assert";
+  const peg$c106 = "print";
+  const peg$c107 = "\\";
+  const peg$c108 = "\r";
+  const peg$c109 = "\n";
+  const peg$c110 = "'";
+  const peg$c111 = "\"";
+  const peg$c112 = "or";
+  const peg$c113 = "and";
+  const peg$c114 = "not";
+  const peg$c115 = "==";
+  const peg$c116 = "!=";
+  const peg$c117 = "<=";
+  const peg$c118 = ">=";
+  const peg$c119 = "&";
+  const peg$c120 = "<<";
+  const peg$c121 = ">>";
+  const peg$c122 = "//";
+  const peg$c123 = "0x";
+  const peg$c124 = "e";
+  const peg$c125 = "abs";
+  const peg$c126 = "min";
+  const peg$c127 = "max";
+  const peg$c128 = "#";
+  const peg$c129 = "/*";
+  const peg$c130 = "*/";
 
   const peg$r0 = /^[a-z0-9_]/i;
   const peg$r1 = /^[^ \t\r\n]/;
   const peg$r2 = /^[0-9]/;
   const peg$r3 = /^[^`]/;
   const peg$r4 = /^[<>]/;
-  const peg$r5 = /^[SFRPEWU.]/;
-  const peg$r6 = /^[a-h]/;
-  const peg$r7 = /^[48]/;
-  const peg$r8 = /^[^)]/;
-  const peg$r9 = /^[\r\n]/;
-  const peg$r10 = /^[^\r\n;()'"#]/;
-  const peg$r11 = /^[^'\n]/;
-  const peg$r12 = /^[^"\n]/;
-  const peg$r13 = /^[+\-]/;
-  const peg$r14 = /^[%\/]/;
-  const peg$r15 = /^[0-9a-f]/i;
-  const peg$r16 = /^[ \t]/;
-  const peg$r17 = /^[ \t\r\n]/;
-  const peg$r18 = /^[^\n]/;
-  const peg$r19 = /^[a-z_]/i;
-  const peg$r20 = /^[^"\\\n]/;
+  const peg$r5 = /^[0-9a-f:.]/;
+  const peg$r6 = /^[SFRPEWU.]/;
+  const peg$r7 = /^[a-h]/;
+  const peg$r8 = /^[48]/;
+  const peg$r9 = /^[^)]/;
+  const peg$r10 = /^[\r\n]/;
+  const peg$r11 = /^[^\r\n;()'"#]/;
+  const peg$r12 = /^[^'\n]/;
+  const peg$r13 = /^[^"\n]/;
+  const peg$r14 = /^[+\-]/;
+  const peg$r15 = /^[%\/]/;
+  const peg$r16 = /^[0-9a-f]/i;
+  const peg$r17 = /^[ \t]/;
+  const peg$r18 = /^[ \t\r\n]/;
+  const peg$r19 = /^[^\n]/;
+  const peg$r20 = /^[a-z_]/i;
+  const peg$r21 = /^[^"\\\n]/;
 
   const peg$e0 = peg$literalExpectation("--", false);
   const peg$e1 = peg$classExpectation([["a", "z"], ["0", "9"], "_"], false, true, false);
@@ -341,135 +346,140 @@ function peg$parse(input, options) {
   const peg$e23 = peg$literalExpectation("gre", false);
   const peg$e24 = peg$literalExpectation("mpls", false);
   const peg$e25 = peg$literalExpectation("psp", false);
-  const peg$e26 = peg$literalExpectation("[", false);
-  const peg$e27 = peg$literalExpectation("udp", false);
-  const peg$e28 = peg$literalExpectation("]", false);
-  const peg$e29 = peg$literalExpectation("noecn", false);
-  const peg$e30 = peg$literalExpectation("ect01", false);
-  const peg$e31 = peg$literalExpectation("ect0", false);
-  const peg$e32 = peg$literalExpectation("ect1", false);
-  const peg$e33 = peg$literalExpectation("ce", false);
-  const peg$e34 = peg$literalExpectation("tos", false);
-  const peg$e35 = peg$literalExpectation("flowlabel", false);
-  const peg$e36 = peg$literalExpectation("ttl", false);
-  const peg$e37 = peg$literalExpectation("hlim", false);
-  const peg$e38 = peg$literalExpectation("addr", false);
-  const peg$e39 = peg$literalExpectation("inet_addr", false);
-  const peg$e40 = peg$literalExpectation("inet6_addr", false);
-  const peg$e41 = peg$literalExpectation("icmp", false);
-  const peg$e42 = peg$literalExpectation("mtu", false);
-  const peg$e43 = peg$literalExpectation("ack", false);
-  const peg$e44 = peg$literalExpectation("win", false);
-  const peg$e45 = peg$literalExpectation("urg", false);
-  const peg$e46 = peg$otherExpectation("TCP flags");
-  const peg$e47 = peg$classExpectation(["S", "F", "R", "P", "E", "W", "U", "."], false, false, false);
-  const peg$e48 = peg$literalExpectation("-", false);
-  const peg$e49 = peg$literalExpectation(":", false);
-  const peg$e50 = peg$literalExpectation("<", false);
-  const peg$e51 = peg$literalExpectation("...", false);
-  const peg$e52 = peg$literalExpectation(",", false);
-  const peg$e53 = peg$literalExpectation("nop", false);
-  const peg$e54 = peg$literalExpectation("eol", false);
-  const peg$e55 = peg$literalExpectation("sackOK", false);
-  const peg$e56 = peg$literalExpectation("mss", false);
-  const peg$e57 = peg$literalExpectation("wscale", false);
-  const peg$e58 = peg$literalExpectation("sack", false);
-  const peg$e59 = peg$literalExpectation("TS", false);
-  const peg$e60 = peg$literalExpectation("val", false);
-  const peg$e61 = peg$literalExpectation("ecr", false);
-  const peg$e62 = peg$literalExpectation("mp_capable", false);
-  const peg$e63 = peg$literalExpectation("_no_cs", false);
-  const peg$e64 = peg$literalExpectation("mpcapable", false);
-  const peg$e65 = peg$literalExpectation("v", false);
-  const peg$e66 = peg$literalExpectation("flags", false);
-  const peg$e67 = peg$literalExpectation("mpcdatalen", false);
-  const peg$e68 = peg$literalExpectation("flag_", false);
-  const peg$e69 = peg$classExpectation([["a", "h"]], false, false, false);
-  const peg$e70 = peg$literalExpectation("no_flags", false);
-  const peg$e71 = peg$literalExpectation("nokey", false);
-  const peg$e72 = peg$literalExpectation("key", false);
-  const peg$e73 = peg$literalExpectation("mp_join_syn_ack", false);
-  const peg$e74 = peg$literalExpectation("mp_join_syn", false);
-  const peg$e75 = peg$literalExpectation("token", false);
-  const peg$e76 = peg$literalExpectation("mp_join_ack", false);
-  const peg$e77 = peg$literalExpectation("backup", false);
-  const peg$e78 = peg$literalExpectation("address_id", false);
-  const peg$e79 = peg$literalExpectation("rand", false);
-  const peg$e80 = peg$literalExpectation("sha1_32", false);
-  const peg$e81 = peg$literalExpectation("sha256_32", false);
-  const peg$e82 = peg$literalExpectation("sender_hmac", false);
-  const peg$e83 = peg$literalExpectation("trunc_l64_hmac", false);
-  const peg$e84 = peg$literalExpectation("full_160_hmac", false);
-  const peg$e85 = peg$literalExpectation("auto", false);
-  const peg$e86 = peg$literalExpectation("dss", false);
-  const peg$e87 = peg$literalExpectation("dack", false);
-  const peg$e88 = peg$literalExpectation("dsn", false);
-  const peg$e89 = peg$literalExpectation("ssn", false);
-  const peg$e90 = peg$literalExpectation("dll", false);
-  const peg$e91 = peg$literalExpectation("fin", true);
-  const peg$e92 = peg$classExpectation(["4", "8"], false, false, false);
-  const peg$e93 = peg$literalExpectation("trunc_r64_hmac", false);
-  const peg$e94 = peg$literalExpectation("nocs", false);
-  const peg$e95 = peg$literalExpectation("cksum", false);
-  const peg$e96 = peg$literalExpectation("add_address", false);
-  const peg$e97 = peg$literalExpectation("port", false);
-  const peg$e98 = peg$literalExpectation("hmac", false);
-  const peg$e99 = peg$literalExpectation("addr_echo", false);
-  const peg$e100 = peg$literalExpectation("remove_address", false);
-  const peg$e101 = peg$literalExpectation("mp_prio", false);
-  const peg$e102 = peg$literalExpectation("mp_fail", false);
-  const peg$e103 = peg$literalExpectation("8", false);
-  const peg$e104 = peg$literalExpectation("mp_fastclose", false);
-  const peg$e105 = peg$literalExpectation("mp_reset", false);
-  const peg$e106 = peg$classExpectation([")"], true, false, false);
-  const peg$e107 = peg$literalExpectation("|", false);
-  const peg$e108 = peg$otherExpectation("a value");
-  const peg$e109 = peg$literalExpectation("htons", false);
-  const peg$e110 = peg$literalExpectation("htonl", false);
-  const peg$e111 = peg$literalExpectation("{", false);
-  const peg$e112 = peg$literalExpectation("}", false);
-  const peg$e113 = peg$literalExpectation(";", false);
-  const peg$e114 = peg$classExpectation(["\r", "\n"], false, false, false);
-  const peg$e115 = peg$literalExpectation("assert", false);
-  const peg$e116 = peg$literalExpectation("print", false);
-  const peg$e117 = peg$literalExpectation("\\", false);
-  const peg$e118 = peg$literalExpectation("\r", false);
-  const peg$e119 = peg$literalExpectation("\n", false);
-  const peg$e120 = peg$classExpectation(["\r", "\n", ";", "(", ")", "'", "\"", "#"], true, false, false);
-  const peg$e121 = peg$literalExpectation("'", false);
-  const peg$e122 = peg$classExpectation(["'", "\n"], true, false, false);
-  const peg$e123 = peg$literalExpectation("\"", false);
-  const peg$e124 = peg$classExpectation(["\"", "\n"], true, false, false);
-  const peg$e125 = peg$literalExpectation("or", false);
-  const peg$e126 = peg$literalExpectation("and", false);
-  const peg$e127 = peg$literalExpectation("not", false);
-  const peg$e128 = peg$literalExpectation("==", false);
-  const peg$e129 = peg$literalExpectation("!=", false);
-  const peg$e130 = peg$literalExpectation("<=", false);
-  const peg$e131 = peg$literalExpectation(">=", false);
-  const peg$e132 = peg$literalExpectation("&", false);
-  const peg$e133 = peg$literalExpectation("<<", false);
-  const peg$e134 = peg$literalExpectation(">>", false);
-  const peg$e135 = peg$classExpectation(["+", "-"], false, false, false);
-  const peg$e136 = peg$literalExpectation("//", false);
-  const peg$e137 = peg$classExpectation(["%", "/"], false, false, false);
-  const peg$e138 = peg$literalExpectation("0x", false);
-  const peg$e139 = peg$classExpectation([["0", "9"], ["a", "f"]], false, true, false);
-  const peg$e140 = peg$literalExpectation("e", false);
-  const peg$e141 = peg$literalExpectation("abs", false);
-  const peg$e142 = peg$literalExpectation("min", false);
-  const peg$e143 = peg$literalExpectation("max", false);
-  const peg$e144 = peg$classExpectation([" ", "\t"], false, false, false);
-  const peg$e145 = peg$classExpectation([" ", "\t", "\r", "\n"], false, false, false);
-  const peg$e146 = peg$literalExpectation("#", false);
-  const peg$e147 = peg$classExpectation(["\n"], true, false, false);
-  const peg$e148 = peg$otherExpectation("a name");
-  const peg$e149 = peg$classExpectation([["a", "z"], "_"], false, true, false);
-  const peg$e150 = peg$otherExpectation("a string");
-  const peg$e151 = peg$classExpectation(["\"", "\\", "\n"], true, false, false);
-  const peg$e152 = peg$otherExpectation("a number");
-  const peg$e153 = peg$literalExpectation("/*", false);
-  const peg$e154 = peg$literalExpectation("*/", false);
+  const peg$e26 = peg$classExpectation([["0", "9"], ["a", "f"], ":", "."], false, false, false);
+  const peg$e27 = peg$literalExpectation("[", false);
+  const peg$e28 = peg$literalExpectation("udp", false);
+  const peg$e29 = peg$literalExpectation("]", false);
+  const peg$e30 = peg$literalExpectation(",", false);
+  const peg$e31 = peg$literalExpectation("noecn", false);
+  const peg$e32 = peg$literalExpectation("ect01", false);
+  const peg$e33 = peg$literalExpectation("ect0", false);
+  const peg$e34 = peg$literalExpectation("ect1", false);
+  const peg$e35 = peg$literalExpectation("ce", false);
+  const peg$e36 = peg$literalExpectation("tos", false);
+  const peg$e37 = peg$literalExpectation("flowlabel", false);
+  const peg$e38 = peg$literalExpectation("ttl", false);
+  const peg$e39 = peg$literalExpectation("hlim", false);
+  const peg$e40 = peg$literalExpectation("addr", false);
+  const peg$e41 = peg$literalExpectation("inet_addr", false);
+  const peg$e42 = peg$literalExpectation("inet6_addr", false);
+  const peg$e43 = peg$literalExpectation("icmp", false);
+  const peg$e44 = peg$literalExpectation("mtu", false);
+  const peg$e45 = peg$literalExpectation("ack", false);
+  const peg$e46 = peg$literalExpectation("win", false);
+  const peg$e47 = peg$literalExpectation("urg", false);
+  const peg$e48 = peg$otherExpectation("TCP flags");
+  const peg$e49 = peg$classExpectation(["S", "F", "R", "P", "E", "W", "U", "."], false, false, false);
+  const peg$e50 = peg$literalExpectation("-", false);
+  const peg$e51 = peg$literalExpectation(":", false);
+  const peg$e52 = peg$literalExpectation("<", false);
+  const peg$e53 = peg$literalExpectation("...", false);
+  const peg$e54 = peg$literalExpectation("nop", false);
+  const peg$e55 = peg$literalExpectation("eol", false);
+  const peg$e56 = peg$literalExpectation("sackOK", false);
+  const peg$e57 = peg$literalExpectation("mss", false);
+  const peg$e58 = peg$literalExpectation("wscale", false);
+  const peg$e59 = peg$literalExpectation("sack", false);
+  const peg$e60 = peg$literalExpectation("TS", false);
+  const peg$e61 = peg$literalExpectation("val", false);
+  const peg$e62 = peg$literalExpectation("ecr", false);
+  const peg$e63 = peg$literalExpectation("mp_capable", false);
+  const peg$e64 = peg$literalExpectation("_no_cs", false);
+  const peg$e65 = peg$literalExpectation("mpcapable", false);
+  const peg$e66 = peg$literalExpectation("v", false);
+  const peg$e67 = peg$literalExpectation("none", false);
+  const peg$e68 = peg$literalExpectation("flags", false);
+  const peg$e69 = peg$literalExpectation("mpcdatalen", false);
+  const peg$e70 = peg$literalExpectation("flag_", false);
+  const peg$e71 = peg$classExpectation([["a", "h"]], false, false, false);
+  const peg$e72 = peg$literalExpectation("no_flags", false);
+  const peg$e73 = peg$literalExpectation("nokey", false);
+  const peg$e74 = peg$literalExpectation("key", false);
+  const peg$e75 = peg$literalExpectation("mp_join_syn_ack", false);
+  const peg$e76 = peg$literalExpectation("mp_join_syn", false);
+  const peg$e77 = peg$literalExpectation("token", false);
+  const peg$e78 = peg$literalExpectation("mp_join_ack", false);
+  const peg$e79 = peg$literalExpectation("backup", false);
+  const peg$e80 = peg$literalExpectation("address_id", false);
+  const peg$e81 = peg$literalExpectation("rand", false);
+  const peg$e82 = peg$literalExpectation("sha1_32", false);
+  const peg$e83 = peg$literalExpectation("sha256_32", false);
+  const peg$e84 = peg$literalExpectation("sender_hmac", false);
+  const peg$e85 = peg$literalExpectation("trunc_l64_hmac", false);
+  const peg$e86 = peg$literalExpectation("full_160_hmac", false);
+  const peg$e87 = peg$literalExpectation("auto", false);
+  const peg$e88 = peg$literalExpectation("dss", false);
+  const peg$e89 = peg$literalExpectation("dack", false);
+  const peg$e90 = peg$literalExpectation("dsn", false);
+  const peg$e91 = peg$literalExpectation("ssn", false);
+  const peg$e92 = peg$literalExpectation("dll", false);
+  const peg$e93 = peg$literalExpectation("fin", true);
+  const peg$e94 = peg$classExpectation(["4", "8"], false, false, false);
+  const peg$e95 = peg$literalExpectation("trunc_r64_hmac", false);
+  const peg$e96 = peg$literalExpectation("_sha1", false);
+  const peg$e97 = peg$literalExpectation("_sha256", false);
+  const peg$e98 = peg$literalExpectation("nocs", false);
+  const peg$e99 = peg$literalExpectation("cksum", false);
+  const peg$e100 = peg$literalExpectation("add_address", false);
+  const peg$e101 = peg$literalExpectation("port", false);
+  const peg$e102 = peg$literalExpectation("hmac", false);
+  const peg$e103 = peg$literalExpectation("addr_echo", false);
+  const peg$e104 = peg$literalExpectation("remove_address", false);
+  const peg$e105 = peg$literalExpectation("mp_prio", false);
+  const peg$e106 = peg$literalExpectation("mp_fail", false);
+  const peg$e107 = peg$literalExpectation("8", false);
+  const peg$e108 = peg$literalExpectation("mp_fastclose", false);
+  const peg$e109 = peg$literalExpectation("mp_reset", false);
+  const peg$e110 = peg$literalExpectation("flag_t", false);
+  const peg$e111 = peg$classExpectation([")"], true, false, false);
+  const peg$e112 = peg$literalExpectation("|", false);
+  const peg$e113 = peg$otherExpectation("a value");
+  const peg$e114 = peg$literalExpectation("htons", false);
+  const peg$e115 = peg$literalExpectation("htonl", false);
+  const peg$e116 = peg$literalExpectation("{", false);
+  const peg$e117 = peg$literalExpectation("}", false);
+  const peg$e118 = peg$literalExpectation(";", false);
+  const peg$e119 = peg$classExpectation(["\r", "\n"], false, false, false);
+  const peg$e120 = peg$literalExpectation("assert", false);
+  const peg$e121 = peg$literalExpectation("print", false);
+  const peg$e122 = peg$literalExpectation("\\", false);
+  const peg$e123 = peg$literalExpectation("\r", false);
+  const peg$e124 = peg$literalExpectation("\n", false);
+  const peg$e125 = peg$classExpectation(["\r", "\n", ";", "(", ")", "'", "\"", "#"], true, false, false);
+  const peg$e126 = peg$literalExpectation("'", false);
+  const peg$e127 = peg$classExpectation(["'", "\n"], true, false, false);
+  const peg$e128 = peg$literalExpectation("\"", false);
+  const peg$e129 = peg$classExpectation(["\"", "\n"], true, false, false);
+  const peg$e130 = peg$literalExpectation("or", false);
+  const peg$e131 = peg$literalExpectation("and", false);
+  const peg$e132 = peg$literalExpectation("not", false);
+  const peg$e133 = peg$literalExpectation("==", false);
+  const peg$e134 = peg$literalExpectation("!=", false);
+  const peg$e135 = peg$literalExpectation("<=", false);
+  const peg$e136 = peg$literalExpectation(">=", false);
+  const peg$e137 = peg$literalExpectation("&", false);
+  const peg$e138 = peg$literalExpectation("<<", false);
+  const peg$e139 = peg$literalExpectation(">>", false);
+  const peg$e140 = peg$classExpectation(["+", "-"], false, false, false);
+  const peg$e141 = peg$literalExpectation("//", false);
+  const peg$e142 = peg$classExpectation(["%", "/"], false, false, false);
+  const peg$e143 = peg$literalExpectation("0x", false);
+  const peg$e144 = peg$classExpectation([["0", "9"], ["a", "f"]], false, true, false);
+  const peg$e145 = peg$literalExpectation("e", false);
+  const peg$e146 = peg$literalExpectation("abs", false);
+  const peg$e147 = peg$literalExpectation("min", false);
+  const peg$e148 = peg$literalExpectation("max", false);
+  const peg$e149 = peg$classExpectation([" ", "\t"], false, false, false);
+  const peg$e150 = peg$classExpectation([" ", "\t", "\r", "\n"], false, false, false);
+  const peg$e151 = peg$literalExpectation("#", false);
+  const peg$e152 = peg$classExpectation(["\n"], true, false, false);
+  const peg$e153 = peg$otherExpectation("a name");
+  const peg$e154 = peg$classExpectation([["a", "z"], "_"], false, true, false);
+  const peg$e155 = peg$otherExpectation("a string");
+  const peg$e156 = peg$classExpectation(["\"", "\\", "\n"], true, false, false);
+  const peg$e157 = peg$otherExpectation("a number");
+  const peg$e158 = peg$literalExpectation("/*", false);
+  const peg$e159 = peg$literalExpectation("*/", false);
 
   function peg$f0(options, first, events, last) {    return { options, setup: first, events, cleanup: last };  }
   function peg$f1(name, value) {    return { line: line(), name, value };  }
@@ -483,89 +493,93 @@ function peg$parse(input, options) {
   function peg$f9(text) {    return { kind: 'code', text, line: line() };  }
   function peg$f10(direction, mark, from, to, body, sock) {    return { ...body, inbound: direction === '<', mark, from, to, sock };  }
   function peg$f11() {    lacks('a tunnel');  }
-  function peg$f12() {    lacks('UDP');  }
-  function peg$f13(name) {    return { ecn: name };  }
-  function peg$f14(tos) {    return { tos };  }
-  function peg$f15(name) {    lacks(`a packet's ${name}`);  }
-  function peg$f16(name, literal) {    return { name, literal };  }
-  function peg$f17(before, type, code, mtu, after) {    return { kind: 'icmp', type, code, mtu, quoted: before ?? after };  }
-  function peg$f18(flags, range, ack, window, urgent, options) {    return { kind: 'tcp', flags, ...range, ack, window, urgent, options: options ?? [] };  }
-  function peg$f19() {    return '';  }
-  function peg$f20(seq, end, len) {    return (seq + len) % 2 ** 32 === end ? { seq, len } : error(`${seq}:${end} is not ${len} bytes long`);  }
-  function peg$f21() {    return 'any';  }
-  function peg$f22(kind) {    return { kind };  }
-  function peg$f23(value) {    return { kind: 'mss', value };  }
-  function peg$f24(value) {    return { kind: 'wscale', value };  }
-  function peg$f25(blocks) {    return { kind: 'sack', blocks };  }
-  function peg$f26(val, ecr) {    return { kind: 'TS', val, ecr };  }
-  function peg$f27(name) {    lacks(`the TCP option "${name}"`);  }
-  function peg$f28(plain, keys, flags) {
+  function peg$f12() {    lacks('a packet\'s port');  }
+  function peg$f13() {    lacks('a packet\'s port');  }
+  function peg$f14() {    lacks('UDP');  }
+  function peg$f15(name) {    return { ecn: name };  }
+  function peg$f16(tos) {    return { tos };  }
+  function peg$f17(name) {    lacks(`a packet's ${name}`);  }
+  function peg$f18(name, literal) {    return { name, literal };  }
+  function peg$f19(before, type, code, mtu, after) {    return { kind: 'icmp', type, code, mtu, quoted: before ?? after };  }
+  function peg$f20(flags, range, ack, window, urgent, options) {    return { kind: 'tcp', flags, ...range, ack, window, urgent, options: options ?? [] };  }
+  function peg$f21() {    return '';  }
+  function peg$f22(seq, end, len) {    return (seq + len) % 2 ** 32 === end ? { seq, len } : error(`${seq}:${end} is not ${len} bytes long`);  }
+  function peg$f23() {    return 'any';  }
+  function peg$f24(kind) {    return { kind };  }
+  function peg$f25(value) {    return { kind: 'mss', value };  }
+  function peg$f26(value) {    return { kind: 'wscale', value };  }
+  function peg$f27(blocks) {    return { kind: 'sack', blocks };  }
+  function peg$f28(val, ecr) {    return { kind: 'TS', val, ecr };  }
+  function peg$f29(name) {    lacks(`the TCP option "${name}"`);  }
+  function peg$f30(plain, keys, flags) {
     const bits = flags.length > 0 ? flags.reduce((all, flag) => all | flag) : plain ? 0x01 : 0x81;
     return { kind: 'mp_capable', dialect: 'v0', version: 0, flags: bits, keys, dataLength: null, checksum: null };
   }
-  function peg$f29(version, flags, keys, dataLength, checksum) {    return { kind: 'mp_capable', dialect: 'v1', version: Number(version), flags, keys, dataLength, checksum };  }
-  function peg$f30(letter) {    return 0x80 >> (letter.charCodeAt(0) - 97);  }
-  function peg$f31() {    return 0;  }
-  function peg$f32(flags) {    return flags.reduce((all, flag) => all | flag, 0);  }
-  function peg$f33() {    return [];  }
-  function peg$f34(name, value) {    return { name, value };  }
-  function peg$f35(backup, id, hmac, nonce) {    return { kind: 'mp_join_syn_ack', backup, id, hmac, nonce };  }
-  function peg$f36(backup, id, token, nonce) {    return { kind: 'mp_join_syn', backup, id, token, nonce };  }
-  function peg$f37(hmac) {    return { kind: 'mp_join_ack', hmac };  }
-  function peg$f38(bit) {    return atMost(bit ?? 0, 1);  }
-  function peg$f39() {    return null;  }
-  function peg$f40(ack, seq, subseq, length, checksum, fin) {    return { kind: 'dss', ack, seq, subseq, length, checksum, fin: fin !== null };  }
-  function peg$f41(size, offset) {    return { key: null, offset };  }
-  function peg$f42(size, value) {    return { size: Number(size), key: null, offset: null, ...value };  }
-  function peg$f43(key, offset) {    return { key, offset: offset ?? 0n };  }
-  function peg$f44() {    return 'none';  }
-  function peg$f45(id, address, port, hmac, echo) {    return { kind: 'add_address', id, address, port, hmac, echo: echo !== null };  }
-  function peg$f46(literal) {    return { name: '', literal };  }
-  function peg$f47(ids) {    return { kind: 'remove_address', ids };  }
-  function peg$f48(backup, id) {    return { kind: 'mp_prio', backup, id };  }
-  function peg$f49(seq) {    return { kind: 'mp_fail', seq };  }
-  function peg$f50(key, offset) {    return { kind: 'mp_fastclose', key, offset: offset ?? 0n };  }
-  function peg$f51(reason) {    return { kind: 'mp_reset', reason };  }
-  function peg$f52(end, name, args, result, errno) {    return { kind: 'call', end, name, args, result, errno };  }
-  function peg$f53(terms) {    return terms.length > 1 ? { kind: 'or', terms } : terms[0];  }
-  function peg$f54() {    return { kind: 'any' };  }
-  function peg$f55(minus, value) {    return { kind: 'number', value: Number(minus ? -value : value) };  }
-  function peg$f56(value) {    return { kind: 'text', value };  }
-  function peg$f57(value) {    return { kind: 'text', value };  }
-  function peg$f58(value) {    return { kind: 'number', value };  }
-  function peg$f59(name) {    return { kind: 'name', name };  }
-  function peg$f60(items) {    return { kind: 'list', items };  }
-  function peg$f61(fields) {    return { kind: 'struct', fields };  }
-  function peg$f62(name, value) {    return { name, value };  }
-  function peg$f63(statements) {    return statements;  }
-  function peg$f64(test) {    return { kind: 'assert', line: line(), ...test };  }
-  function peg$f65() {    return { kind: 'print', line: line() };  }
-  function peg$f66(name, value) {    return { kind: 'assign', line: line(), name, value };  }
-  function peg$f67(value) {    return { value, text: text() };  }
-  function peg$f68() {    depth++;  }
-  function peg$f69() {    return depth > 0;  }
-  function peg$f70() {    depth--;  }
-  function peg$f71(first, rest) {    return chain(first, rest);  }
-  function peg$f72(first, rest) {    return chain(first, rest);  }
-  function peg$f73(nots, value) {    return nots.length > 0 ? { kind: 'truth', negated: nots.length % 2 === 1, value } : value;  }
-  function peg$f74(first, rest) {    return rest.length > 0 ? { kind: 'comparison', first, rest } : first;  }
+  function peg$f31() {    return 1;  }
+  function peg$f32(version, flags, keys, dataLength, checksum) {    return { kind: 'mp_capable', dialect: 'v1', version: Number(version), flags, keys, dataLength, checksum };  }
+  function peg$f33(letter) {    return 0x80 >> (letter.charCodeAt(0) - 97);  }
+  function peg$f34() {    return 0;  }
+  function peg$f35(flags) {    return flags.reduce((all, flag) => all | flag, 0);  }
+  function peg$f36() {    return [];  }
+  function peg$f37(name, value) {    return { name, value };  }
+  function peg$f38(backup, id, hmac, nonce) {    return { kind: 'mp_join_syn_ack', backup, id, hmac, nonce };  }
+  function peg$f39(backup, id, token, nonce) {    return { kind: 'mp_join_syn', backup, id, token, nonce };  }
+  function peg$f40(hmac) {    return { kind: 'mp_join_ack', hmac };  }
+  function peg$f41(bit) {    return atMost(bit ?? 0, 1);  }
+  function peg$f42() {    return null;  }
+  function peg$f43(ack, seq, subseq, length, checksum, fin) {    return { kind: 'dss', ack, seq, subseq, length, checksum, fin: fin !== null };  }
+  function peg$f44(size, offset) {    return { key: null, offset };  }
+  function peg$f45(size, value) {    return { size: Number(size), key: null, offset: null, ...value };  }
+  function peg$f46(key, offset) {    return { key, offset: offset ?? 0n };  }
+  function peg$f47() {    return 'none';  }
+  function peg$f48(id, address, port, hmac, echo) {    return { kind: 'add_address', id, address, port, hmac, echo: echo !== null };  }
+  function peg$f49(literal) {    return { name: '', literal };  }
+  function peg$f50(ids) {    return { kind: 'remove_address', ids };  }
+  function peg$f51(backup, id) {    return { kind: 'mp_prio', backup, id };  }
+  function peg$f52(seq) {    return { kind: 'mp_fail', seq };  }
+  function peg$f53(key, offset) {    return { kind: 'mp_fastclose', key, offset: offset ?? 0n };  }
+  function peg$f54(early, reason, late) {    return { kind: 'mp_reset', reason, transient: early || late };  }
+  function peg$f55(flag) {    return flag === 'flag_t';  }
+  function peg$f56(end, name, args, result, errno) {    return { kind: 'call', end, name, args, result, errno };  }
+  function peg$f57(terms) {    return terms.length > 1 ? { kind: 'or', terms } : terms[0];  }
+  function peg$f58() {    return { kind: 'any' };  }
+  function peg$f59(minus, value) {    return { kind: 'number', value: Number(minus ? -value : value) };  }
+  function peg$f60(value) {    return { kind: 'text', value };  }
+  function peg$f61(value) {    return { kind: 'text', value };  }
+  function peg$f62(value) {    return { kind: 'number', value };  }
+  function peg$f63(name) {    return { kind: 'name', name };  }
+  function peg$f64(items) {    return { kind: 'list', items };  }
+  function peg$f65(fields) {    return { kind: 'struct', fields };  }
+  function peg$f66(name, value) {    return { name, value };  }
+  function peg$f67(statements) {    return statements;  }
+  function peg$f68(test) {    return { kind: 'assert', line: line(), ...test };  }
+  function peg$f69() {    return { kind: 'print', line: line() };  }
+  function peg$f70(name, value) {    return { kind: 'assign', line: line(), name, value };  }
+  function peg$f71(value) {    return { value, text: text() };  }
+  function peg$f72() {    depth++;  }
+  function peg$f73() {    return depth > 0;  }
+  function peg$f74() {    depth--;  }
   function peg$f75(first, rest) {    return chain(first, rest);  }
   function peg$f76(first, rest) {    return chain(first, rest);  }
-  function peg$f77(first, rest) {    return chain(first, rest);  }
-  function peg$f78(first, rest) {    return chain(first, rest);  }
+  function peg$f77(nots, value) {    return nots.length > 0 ? { kind: 'truth', negated: nots.length % 2 === 1, value } : value;  }
+  function peg$f78(first, rest) {    return rest.length > 0 ? { kind: 'comparison', first, rest } : first;  }
   function peg$f79(first, rest) {    return chain(first, rest);  }
-  function peg$f80(minus, value) {    return minus ? chain({ kind: 'number', value: 0 }, [['-', value]]) : value;  }
-  function peg$f81() {    return { kind: 'number', value: Number(text()) };  }
-  function peg$f82(name, args) {    return { kind: 'function', name, args };  }
-  function peg$f83(name) {    return { kind: 'name', name };  }
-  function peg$f84() {    return depth > 0;  }
-  function peg$f85() {    if (++depth > options.nesting) error(options.tooDeep);  }
-  function peg$f86() {    depth--;  }
-  function peg$f87() {    return atMost(BigInt(text()), 2n ** 64n - 1n);  }
-  function peg$f88(value) {    return Number(atMost(value, 2 ** 32 - 1));  }
-  function peg$f89(value) {    return Number(atMost(value, 65535));  }
-  function peg$f90(value) {    return Number(atMost(value, 255));  }
-  function peg$f91() {    error('this comment has no end');  }
+  function peg$f80(first, rest) {    return chain(first, rest);  }
+  function peg$f81(first, rest) {    return chain(first, rest);  }
+  function peg$f82(first, rest) {    return chain(first, rest);  }
+  function peg$f83(first, rest) {    return chain(first, rest);  }
+  function peg$f84(minus, value) {    return minus ? chain({ kind: 'number', value: 0 }, [['-', value]]) : value;  }
+  function peg$f85() {    return { kind: 'number', value: Number(text()) };  }
+  function peg$f86(name, args) {    return { kind: 'function', name, args };  }
+  function peg$f87(name) {    return { kind: 'name', name };  }
+  function peg$f88() {    return depth > 0;  }
+  function peg$f89() {    if (++depth > options.nesting) error(options.tooDeep);  }
+  function peg$f90() {    depth--;  }
+  function peg$f91() {    return atMost(BigInt(text()), 2n ** 64n - 1n);  }
+  function peg$f92(value) {    return Number(atMost(value, 2 ** 32 - 1));  }
+  function peg$f93(value) {    return Number(atMost(value, 65535));  }
+  function peg$f94(value) {    return Number(atMost(value, 255));  }
+  function peg$f95() {    error('this comment has no end');  }
   let peg$currPos = options.peg$currPos | 0;
   let peg$savedPos = peg$currPos;
   const peg$posDetailsCache = [{ line: 1, column: 1 }];
@@ -1412,7 +1426,7 @@ function peg$parse(input, options) {
   }
 
   function peg$parsePacket() {
-    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13, s14, s15, s16;
+    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13, s14, s15, s16, s17;
 
     s0 = peg$currPos;
     s1 = input.charAt(peg$currPos);
@@ -1440,36 +1454,15 @@ function peg$parse(input, options) {
       if (s4 === peg$FAILED) {
         s4 = null;
       }
-      s5 = peg$currPos;
-      s6 = peg$parseAddress();
-      if (s6 !== peg$FAILED) {
-        s7 = peg$parse_();
-        s5 = s6;
-      } else {
-        peg$currPos = s5;
-        s5 = peg$FAILED;
-      }
+      s5 = peg$parsePort();
       if (s5 === peg$FAILED) {
         s5 = null;
       }
       s6 = peg$currPos;
-      if (input.charCodeAt(peg$currPos) === 62) {
-        s7 = peg$c10;
-        peg$currPos++;
-      } else {
-        s7 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e17); }
-      }
+      s7 = peg$parseAddress();
       if (s7 !== peg$FAILED) {
         s8 = peg$parse_();
-        s9 = peg$parseAddress();
-        if (s9 !== peg$FAILED) {
-          s10 = peg$parse_();
-          s6 = s9;
-        } else {
-          peg$currPos = s6;
-          s6 = peg$FAILED;
-        }
+        s6 = s7;
       } else {
         peg$currPos = s6;
         s6 = peg$FAILED;
@@ -1477,67 +1470,92 @@ function peg$parse(input, options) {
       if (s6 === peg$FAILED) {
         s6 = null;
       }
-      s7 = peg$parseIcmp();
-      if (s7 === peg$FAILED) {
-        s7 = peg$parseUdp();
-        if (s7 === peg$FAILED) {
-          s7 = peg$parseTcp();
-        }
+      s7 = peg$currPos;
+      if (input.charCodeAt(peg$currPos) === 62) {
+        s8 = peg$c10;
+        peg$currPos++;
+      } else {
+        s8 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e17); }
       }
-      if (s7 !== peg$FAILED) {
-        s8 = peg$currPos;
+      if (s8 !== peg$FAILED) {
         s9 = peg$parse_();
-        if (input.substr(peg$currPos, 4) === peg$c11) {
-          s10 = peg$c11;
-          peg$currPos += 4;
-        } else {
-          s10 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e18); }
-        }
+        s10 = peg$parseAddress();
         if (s10 !== peg$FAILED) {
           s11 = peg$parse_();
+          s7 = s10;
+        } else {
+          peg$currPos = s7;
+          s7 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s7;
+        s7 = peg$FAILED;
+      }
+      if (s7 === peg$FAILED) {
+        s7 = null;
+      }
+      s8 = peg$parseIcmp();
+      if (s8 === peg$FAILED) {
+        s8 = peg$parseUdp();
+        if (s8 === peg$FAILED) {
+          s8 = peg$parseTcp();
+        }
+      }
+      if (s8 !== peg$FAILED) {
+        s9 = peg$currPos;
+        s10 = peg$parse_();
+        if (input.substr(peg$currPos, 4) === peg$c11) {
+          s11 = peg$c11;
+          peg$currPos += 4;
+        } else {
+          s11 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e18); }
+        }
+        if (s11 !== peg$FAILED) {
+          s12 = peg$parse_();
           if (input.charCodeAt(peg$currPos) === 40) {
-            s12 = peg$c12;
+            s13 = peg$c12;
             peg$currPos++;
           } else {
-            s12 = peg$FAILED;
+            s13 = peg$FAILED;
             if (peg$silentFails === 0) { peg$fail(peg$e19); }
           }
-          if (s12 !== peg$FAILED) {
-            s13 = peg$parse_();
-            s14 = peg$parseU32();
-            if (s14 !== peg$FAILED) {
-              s15 = peg$parse_();
+          if (s13 !== peg$FAILED) {
+            s14 = peg$parse_();
+            s15 = peg$parseU32();
+            if (s15 !== peg$FAILED) {
+              s16 = peg$parse_();
               if (input.charCodeAt(peg$currPos) === 41) {
-                s16 = peg$c13;
+                s17 = peg$c13;
                 peg$currPos++;
               } else {
-                s16 = peg$FAILED;
+                s17 = peg$FAILED;
                 if (peg$silentFails === 0) { peg$fail(peg$e20); }
               }
-              if (s16 !== peg$FAILED) {
-                s8 = s14;
+              if (s17 !== peg$FAILED) {
+                s9 = s15;
               } else {
-                peg$currPos = s8;
-                s8 = peg$FAILED;
+                peg$currPos = s9;
+                s9 = peg$FAILED;
               }
             } else {
-              peg$currPos = s8;
-              s8 = peg$FAILED;
+              peg$currPos = s9;
+              s9 = peg$FAILED;
             }
           } else {
-            peg$currPos = s8;
-            s8 = peg$FAILED;
+            peg$currPos = s9;
+            s9 = peg$FAILED;
           }
         } else {
-          peg$currPos = s8;
-          s8 = peg$FAILED;
+          peg$currPos = s9;
+          s9 = peg$FAILED;
         }
-        if (s8 === peg$FAILED) {
-          s8 = null;
+        if (s9 === peg$FAILED) {
+          s9 = null;
         }
         peg$savedPos = s0;
-        s0 = peg$f10(s1, s4, s5, s6, s7, s8);
+        s0 = peg$f10(s1, s4, s6, s7, s8, s9);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -1614,6 +1632,119 @@ function peg$parse(input, options) {
     return s0;
   }
 
+  function peg$parsePort() {
+    let s0, s1, s2, s3, s4, s5;
+
+    s0 = peg$currPos;
+    s1 = peg$currPos;
+    if (input.charCodeAt(peg$currPos) === 62) {
+      s2 = peg$c10;
+      peg$currPos++;
+    } else {
+      s2 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e17); }
+    }
+    if (s2 !== peg$FAILED) {
+      s3 = peg$parse_();
+      s2 = [s2, s3];
+      s1 = s2;
+    } else {
+      peg$currPos = s1;
+      s1 = peg$FAILED;
+    }
+    if (s1 === peg$FAILED) {
+      s1 = peg$currPos;
+      s2 = peg$parseAddress();
+      if (s2 !== peg$FAILED) {
+        s3 = peg$parse_();
+        if (input.charCodeAt(peg$currPos) === 62) {
+          s4 = peg$c10;
+          peg$currPos++;
+        } else {
+          s4 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e17); }
+        }
+        if (s4 !== peg$FAILED) {
+          s5 = peg$parse_();
+          s2 = [s2, s3, s4, s5];
+          s1 = s2;
+        } else {
+          peg$currPos = s1;
+          s1 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s1;
+        s1 = peg$FAILED;
+      }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = input.charAt(peg$currPos);
+      if (peg$r2.test(s2)) {
+        peg$currPos++;
+      } else {
+        s2 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e8); }
+      }
+      if (s2 !== peg$FAILED) {
+        peg$savedPos = s0;
+        s0 = peg$f12();
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+    if (s0 === peg$FAILED) {
+      s0 = peg$currPos;
+      s1 = [];
+      s2 = input.charAt(peg$currPos);
+      if (peg$r5.test(s2)) {
+        peg$currPos++;
+      } else {
+        s2 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e26); }
+      }
+      if (s2 !== peg$FAILED) {
+        while (s2 !== peg$FAILED) {
+          s1.push(s2);
+          s2 = input.charAt(peg$currPos);
+          if (peg$r5.test(s2)) {
+            peg$currPos++;
+          } else {
+            s2 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e26); }
+          }
+        }
+      } else {
+        s1 = peg$FAILED;
+      }
+      if (s1 !== peg$FAILED) {
+        s2 = peg$parse_();
+        if (input.charCodeAt(peg$currPos) === 62) {
+          s3 = peg$c10;
+          peg$currPos++;
+        } else {
+          s3 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e17); }
+        }
+        if (s3 !== peg$FAILED) {
+          peg$savedPos = s0;
+          s0 = peg$f13();
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    }
+
+    return s0;
+  }
+
   function peg$parseUdp() {
     let s0, s1, s2, s3;
 
@@ -1624,7 +1755,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e26); }
+      if (peg$silentFails === 0) { peg$fail(peg$e27); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse_();
@@ -1642,13 +1773,13 @@ function peg$parse(input, options) {
       peg$currPos += 3;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e27); }
+      if (peg$silentFails === 0) { peg$fail(peg$e28); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parseEnd();
       if (s3 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f12();
+        s0 = peg$f14();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -1670,17 +1801,11 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e26); }
+      if (peg$silentFails === 0) { peg$fail(peg$e27); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
-      s3 = peg$parseEcn();
-      if (s3 === peg$FAILED) {
-        s3 = peg$parseTos();
-        if (s3 === peg$FAILED) {
-          s3 = peg$parseIpField();
-        }
-      }
+      s3 = peg$parseIpInfo();
       if (s3 !== peg$FAILED) {
         s4 = peg$parse_();
         if (input.charCodeAt(peg$currPos) === 93) {
@@ -1688,7 +1813,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e28); }
+          if (peg$silentFails === 0) { peg$fail(peg$e29); }
         }
         if (s5 !== peg$FAILED) {
           s0 = s3;
@@ -1704,6 +1829,89 @@ function peg$parse(input, options) {
       peg$currPos = s0;
       s0 = peg$FAILED;
     }
+    if (s0 === peg$FAILED) {
+      s0 = peg$currPos;
+      if (input.charCodeAt(peg$currPos) === 40) {
+        s1 = peg$c12;
+        peg$currPos++;
+      } else {
+        s1 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e19); }
+      }
+      if (s1 !== peg$FAILED) {
+        s2 = peg$parse_();
+        s3 = peg$parseIpInfo();
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parse_();
+          if (input.charCodeAt(peg$currPos) === 41) {
+            s5 = peg$c13;
+            peg$currPos++;
+          } else {
+            s5 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e20); }
+          }
+          if (s5 !== peg$FAILED) {
+            s0 = s3;
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    }
+
+    return s0;
+  }
+
+  function peg$parseIpInfo() {
+    let s0, s1, s2, s3, s4, s5, s6;
+
+    s0 = peg$currPos;
+    s1 = peg$parseEcn();
+    if (s1 === peg$FAILED) {
+      s1 = peg$parseTos();
+      if (s1 === peg$FAILED) {
+        s1 = peg$parseIpField();
+      }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$currPos;
+      s3 = peg$parse_();
+      if (input.charCodeAt(peg$currPos) === 44) {
+        s4 = peg$c22;
+        peg$currPos++;
+      } else {
+        s4 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e30); }
+      }
+      if (s4 !== peg$FAILED) {
+        s5 = peg$parse_();
+        s6 = peg$parseIpField();
+        if (s6 !== peg$FAILED) {
+          s3 = [s3, s4, s5, s6];
+          s2 = s3;
+        } else {
+          peg$currPos = s2;
+          s2 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s2;
+        s2 = peg$FAILED;
+      }
+      if (s2 === peg$FAILED) {
+        s2 = null;
+      }
+      s0 = s1;
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
 
     return s0;
   }
@@ -1712,121 +1920,46 @@ function peg$parse(input, options) {
     let s0, s1, s2;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 5) === peg$c22) {
-      s1 = peg$c22;
+    if (input.substr(peg$currPos, 5) === peg$c23) {
+      s1 = peg$c23;
       peg$currPos += 5;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e29); }
+      if (peg$silentFails === 0) { peg$fail(peg$e31); }
     }
     if (s1 === peg$FAILED) {
-      if (input.substr(peg$currPos, 5) === peg$c23) {
-        s1 = peg$c23;
+      if (input.substr(peg$currPos, 5) === peg$c24) {
+        s1 = peg$c24;
         peg$currPos += 5;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e30); }
+        if (peg$silentFails === 0) { peg$fail(peg$e32); }
       }
       if (s1 === peg$FAILED) {
-        if (input.substr(peg$currPos, 4) === peg$c24) {
-          s1 = peg$c24;
+        if (input.substr(peg$currPos, 4) === peg$c25) {
+          s1 = peg$c25;
           peg$currPos += 4;
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e31); }
+          if (peg$silentFails === 0) { peg$fail(peg$e33); }
         }
         if (s1 === peg$FAILED) {
-          if (input.substr(peg$currPos, 4) === peg$c25) {
-            s1 = peg$c25;
+          if (input.substr(peg$currPos, 4) === peg$c26) {
+            s1 = peg$c26;
             peg$currPos += 4;
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e32); }
+            if (peg$silentFails === 0) { peg$fail(peg$e34); }
           }
           if (s1 === peg$FAILED) {
-            if (input.substr(peg$currPos, 2) === peg$c26) {
-              s1 = peg$c26;
+            if (input.substr(peg$currPos, 2) === peg$c27) {
+              s1 = peg$c27;
               peg$currPos += 2;
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e33); }
+              if (peg$silentFails === 0) { peg$fail(peg$e35); }
             }
           }
-        }
-      }
-    }
-    if (s1 !== peg$FAILED) {
-      s2 = peg$parseEnd();
-      if (s2 !== peg$FAILED) {
-        peg$savedPos = s0;
-        s0 = peg$f13(s1);
-      } else {
-        peg$currPos = s0;
-        s0 = peg$FAILED;
-      }
-    } else {
-      peg$currPos = s0;
-      s0 = peg$FAILED;
-    }
-
-    return s0;
-  }
-
-  function peg$parseTos() {
-    let s0, s1, s2, s3;
-
-    s0 = peg$currPos;
-    if (input.substr(peg$currPos, 3) === peg$c27) {
-      s1 = peg$c27;
-      peg$currPos += 3;
-    } else {
-      s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e34); }
-    }
-    if (s1 !== peg$FAILED) {
-      s2 = peg$parse_();
-      s3 = peg$parseU8();
-      if (s3 !== peg$FAILED) {
-        peg$savedPos = s0;
-        s0 = peg$f14(s3);
-      } else {
-        peg$currPos = s0;
-        s0 = peg$FAILED;
-      }
-    } else {
-      peg$currPos = s0;
-      s0 = peg$FAILED;
-    }
-
-    return s0;
-  }
-
-  function peg$parseIpField() {
-    let s0, s1, s2;
-
-    s0 = peg$currPos;
-    if (input.substr(peg$currPos, 9) === peg$c28) {
-      s1 = peg$c28;
-      peg$currPos += 9;
-    } else {
-      s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e35); }
-    }
-    if (s1 === peg$FAILED) {
-      if (input.substr(peg$currPos, 3) === peg$c29) {
-        s1 = peg$c29;
-        peg$currPos += 3;
-      } else {
-        s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e36); }
-      }
-      if (s1 === peg$FAILED) {
-        if (input.substr(peg$currPos, 4) === peg$c30) {
-          s1 = peg$c30;
-          peg$currPos += 4;
-        } else {
-          s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e37); }
         }
       }
     }
@@ -1847,16 +1980,91 @@ function peg$parse(input, options) {
     return s0;
   }
 
+  function peg$parseTos() {
+    let s0, s1, s2, s3;
+
+    s0 = peg$currPos;
+    if (input.substr(peg$currPos, 3) === peg$c28) {
+      s1 = peg$c28;
+      peg$currPos += 3;
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e36); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse_();
+      s3 = peg$parseU8();
+      if (s3 !== peg$FAILED) {
+        peg$savedPos = s0;
+        s0 = peg$f16(s3);
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parseIpField() {
+    let s0, s1, s2;
+
+    s0 = peg$currPos;
+    if (input.substr(peg$currPos, 9) === peg$c29) {
+      s1 = peg$c29;
+      peg$currPos += 9;
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e37); }
+    }
+    if (s1 === peg$FAILED) {
+      if (input.substr(peg$currPos, 3) === peg$c30) {
+        s1 = peg$c30;
+        peg$currPos += 3;
+      } else {
+        s1 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e38); }
+      }
+      if (s1 === peg$FAILED) {
+        if (input.substr(peg$currPos, 4) === peg$c31) {
+          s1 = peg$c31;
+          peg$currPos += 4;
+        } else {
+          s1 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e39); }
+        }
+      }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parseEnd();
+      if (s2 !== peg$FAILED) {
+        peg$savedPos = s0;
+        s0 = peg$f17(s1);
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
   function peg$parseAddress() {
     let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 4) === peg$c31) {
-      s1 = peg$c31;
+    if (input.substr(peg$currPos, 4) === peg$c32) {
+      s1 = peg$c32;
       peg$currPos += 4;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e38); }
+      if (peg$silentFails === 0) { peg$fail(peg$e40); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -1865,7 +2073,7 @@ function peg$parse(input, options) {
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e26); }
+        if (peg$silentFails === 0) { peg$fail(peg$e27); }
       }
       if (s3 !== peg$FAILED) {
         s4 = peg$parse_();
@@ -1902,11 +2110,11 @@ function peg$parse(input, options) {
             peg$currPos++;
           } else {
             s8 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e28); }
+            if (peg$silentFails === 0) { peg$fail(peg$e29); }
           }
           if (s8 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f16(s5, s6);
+            s0 = peg$f18(s5, s6);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -1931,20 +2139,20 @@ function peg$parse(input, options) {
     let s0, s1, s2, s3, s4, s5, s6, s7;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 9) === peg$c32) {
-      s1 = peg$c32;
+    if (input.substr(peg$currPos, 9) === peg$c33) {
+      s1 = peg$c33;
       peg$currPos += 9;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e39); }
+      if (peg$silentFails === 0) { peg$fail(peg$e41); }
     }
     if (s1 === peg$FAILED) {
-      if (input.substr(peg$currPos, 10) === peg$c33) {
-        s1 = peg$c33;
+      if (input.substr(peg$currPos, 10) === peg$c34) {
+        s1 = peg$c34;
         peg$currPos += 10;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e40); }
+        if (peg$silentFails === 0) { peg$fail(peg$e42); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -2006,12 +2214,12 @@ function peg$parse(input, options) {
     if (s1 === peg$FAILED) {
       s1 = null;
     }
-    if (input.substr(peg$currPos, 4) === peg$c34) {
-      s2 = peg$c34;
+    if (input.substr(peg$currPos, 4) === peg$c35) {
+      s2 = peg$c35;
       peg$currPos += 4;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e41); }
+      if (peg$silentFails === 0) { peg$fail(peg$e43); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parseEnd();
@@ -2024,12 +2232,12 @@ function peg$parse(input, options) {
           s8 = peg$currPos;
           peg$silentFails++;
           s9 = peg$currPos;
-          if (input.substr(peg$currPos, 3) === peg$c35) {
-            s10 = peg$c35;
+          if (input.substr(peg$currPos, 3) === peg$c36) {
+            s10 = peg$c36;
             peg$currPos += 3;
           } else {
             s10 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e42); }
+            if (peg$silentFails === 0) { peg$fail(peg$e44); }
           }
           if (s10 === peg$FAILED) {
             if (input.substr(peg$currPos, 4) === peg$c11) {
@@ -2077,12 +2285,12 @@ function peg$parse(input, options) {
           }
           s7 = peg$currPos;
           s8 = peg$parse_();
-          if (input.substr(peg$currPos, 3) === peg$c35) {
-            s9 = peg$c35;
+          if (input.substr(peg$currPos, 3) === peg$c36) {
+            s9 = peg$c36;
             peg$currPos += 3;
           } else {
             s9 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e42); }
+            if (peg$silentFails === 0) { peg$fail(peg$e44); }
           }
           if (s9 !== peg$FAILED) {
             s10 = peg$parse_();
@@ -2113,7 +2321,7 @@ function peg$parse(input, options) {
             s8 = null;
           }
           peg$savedPos = s0;
-          s0 = peg$f17(s1, s5, s6, s7, s8);
+          s0 = peg$f19(s1, s5, s6, s7, s8);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -2139,7 +2347,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e26); }
+      if (peg$silentFails === 0) { peg$fail(peg$e27); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -2151,7 +2359,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e28); }
+          if (peg$silentFails === 0) { peg$fail(peg$e29); }
         }
         if (s5 !== peg$FAILED) {
           s0 = s3;
@@ -2182,12 +2390,12 @@ function peg$parse(input, options) {
       if (s3 !== peg$FAILED) {
         s4 = peg$currPos;
         s5 = peg$parse_();
-        if (input.substr(peg$currPos, 3) === peg$c36) {
-          s6 = peg$c36;
+        if (input.substr(peg$currPos, 3) === peg$c37) {
+          s6 = peg$c37;
           peg$currPos += 3;
         } else {
           s6 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e43); }
+          if (peg$silentFails === 0) { peg$fail(peg$e45); }
         }
         if (s6 !== peg$FAILED) {
           s7 = peg$parse_();
@@ -2207,12 +2415,12 @@ function peg$parse(input, options) {
         }
         s5 = peg$currPos;
         s6 = peg$parse_();
-        if (input.substr(peg$currPos, 3) === peg$c37) {
-          s7 = peg$c37;
+        if (input.substr(peg$currPos, 3) === peg$c38) {
+          s7 = peg$c38;
           peg$currPos += 3;
         } else {
           s7 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e44); }
+          if (peg$silentFails === 0) { peg$fail(peg$e46); }
         }
         if (s7 !== peg$FAILED) {
           s8 = peg$parse_();
@@ -2232,12 +2440,12 @@ function peg$parse(input, options) {
         }
         s6 = peg$currPos;
         s7 = peg$parse_();
-        if (input.substr(peg$currPos, 3) === peg$c38) {
-          s8 = peg$c38;
+        if (input.substr(peg$currPos, 3) === peg$c39) {
+          s8 = peg$c39;
           peg$currPos += 3;
         } else {
           s8 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e45); }
+          if (peg$silentFails === 0) { peg$fail(peg$e47); }
         }
         if (s8 !== peg$FAILED) {
           s9 = peg$parse_();
@@ -2268,7 +2476,7 @@ function peg$parse(input, options) {
           s7 = null;
         }
         peg$savedPos = s0;
-        s0 = peg$f18(s1, s3, s4, s5, s6, s7);
+        s0 = peg$f20(s1, s3, s4, s5, s6, s7);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -2288,21 +2496,21 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = [];
     s2 = input.charAt(peg$currPos);
-    if (peg$r5.test(s2)) {
+    if (peg$r6.test(s2)) {
       peg$currPos++;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e47); }
+      if (peg$silentFails === 0) { peg$fail(peg$e49); }
     }
     if (s2 !== peg$FAILED) {
       while (s2 !== peg$FAILED) {
         s1.push(s2);
         s2 = input.charAt(peg$currPos);
-        if (peg$r5.test(s2)) {
+        if (peg$r6.test(s2)) {
           peg$currPos++;
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e47); }
+          if (peg$silentFails === 0) { peg$fail(peg$e49); }
         }
       }
     } else {
@@ -2316,22 +2524,22 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 45) {
-        s1 = peg$c39;
+        s1 = peg$c40;
         peg$currPos++;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e48); }
+        if (peg$silentFails === 0) { peg$fail(peg$e50); }
       }
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f19();
+        s1 = peg$f21();
       }
       s0 = s1;
     }
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e46); }
+      if (peg$silentFails === 0) { peg$fail(peg$e48); }
     }
 
     return s0;
@@ -2345,11 +2553,11 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
       if (input.charCodeAt(peg$currPos) === 58) {
-        s3 = peg$c40;
+        s3 = peg$c41;
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e49); }
+        if (peg$silentFails === 0) { peg$fail(peg$e51); }
       }
       if (s3 !== peg$FAILED) {
         s4 = peg$parse_();
@@ -2377,7 +2585,7 @@ function peg$parse(input, options) {
               }
               if (s11 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f20(s1, s5, s9);
+                s0 = peg$f22(s1, s5, s9);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -2411,20 +2619,20 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 60) {
-      s1 = peg$c41;
+      s1 = peg$c42;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e50); }
+      if (peg$silentFails === 0) { peg$fail(peg$e52); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
-      if (input.substr(peg$currPos, 3) === peg$c42) {
-        s3 = peg$c42;
+      if (input.substr(peg$currPos, 3) === peg$c43) {
+        s3 = peg$c43;
         peg$currPos += 3;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e51); }
+        if (peg$silentFails === 0) { peg$fail(peg$e53); }
       }
       if (s3 !== peg$FAILED) {
         s4 = peg$parse_();
@@ -2437,7 +2645,7 @@ function peg$parse(input, options) {
         }
         if (s5 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f21();
+          s0 = peg$f23();
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -2453,11 +2661,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 60) {
-        s1 = peg$c41;
+        s1 = peg$c42;
         peg$currPos++;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e50); }
+        if (peg$silentFails === 0) { peg$fail(peg$e52); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse_();
@@ -2469,11 +2677,11 @@ function peg$parse(input, options) {
           s5 = peg$currPos;
           s6 = peg$parse_();
           if (input.charCodeAt(peg$currPos) === 44) {
-            s7 = peg$c43;
+            s7 = peg$c22;
             peg$currPos++;
           } else {
             s7 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e52); }
+            if (peg$silentFails === 0) { peg$fail(peg$e30); }
           }
           if (s7 !== peg$FAILED) {
             s8 = peg$parse_();
@@ -2527,7 +2735,7 @@ function peg$parse(input, options) {
       peg$currPos += 3;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e53); }
+      if (peg$silentFails === 0) { peg$fail(peg$e54); }
     }
     if (s1 === peg$FAILED) {
       if (input.substr(peg$currPos, 3) === peg$c45) {
@@ -2535,7 +2743,7 @@ function peg$parse(input, options) {
         peg$currPos += 3;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e54); }
+        if (peg$silentFails === 0) { peg$fail(peg$e55); }
       }
       if (s1 === peg$FAILED) {
         if (input.substr(peg$currPos, 6) === peg$c46) {
@@ -2543,7 +2751,7 @@ function peg$parse(input, options) {
           peg$currPos += 6;
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e55); }
+          if (peg$silentFails === 0) { peg$fail(peg$e56); }
         }
       }
     }
@@ -2551,7 +2759,7 @@ function peg$parse(input, options) {
       s2 = peg$parseEnd();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f22(s1);
+        s0 = peg$f24(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -2567,14 +2775,14 @@ function peg$parse(input, options) {
         peg$currPos += 3;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e56); }
+        if (peg$silentFails === 0) { peg$fail(peg$e57); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse_();
         s3 = peg$parseU16();
         if (s3 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f23(s3);
+          s0 = peg$f25(s3);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -2590,14 +2798,14 @@ function peg$parse(input, options) {
           peg$currPos += 6;
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e57); }
+          if (peg$silentFails === 0) { peg$fail(peg$e58); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse_();
           s3 = peg$parseU8();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f24(s3);
+            s0 = peg$f26(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -2613,7 +2821,7 @@ function peg$parse(input, options) {
             peg$currPos += 4;
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e58); }
+            if (peg$silentFails === 0) { peg$fail(peg$e59); }
           }
           if (s1 !== peg$FAILED) {
             s2 = [];
@@ -2623,11 +2831,11 @@ function peg$parse(input, options) {
             if (s5 !== peg$FAILED) {
               s6 = peg$parse_();
               if (input.charCodeAt(peg$currPos) === 58) {
-                s7 = peg$c40;
+                s7 = peg$c41;
                 peg$currPos++;
               } else {
                 s7 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e49); }
+                if (peg$silentFails === 0) { peg$fail(peg$e51); }
               }
               if (s7 !== peg$FAILED) {
                 s8 = peg$parse_();
@@ -2655,11 +2863,11 @@ function peg$parse(input, options) {
                 if (s5 !== peg$FAILED) {
                   s6 = peg$parse_();
                   if (input.charCodeAt(peg$currPos) === 58) {
-                    s7 = peg$c40;
+                    s7 = peg$c41;
                     peg$currPos++;
                   } else {
                     s7 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e49); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e51); }
                   }
                   if (s7 !== peg$FAILED) {
                     s8 = peg$parse_();
@@ -2684,7 +2892,7 @@ function peg$parse(input, options) {
             }
             if (s2 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f25(s2);
+              s0 = peg$f27(s2);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -2700,7 +2908,7 @@ function peg$parse(input, options) {
               peg$currPos += 2;
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e59); }
+              if (peg$silentFails === 0) { peg$fail(peg$e60); }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse_();
@@ -2709,7 +2917,7 @@ function peg$parse(input, options) {
                 peg$currPos += 3;
               } else {
                 s3 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e60); }
+                if (peg$silentFails === 0) { peg$fail(peg$e61); }
               }
               if (s3 !== peg$FAILED) {
                 s4 = peg$parse_();
@@ -2721,14 +2929,14 @@ function peg$parse(input, options) {
                     peg$currPos += 3;
                   } else {
                     s7 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e61); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e62); }
                   }
                   if (s7 !== peg$FAILED) {
                     s8 = peg$parse_();
                     s9 = peg$parseU32();
                     if (s9 !== peg$FAILED) {
                       peg$savedPos = s0;
-                      s0 = peg$f26(s5, s9);
+                      s0 = peg$f28(s5, s9);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -2766,7 +2974,7 @@ function peg$parse(input, options) {
                           s1 = peg$parseWord();
                           if (s1 !== peg$FAILED) {
                             peg$savedPos = s0;
-                            s1 = peg$f27(s1);
+                            s1 = peg$f29(s1);
                           }
                           s0 = s1;
                         }
@@ -2793,7 +3001,7 @@ function peg$parse(input, options) {
       peg$currPos += 10;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e62); }
+      if (peg$silentFails === 0) { peg$fail(peg$e63); }
     }
     if (s1 !== peg$FAILED) {
       if (input.substr(peg$currPos, 6) === peg$c54) {
@@ -2801,7 +3009,7 @@ function peg$parse(input, options) {
         peg$currPos += 6;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e63); }
+        if (peg$silentFails === 0) { peg$fail(peg$e64); }
       }
       if (s2 === peg$FAILED) {
         s2 = null;
@@ -2895,7 +3103,7 @@ function peg$parse(input, options) {
             }
           }
           peg$savedPos = s0;
-          s0 = peg$f28(s2, s4, s5);
+          s0 = peg$f30(s2, s4, s5);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -2913,7 +3121,7 @@ function peg$parse(input, options) {
   }
 
   function peg$parseCapable1() {
-    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13, s14, s15;
+    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13, s14;
 
     s0 = peg$currPos;
     if (input.substr(peg$currPos, 9) === peg$c55) {
@@ -2921,87 +3129,109 @@ function peg$parse(input, options) {
       peg$currPos += 9;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e64); }
+      if (peg$silentFails === 0) { peg$fail(peg$e65); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
+      s3 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 118) {
-        s3 = peg$c56;
+        s4 = peg$c56;
         peg$currPos++;
       } else {
-        s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e65); }
+        s4 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e66); }
       }
-      if (s3 !== peg$FAILED) {
-        s4 = input.charAt(peg$currPos);
-        if (peg$r2.test(s4)) {
+      if (s4 !== peg$FAILED) {
+        s5 = input.charAt(peg$currPos);
+        if (peg$r2.test(s5)) {
           peg$currPos++;
         } else {
-          s4 = peg$FAILED;
+          s5 = peg$FAILED;
           if (peg$silentFails === 0) { peg$fail(peg$e8); }
         }
+        if (s5 !== peg$FAILED) {
+          s3 = s5;
+        } else {
+          peg$currPos = s3;
+          s3 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s3;
+        s3 = peg$FAILED;
+      }
+      if (s3 === peg$FAILED) {
+        s3 = peg$currPos;
+        if (input.substr(peg$currPos, 4) === peg$c57) {
+          s4 = peg$c57;
+          peg$currPos += 4;
+        } else {
+          s4 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e67); }
+        }
         if (s4 !== peg$FAILED) {
-          s5 = peg$parse_();
-          if (input.substr(peg$currPos, 5) === peg$c57) {
-            s6 = peg$c57;
-            peg$currPos += 5;
-          } else {
-            s6 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e66); }
+          peg$savedPos = s3;
+          s4 = peg$f31();
+        }
+        s3 = s4;
+      }
+      if (s3 !== peg$FAILED) {
+        s4 = peg$parse_();
+        if (input.substr(peg$currPos, 5) === peg$c58) {
+          s5 = peg$c58;
+          peg$currPos += 5;
+        } else {
+          s5 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e68); }
+        }
+        if (s5 !== peg$FAILED) {
+          s6 = peg$parse_();
+          s7 = peg$parseU8();
+          if (s7 === peg$FAILED) {
+            s7 = peg$parseFlagList();
           }
-          if (s6 !== peg$FAILED) {
-            s7 = peg$parse_();
-            s8 = peg$parseU8();
-            if (s8 === peg$FAILED) {
-              s8 = peg$parseFlagList();
-            }
-            if (s8 !== peg$FAILED) {
-              s9 = peg$parse_();
-              s10 = peg$parseKeys();
-              if (s10 !== peg$FAILED) {
-                s11 = peg$currPos;
-                s12 = peg$parse_();
-                if (input.substr(peg$currPos, 10) === peg$c58) {
-                  s13 = peg$c58;
-                  peg$currPos += 10;
-                } else {
-                  s13 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e67); }
-                }
-                if (s13 !== peg$FAILED) {
-                  s14 = peg$parse_();
-                  s15 = peg$parseU16();
-                  if (s15 !== peg$FAILED) {
-                    s11 = s15;
-                  } else {
-                    peg$currPos = s11;
-                    s11 = peg$FAILED;
-                  }
-                } else {
-                  peg$currPos = s11;
-                  s11 = peg$FAILED;
-                }
-                if (s11 === peg$FAILED) {
-                  s11 = null;
-                }
-                s12 = peg$currPos;
-                s13 = peg$parse_();
-                s14 = peg$parseChecksum();
-                if (s14 !== peg$FAILED) {
-                  s12 = s14;
-                } else {
-                  peg$currPos = s12;
-                  s12 = peg$FAILED;
-                }
-                if (s12 === peg$FAILED) {
-                  s12 = null;
-                }
-                peg$savedPos = s0;
-                s0 = peg$f29(s4, s8, s10, s11, s12);
+          if (s7 !== peg$FAILED) {
+            s8 = peg$parse_();
+            s9 = peg$parseKeys();
+            if (s9 !== peg$FAILED) {
+              s10 = peg$currPos;
+              s11 = peg$parse_();
+              if (input.substr(peg$currPos, 10) === peg$c59) {
+                s12 = peg$c59;
+                peg$currPos += 10;
               } else {
-                peg$currPos = s0;
-                s0 = peg$FAILED;
+                s12 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e69); }
               }
+              if (s12 !== peg$FAILED) {
+                s13 = peg$parse_();
+                s14 = peg$parseU16();
+                if (s14 !== peg$FAILED) {
+                  s10 = s14;
+                } else {
+                  peg$currPos = s10;
+                  s10 = peg$FAILED;
+                }
+              } else {
+                peg$currPos = s10;
+                s10 = peg$FAILED;
+              }
+              if (s10 === peg$FAILED) {
+                s10 = null;
+              }
+              s11 = peg$currPos;
+              s12 = peg$parse_();
+              s13 = peg$parseChecksum();
+              if (s13 !== peg$FAILED) {
+                s11 = s13;
+              } else {
+                peg$currPos = s11;
+                s11 = peg$FAILED;
+              }
+              if (s11 === peg$FAILED) {
+                s11 = null;
+              }
+              peg$savedPos = s0;
+              s0 = peg$f32(s3, s7, s9, s10, s11);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -3030,26 +3260,26 @@ function peg$parse(input, options) {
     let s0, s1, s2, s3;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 5) === peg$c59) {
-      s1 = peg$c59;
+    if (input.substr(peg$currPos, 5) === peg$c60) {
+      s1 = peg$c60;
       peg$currPos += 5;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e68); }
+      if (peg$silentFails === 0) { peg$fail(peg$e70); }
     }
     if (s1 !== peg$FAILED) {
       s2 = input.charAt(peg$currPos);
-      if (peg$r6.test(s2)) {
+      if (peg$r7.test(s2)) {
         peg$currPos++;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e69); }
+        if (peg$silentFails === 0) { peg$fail(peg$e71); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parseEnd();
         if (s3 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f30(s2);
+          s0 = peg$f33(s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -3064,18 +3294,18 @@ function peg$parse(input, options) {
     }
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
-      if (input.substr(peg$currPos, 8) === peg$c60) {
-        s1 = peg$c60;
+      if (input.substr(peg$currPos, 8) === peg$c61) {
+        s1 = peg$c61;
         peg$currPos += 8;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e70); }
+        if (peg$silentFails === 0) { peg$fail(peg$e72); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parseEnd();
         if (s2 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f31();
+          s0 = peg$f34();
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -3098,7 +3328,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e26); }
+      if (peg$silentFails === 0) { peg$fail(peg$e27); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -3110,11 +3340,11 @@ function peg$parse(input, options) {
         s5 = peg$currPos;
         s6 = peg$parse_();
         if (input.charCodeAt(peg$currPos) === 44) {
-          s7 = peg$c43;
+          s7 = peg$c22;
           peg$currPos++;
         } else {
           s7 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e52); }
+          if (peg$silentFails === 0) { peg$fail(peg$e30); }
         }
         if (s7 !== peg$FAILED) {
           s8 = peg$parse_();
@@ -3142,11 +3372,11 @@ function peg$parse(input, options) {
         peg$currPos++;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e28); }
+        if (peg$silentFails === 0) { peg$fail(peg$e29); }
       }
       if (s5 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f32(s3);
+        s0 = peg$f35(s3);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -3163,26 +3393,26 @@ function peg$parse(input, options) {
     let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 5) === peg$c61) {
-      s1 = peg$c61;
+    if (input.substr(peg$currPos, 5) === peg$c62) {
+      s1 = peg$c62;
       peg$currPos += 5;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e71); }
+      if (peg$silentFails === 0) { peg$fail(peg$e73); }
     }
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f33();
+      s1 = peg$f36();
     }
     s0 = s1;
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
-      if (input.substr(peg$currPos, 3) === peg$c62) {
-        s1 = peg$c62;
+      if (input.substr(peg$currPos, 3) === peg$c63) {
+        s1 = peg$c63;
         peg$currPos += 3;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e72); }
+        if (peg$silentFails === 0) { peg$fail(peg$e74); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse_();
@@ -3191,7 +3421,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e26); }
+          if (peg$silentFails === 0) { peg$fail(peg$e27); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse_();
@@ -3207,11 +3437,11 @@ function peg$parse(input, options) {
               s8 = peg$currPos;
               s9 = peg$parse_();
               if (input.charCodeAt(peg$currPos) === 44) {
-                s10 = peg$c43;
+                s10 = peg$c22;
                 peg$currPos++;
               } else {
                 s10 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e52); }
+                if (peg$silentFails === 0) { peg$fail(peg$e30); }
               }
               if (s10 !== peg$FAILED) {
                 s11 = peg$parse_();
@@ -3247,7 +3477,7 @@ function peg$parse(input, options) {
               peg$currPos++;
             } else {
               s7 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e28); }
+              if (peg$silentFails === 0) { peg$fail(peg$e29); }
             }
             if (s7 !== peg$FAILED) {
               s0 = s5;
@@ -3304,7 +3534,7 @@ function peg$parse(input, options) {
         s2 = null;
       }
       peg$savedPos = s0;
-      s0 = peg$f34(s1, s2);
+      s0 = peg$f37(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -3317,12 +3547,12 @@ function peg$parse(input, options) {
     let s0, s1, s2, s3, s4, s5, s6, s7, s8;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 15) === peg$c63) {
-      s1 = peg$c63;
+    if (input.substr(peg$currPos, 15) === peg$c64) {
+      s1 = peg$c64;
       peg$currPos += 15;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e73); }
+      if (peg$silentFails === 0) { peg$fail(peg$e75); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parseBackup();
@@ -3332,7 +3562,7 @@ function peg$parse(input, options) {
       if (s5 !== peg$FAILED) {
         s6 = peg$parseNonce();
         peg$savedPos = s0;
-        s0 = peg$f35(s2, s3, s5, s6);
+        s0 = peg$f38(s2, s3, s5, s6);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -3343,23 +3573,23 @@ function peg$parse(input, options) {
     }
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
-      if (input.substr(peg$currPos, 11) === peg$c64) {
-        s1 = peg$c64;
+      if (input.substr(peg$currPos, 11) === peg$c65) {
+        s1 = peg$c65;
         peg$currPos += 11;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e74); }
+        if (peg$silentFails === 0) { peg$fail(peg$e76); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parseBackup();
         s3 = peg$parseAddressId();
         s4 = peg$parse_();
-        if (input.substr(peg$currPos, 5) === peg$c65) {
-          s5 = peg$c65;
+        if (input.substr(peg$currPos, 5) === peg$c66) {
+          s5 = peg$c66;
           peg$currPos += 5;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e75); }
+          if (peg$silentFails === 0) { peg$fail(peg$e77); }
         }
         if (s5 !== peg$FAILED) {
           s6 = peg$parseIs();
@@ -3368,7 +3598,7 @@ function peg$parse(input, options) {
             if (s7 !== peg$FAILED) {
               s8 = peg$parseNonce();
               peg$savedPos = s0;
-              s0 = peg$f36(s2, s3, s7, s8);
+              s0 = peg$f39(s2, s3, s7, s8);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -3387,19 +3617,19 @@ function peg$parse(input, options) {
       }
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
-        if (input.substr(peg$currPos, 11) === peg$c66) {
-          s1 = peg$c66;
+        if (input.substr(peg$currPos, 11) === peg$c67) {
+          s1 = peg$c67;
           peg$currPos += 11;
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e76); }
+          if (peg$silentFails === 0) { peg$fail(peg$e78); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse_();
           s3 = peg$parseHmac();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f37(s3);
+            s0 = peg$f40(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -3420,12 +3650,12 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = peg$parse_();
-    if (input.substr(peg$currPos, 6) === peg$c67) {
-      s3 = peg$c67;
+    if (input.substr(peg$currPos, 6) === peg$c68) {
+      s3 = peg$c68;
       peg$currPos += 6;
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e77); }
+      if (peg$silentFails === 0) { peg$fail(peg$e79); }
     }
     if (s3 !== peg$FAILED) {
       s4 = peg$parseIs();
@@ -3449,7 +3679,7 @@ function peg$parse(input, options) {
       s1 = null;
     }
     peg$savedPos = s0;
-    s1 = peg$f38(s1);
+    s1 = peg$f41(s1);
     s0 = s1;
 
     return s0;
@@ -3460,12 +3690,12 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = peg$parse_();
-    if (input.substr(peg$currPos, 10) === peg$c68) {
-      s2 = peg$c68;
+    if (input.substr(peg$currPos, 10) === peg$c69) {
+      s2 = peg$c69;
       peg$currPos += 10;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e78); }
+      if (peg$silentFails === 0) { peg$fail(peg$e80); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parseIs();
@@ -3500,12 +3730,12 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = peg$parse_();
-    if (input.substr(peg$currPos, 4) === peg$c69) {
-      s2 = peg$c69;
+    if (input.substr(peg$currPos, 4) === peg$c70) {
+      s2 = peg$c70;
       peg$currPos += 4;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e79); }
+      if (peg$silentFails === 0) { peg$fail(peg$e81); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parseIs();
@@ -3540,20 +3770,20 @@ function peg$parse(input, options) {
       s0 = peg$parseAuto();
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
-        if (input.substr(peg$currPos, 7) === peg$c70) {
-          s1 = peg$c70;
+        if (input.substr(peg$currPos, 7) === peg$c71) {
+          s1 = peg$c71;
           peg$currPos += 7;
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e80); }
+          if (peg$silentFails === 0) { peg$fail(peg$e82); }
         }
         if (s1 === peg$FAILED) {
-          if (input.substr(peg$currPos, 9) === peg$c71) {
-            s1 = peg$c71;
+          if (input.substr(peg$currPos, 9) === peg$c72) {
+            s1 = peg$c72;
             peg$currPos += 9;
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e81); }
+            if (peg$silentFails === 0) { peg$fail(peg$e83); }
           }
         }
         if (s1 !== peg$FAILED) {
@@ -3605,20 +3835,20 @@ function peg$parse(input, options) {
     let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 11) === peg$c72) {
-      s1 = peg$c72;
+    if (input.substr(peg$currPos, 11) === peg$c73) {
+      s1 = peg$c73;
       peg$currPos += 11;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e82); }
+      if (peg$silentFails === 0) { peg$fail(peg$e84); }
     }
     if (s1 === peg$FAILED) {
-      if (input.substr(peg$currPos, 5) === peg$c65) {
-        s1 = peg$c65;
+      if (input.substr(peg$currPos, 5) === peg$c66) {
+        s1 = peg$c66;
         peg$currPos += 5;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e75); }
+        if (peg$silentFails === 0) { peg$fail(peg$e77); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -3627,20 +3857,20 @@ function peg$parse(input, options) {
         s3 = peg$parseAuto();
         if (s3 === peg$FAILED) {
           s3 = peg$currPos;
-          if (input.substr(peg$currPos, 14) === peg$c73) {
-            s4 = peg$c73;
+          if (input.substr(peg$currPos, 14) === peg$c74) {
+            s4 = peg$c74;
             peg$currPos += 14;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e83); }
+            if (peg$silentFails === 0) { peg$fail(peg$e85); }
           }
           if (s4 === peg$FAILED) {
-            if (input.substr(peg$currPos, 13) === peg$c74) {
-              s4 = peg$c74;
+            if (input.substr(peg$currPos, 13) === peg$c75) {
+              s4 = peg$c75;
               peg$currPos += 13;
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e84); }
+              if (peg$silentFails === 0) { peg$fail(peg$e86); }
             }
           }
           if (s4 !== peg$FAILED) {
@@ -3661,11 +3891,11 @@ function peg$parse(input, options) {
                 if (s9 !== peg$FAILED) {
                   s10 = peg$parse_();
                   if (input.charCodeAt(peg$currPos) === 44) {
-                    s11 = peg$c43;
+                    s11 = peg$c22;
                     peg$currPos++;
                   } else {
                     s11 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e52); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e30); }
                   }
                   if (s11 === peg$FAILED) {
                     s11 = null;
@@ -3733,18 +3963,18 @@ function peg$parse(input, options) {
     let s0, s1, s2;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 4) === peg$c75) {
-      s1 = peg$c75;
+    if (input.substr(peg$currPos, 4) === peg$c76) {
+      s1 = peg$c76;
       peg$currPos += 4;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e85); }
+      if (peg$silentFails === 0) { peg$fail(peg$e87); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parseEnd();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f39();
+        s0 = peg$f42();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -3761,24 +3991,24 @@ function peg$parse(input, options) {
     let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 3) === peg$c76) {
-      s1 = peg$c76;
+    if (input.substr(peg$currPos, 3) === peg$c77) {
+      s1 = peg$c77;
       peg$currPos += 3;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e86); }
+      if (peg$silentFails === 0) { peg$fail(peg$e88); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parseEnd();
       if (s2 !== peg$FAILED) {
         s3 = peg$currPos;
         s4 = peg$parse_();
-        if (input.substr(peg$currPos, 4) === peg$c77) {
-          s5 = peg$c77;
+        if (input.substr(peg$currPos, 4) === peg$c78) {
+          s5 = peg$c78;
           peg$currPos += 4;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e87); }
+          if (peg$silentFails === 0) { peg$fail(peg$e89); }
         }
         if (s5 !== peg$FAILED) {
           s6 = peg$parseDataNumber();
@@ -3797,12 +4027,12 @@ function peg$parse(input, options) {
         }
         s4 = peg$currPos;
         s5 = peg$parse_();
-        if (input.substr(peg$currPos, 3) === peg$c78) {
-          s6 = peg$c78;
+        if (input.substr(peg$currPos, 3) === peg$c79) {
+          s6 = peg$c79;
           peg$currPos += 3;
         } else {
           s6 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e88); }
+          if (peg$silentFails === 0) { peg$fail(peg$e90); }
         }
         if (s6 !== peg$FAILED) {
           s7 = peg$parseDataNumber();
@@ -3821,12 +4051,12 @@ function peg$parse(input, options) {
         }
         s5 = peg$currPos;
         s6 = peg$parse_();
-        if (input.substr(peg$currPos, 3) === peg$c79) {
-          s7 = peg$c79;
+        if (input.substr(peg$currPos, 3) === peg$c80) {
+          s7 = peg$c80;
           peg$currPos += 3;
         } else {
           s7 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e89); }
+          if (peg$silentFails === 0) { peg$fail(peg$e91); }
         }
         if (s7 !== peg$FAILED) {
           s8 = peg$parseIs();
@@ -3851,12 +4081,12 @@ function peg$parse(input, options) {
         }
         s6 = peg$currPos;
         s7 = peg$parse_();
-        if (input.substr(peg$currPos, 3) === peg$c80) {
-          s8 = peg$c80;
+        if (input.substr(peg$currPos, 3) === peg$c81) {
+          s8 = peg$c81;
           peg$currPos += 3;
         } else {
           s8 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e90); }
+          if (peg$silentFails === 0) { peg$fail(peg$e92); }
         }
         if (s8 !== peg$FAILED) {
           s9 = peg$parseIs();
@@ -3894,11 +4124,11 @@ function peg$parse(input, options) {
         s8 = peg$currPos;
         s9 = peg$parse_();
         s10 = input.substr(peg$currPos, 3);
-        if (s10.toLowerCase() === peg$c81) {
+        if (s10.toLowerCase() === peg$c82) {
           peg$currPos += (3);
         } else {
           s10 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e91); }
+          if (peg$silentFails === 0) { peg$fail(peg$e93); }
         }
         if (s10 !== peg$FAILED) {
           s11 = peg$parseEnd();
@@ -3917,7 +4147,7 @@ function peg$parse(input, options) {
           s8 = null;
         }
         peg$savedPos = s0;
-        s0 = peg$f40(s3, s4, s5, s6, s7, s8);
+        s0 = peg$f43(s3, s4, s5, s6, s7, s8);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -3935,11 +4165,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.charAt(peg$currPos);
-    if (peg$r7.test(s1)) {
+    if (peg$r8.test(s1)) {
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e92); }
+      if (peg$silentFails === 0) { peg$fail(peg$e94); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$currPos;
@@ -3949,7 +4179,7 @@ function peg$parse(input, options) {
         s5 = peg$parseU64();
         if (s5 !== peg$FAILED) {
           peg$savedPos = s4;
-          s5 = peg$f41(s1, s5);
+          s5 = peg$f44(s1, s5);
         }
         s4 = s5;
         if (s4 === peg$FAILED) {
@@ -3969,7 +4199,7 @@ function peg$parse(input, options) {
         s2 = null;
       }
       peg$savedPos = s0;
-      s0 = peg$f42(s1, s2);
+      s0 = peg$f45(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -3979,68 +4209,87 @@ function peg$parse(input, options) {
   }
 
   function peg$parseHashed() {
-    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12;
+    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 14) === peg$c82) {
-      s1 = peg$c82;
+    if (input.substr(peg$currPos, 14) === peg$c83) {
+      s1 = peg$c83;
       peg$currPos += 14;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e93); }
+      if (peg$silentFails === 0) { peg$fail(peg$e95); }
     }
     if (s1 !== peg$FAILED) {
-      s2 = peg$parse_();
+      if (input.substr(peg$currPos, 5) === peg$c84) {
+        s2 = peg$c84;
+        peg$currPos += 5;
+      } else {
+        s2 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e96); }
+      }
+      if (s2 === peg$FAILED) {
+        if (input.substr(peg$currPos, 7) === peg$c85) {
+          s2 = peg$c85;
+          peg$currPos += 7;
+        } else {
+          s2 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e97); }
+        }
+      }
+      if (s2 === peg$FAILED) {
+        s2 = null;
+      }
+      s3 = peg$parse_();
       if (input.charCodeAt(peg$currPos) === 40) {
-        s3 = peg$c12;
+        s4 = peg$c12;
         peg$currPos++;
       } else {
-        s3 = peg$FAILED;
+        s4 = peg$FAILED;
         if (peg$silentFails === 0) { peg$fail(peg$e19); }
       }
-      if (s3 !== peg$FAILED) {
-        s4 = peg$parse_();
-        s5 = peg$parseU64();
-        if (s5 === peg$FAILED) {
-          s5 = peg$parseWord();
+      if (s4 !== peg$FAILED) {
+        s5 = peg$parse_();
+        s6 = peg$parseU64();
+        if (s6 === peg$FAILED) {
+          s6 = peg$parseWord();
         }
-        if (s5 !== peg$FAILED) {
-          s6 = peg$parse_();
+        if (s6 !== peg$FAILED) {
+          s7 = peg$parse_();
           if (input.charCodeAt(peg$currPos) === 41) {
-            s7 = peg$c13;
+            s8 = peg$c13;
             peg$currPos++;
           } else {
-            s7 = peg$FAILED;
+            s8 = peg$FAILED;
             if (peg$silentFails === 0) { peg$fail(peg$e20); }
           }
-          if (s7 !== peg$FAILED) {
-            s8 = peg$currPos;
-            s9 = peg$parse_();
+          if (s8 !== peg$FAILED) {
+            s9 = peg$currPos;
+            s10 = peg$parse_();
             if (input.charCodeAt(peg$currPos) === 43) {
-              s10 = peg$c3;
+              s11 = peg$c3;
               peg$currPos++;
             } else {
-              s10 = peg$FAILED;
+              s11 = peg$FAILED;
               if (peg$silentFails === 0) { peg$fail(peg$e6); }
             }
-            if (s10 !== peg$FAILED) {
-              s11 = peg$parse_();
-              s12 = peg$parseU64();
-              if (s12 !== peg$FAILED) {
-                s8 = s12;
+            if (s11 !== peg$FAILED) {
+              s12 = peg$parse_();
+              s13 = peg$parseU64();
+              if (s13 !== peg$FAILED) {
+                s9 = s13;
               } else {
-                peg$currPos = s8;
-                s8 = peg$FAILED;
+                peg$currPos = s9;
+                s9 = peg$FAILED;
               }
             } else {
-              peg$currPos = s8;
-              s8 = peg$FAILED;
+              peg$currPos = s9;
+              s9 = peg$FAILED;
             }
-            if (s8 === peg$FAILED) {
-              s8 = null;
+            if (s9 === peg$FAILED) {
+              s9 = null;
             }
             peg$savedPos = s0;
-            s0 = peg$f43(s5, s8);
+            s0 = peg$f46(s6, s9);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -4065,18 +4314,18 @@ function peg$parse(input, options) {
     let s0, s1, s2, s3;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 4) === peg$c83) {
-      s1 = peg$c83;
+    if (input.substr(peg$currPos, 4) === peg$c86) {
+      s1 = peg$c86;
       peg$currPos += 4;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e94); }
+      if (peg$silentFails === 0) { peg$fail(peg$e98); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parseEnd();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f44();
+        s0 = peg$f47();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -4087,12 +4336,12 @@ function peg$parse(input, options) {
     }
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
-      if (input.substr(peg$currPos, 5) === peg$c84) {
-        s1 = peg$c84;
+      if (input.substr(peg$currPos, 5) === peg$c87) {
+        s1 = peg$c87;
         peg$currPos += 5;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e95); }
+        if (peg$silentFails === 0) { peg$fail(peg$e99); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parseIs();
@@ -4121,12 +4370,12 @@ function peg$parse(input, options) {
     let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 11) === peg$c85) {
-      s1 = peg$c85;
+    if (input.substr(peg$currPos, 11) === peg$c88) {
+      s1 = peg$c88;
       peg$currPos += 11;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e96); }
+      if (peg$silentFails === 0) { peg$fail(peg$e100); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parseEnd();
@@ -4149,12 +4398,12 @@ function peg$parse(input, options) {
         }
         s5 = peg$currPos;
         s6 = peg$parse_();
-        if (input.substr(peg$currPos, 4) === peg$c86) {
-          s7 = peg$c86;
+        if (input.substr(peg$currPos, 4) === peg$c89) {
+          s7 = peg$c89;
           peg$currPos += 4;
         } else {
           s7 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e97); }
+          if (peg$silentFails === 0) { peg$fail(peg$e101); }
         }
         if (s7 !== peg$FAILED) {
           s8 = peg$parseIs();
@@ -4179,24 +4428,24 @@ function peg$parse(input, options) {
         }
         s6 = peg$currPos;
         s7 = peg$parse_();
-        if (input.substr(peg$currPos, 4) === peg$c87) {
-          s8 = peg$c87;
+        if (input.substr(peg$currPos, 4) === peg$c90) {
+          s8 = peg$c90;
           peg$currPos += 4;
         } else {
           s8 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e98); }
+          if (peg$silentFails === 0) { peg$fail(peg$e102); }
         }
         if (s8 !== peg$FAILED) {
           s9 = peg$parseIs();
           if (s9 !== peg$FAILED) {
             s10 = peg$parseU64();
             if (s10 === peg$FAILED) {
-              if (input.substr(peg$currPos, 4) === peg$c75) {
-                s10 = peg$c75;
+              if (input.substr(peg$currPos, 4) === peg$c76) {
+                s10 = peg$c76;
                 peg$currPos += 4;
               } else {
                 s10 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e85); }
+                if (peg$silentFails === 0) { peg$fail(peg$e87); }
               }
             }
             if (s10 !== peg$FAILED) {
@@ -4218,12 +4467,12 @@ function peg$parse(input, options) {
         }
         s7 = peg$currPos;
         s8 = peg$parse_();
-        if (input.substr(peg$currPos, 9) === peg$c88) {
-          s9 = peg$c88;
+        if (input.substr(peg$currPos, 9) === peg$c91) {
+          s9 = peg$c91;
           peg$currPos += 9;
         } else {
           s9 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e99); }
+          if (peg$silentFails === 0) { peg$fail(peg$e103); }
         }
         if (s9 !== peg$FAILED) {
           s8 = [s8, s9];
@@ -4236,7 +4485,7 @@ function peg$parse(input, options) {
           s7 = null;
         }
         peg$savedPos = s0;
-        s0 = peg$f45(s3, s4, s5, s6, s7);
+        s0 = peg$f48(s3, s4, s5, s6, s7);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -4275,7 +4524,7 @@ function peg$parse(input, options) {
         s3 = peg$parseInetAddr();
         if (s3 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f46(s3);
+          s0 = peg$f49(s3);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -4296,21 +4545,21 @@ function peg$parse(input, options) {
     let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 14) === peg$c89) {
-      s1 = peg$c89;
+    if (input.substr(peg$currPos, 14) === peg$c92) {
+      s1 = peg$c92;
       peg$currPos += 14;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e100); }
+      if (peg$silentFails === 0) { peg$fail(peg$e104); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
-      if (input.substr(peg$currPos, 10) === peg$c68) {
-        s3 = peg$c68;
+      if (input.substr(peg$currPos, 10) === peg$c69) {
+        s3 = peg$c69;
         peg$currPos += 10;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e78); }
+        if (peg$silentFails === 0) { peg$fail(peg$e80); }
       }
       if (s3 !== peg$FAILED) {
         s4 = peg$parseIs();
@@ -4320,7 +4569,7 @@ function peg$parse(input, options) {
             peg$currPos++;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e26); }
+            if (peg$silentFails === 0) { peg$fail(peg$e27); }
           }
           if (s5 !== peg$FAILED) {
             s6 = peg$parse_();
@@ -4333,11 +4582,11 @@ function peg$parse(input, options) {
               s10 = peg$currPos;
               s11 = peg$parse_();
               if (input.charCodeAt(peg$currPos) === 44) {
-                s12 = peg$c43;
+                s12 = peg$c22;
                 peg$currPos++;
               } else {
                 s12 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e52); }
+                if (peg$silentFails === 0) { peg$fail(peg$e30); }
               }
               if (s12 !== peg$FAILED) {
                 s13 = peg$parse_();
@@ -4372,11 +4621,11 @@ function peg$parse(input, options) {
                 peg$currPos++;
               } else {
                 s9 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e28); }
+                if (peg$silentFails === 0) { peg$fail(peg$e29); }
               }
               if (s9 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f47(s7);
+                s0 = peg$f50(s7);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -4403,12 +4652,12 @@ function peg$parse(input, options) {
     }
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
-      if (input.substr(peg$currPos, 7) === peg$c90) {
-        s1 = peg$c90;
+      if (input.substr(peg$currPos, 7) === peg$c93) {
+        s1 = peg$c93;
         peg$currPos += 7;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e101); }
+        if (peg$silentFails === 0) { peg$fail(peg$e105); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parseEnd();
@@ -4416,7 +4665,7 @@ function peg$parse(input, options) {
           s3 = peg$parseBackup();
           s4 = peg$parseAddressId();
           peg$savedPos = s0;
-          s0 = peg$f48(s3, s4);
+          s0 = peg$f51(s3, s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -4427,34 +4676,34 @@ function peg$parse(input, options) {
       }
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
-        if (input.substr(peg$currPos, 7) === peg$c91) {
-          s1 = peg$c91;
+        if (input.substr(peg$currPos, 7) === peg$c94) {
+          s1 = peg$c94;
           peg$currPos += 7;
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e102); }
+          if (peg$silentFails === 0) { peg$fail(peg$e106); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parseEnd();
           if (s2 !== peg$FAILED) {
             s3 = peg$currPos;
             s4 = peg$parse_();
-            if (input.substr(peg$currPos, 3) === peg$c78) {
-              s5 = peg$c78;
+            if (input.substr(peg$currPos, 3) === peg$c79) {
+              s5 = peg$c79;
               peg$currPos += 3;
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e88); }
+              if (peg$silentFails === 0) { peg$fail(peg$e90); }
             }
             if (s5 !== peg$FAILED) {
               s6 = peg$currPos;
               peg$silentFails++;
               if (input.charCodeAt(peg$currPos) === 56) {
-                s7 = peg$c92;
+                s7 = peg$c95;
                 peg$currPos++;
               } else {
                 s7 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e103); }
+                if (peg$silentFails === 0) { peg$fail(peg$e107); }
               }
               peg$silentFails--;
               if (s7 !== peg$FAILED) {
@@ -4483,7 +4732,7 @@ function peg$parse(input, options) {
               s3 = null;
             }
             peg$savedPos = s0;
-            s0 = peg$f49(s3);
+            s0 = peg$f52(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -4494,12 +4743,12 @@ function peg$parse(input, options) {
         }
         if (s0 === peg$FAILED) {
           s0 = peg$currPos;
-          if (input.substr(peg$currPos, 12) === peg$c93) {
-            s1 = peg$c93;
+          if (input.substr(peg$currPos, 12) === peg$c96) {
+            s1 = peg$c96;
             peg$currPos += 12;
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e104); }
+            if (peg$silentFails === 0) { peg$fail(peg$e108); }
           }
           if (s1 !== peg$FAILED) {
             s2 = peg$parseEnd();
@@ -4542,7 +4791,7 @@ function peg$parse(input, options) {
                 s4 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f50(s3, s4);
+              s0 = peg$f53(s3, s4);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -4553,19 +4802,21 @@ function peg$parse(input, options) {
           }
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
-            if (input.substr(peg$currPos, 8) === peg$c94) {
-              s1 = peg$c94;
+            if (input.substr(peg$currPos, 8) === peg$c97) {
+              s1 = peg$c97;
               peg$currPos += 8;
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e105); }
+              if (peg$silentFails === 0) { peg$fail(peg$e109); }
             }
             if (s1 !== peg$FAILED) {
-              s2 = peg$parse_();
-              s3 = peg$parseU8();
-              if (s3 !== peg$FAILED) {
+              s2 = peg$parseTransient();
+              s3 = peg$parse_();
+              s4 = peg$parseU8();
+              if (s4 !== peg$FAILED) {
+                s5 = peg$parseTransient();
                 peg$savedPos = s0;
-                s0 = peg$f51(s3);
+                s0 = peg$f54(s2, s4, s5);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -4582,17 +4833,94 @@ function peg$parse(input, options) {
     return s0;
   }
 
+  function peg$parseTransient() {
+    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9;
+
+    s0 = peg$currPos;
+    s1 = peg$currPos;
+    s2 = peg$parse_();
+    if (input.substr(peg$currPos, 5) === peg$c58) {
+      s3 = peg$c58;
+      peg$currPos += 5;
+    } else {
+      s3 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e68); }
+    }
+    if (s3 !== peg$FAILED) {
+      s4 = peg$parse_();
+      if (input.charCodeAt(peg$currPos) === 91) {
+        s5 = peg$c19;
+        peg$currPos++;
+      } else {
+        s5 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e27); }
+      }
+      if (s5 !== peg$FAILED) {
+        s6 = peg$parse_();
+        if (input.substr(peg$currPos, 6) === peg$c98) {
+          s7 = peg$c98;
+          peg$currPos += 6;
+        } else {
+          s7 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e110); }
+        }
+        if (s7 === peg$FAILED) {
+          if (input.substr(peg$currPos, 8) === peg$c61) {
+            s7 = peg$c61;
+            peg$currPos += 8;
+          } else {
+            s7 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e72); }
+          }
+        }
+        if (s7 !== peg$FAILED) {
+          s8 = peg$parse_();
+          if (input.charCodeAt(peg$currPos) === 93) {
+            s9 = peg$c21;
+            peg$currPos++;
+          } else {
+            s9 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e29); }
+          }
+          if (s9 !== peg$FAILED) {
+            s1 = s7;
+          } else {
+            peg$currPos = s1;
+            s1 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s1;
+          s1 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s1;
+        s1 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s1;
+      s1 = peg$FAILED;
+    }
+    if (s1 === peg$FAILED) {
+      s1 = null;
+    }
+    peg$savedPos = s0;
+    s1 = peg$f55(s1);
+    s0 = s1;
+
+    return s0;
+  }
+
   function peg$parseCall() {
     let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13, s14, s15, s16;
 
     s0 = peg$currPos;
     s1 = peg$currPos;
-    if (input.substr(peg$currPos, 3) === peg$c42) {
-      s2 = peg$c42;
+    if (input.substr(peg$currPos, 3) === peg$c43) {
+      s2 = peg$c43;
       peg$currPos += 3;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e51); }
+      if (peg$silentFails === 0) { peg$fail(peg$e53); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse_();
@@ -4661,20 +4989,20 @@ function peg$parse(input, options) {
               if (s14 !== peg$FAILED) {
                 s15 = [];
                 s16 = input.charAt(peg$currPos);
-                if (peg$r8.test(s16)) {
+                if (peg$r9.test(s16)) {
                   peg$currPos++;
                 } else {
                   s16 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e106); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e111); }
                 }
                 while (s16 !== peg$FAILED) {
                   s15.push(s16);
                   s16 = input.charAt(peg$currPos);
-                  if (peg$r8.test(s16)) {
+                  if (peg$r9.test(s16)) {
                     peg$currPos++;
                   } else {
                     s16 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e106); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e111); }
                   }
                 }
                 if (input.charCodeAt(peg$currPos) === 41) {
@@ -4699,7 +5027,7 @@ function peg$parse(input, options) {
                 s12 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f52(s1, s2, s6, s10, s11);
+              s0 = peg$f56(s1, s2, s6, s10, s11);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -4735,11 +5063,11 @@ function peg$parse(input, options) {
       s2 = peg$currPos;
       s3 = peg$parse_();
       if (input.charCodeAt(peg$currPos) === 44) {
-        s4 = peg$c43;
+        s4 = peg$c22;
         peg$currPos++;
       } else {
         s4 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e52); }
+        if (peg$silentFails === 0) { peg$fail(peg$e30); }
       }
       if (s4 !== peg$FAILED) {
         s5 = peg$parse_();
@@ -4778,11 +5106,11 @@ function peg$parse(input, options) {
       s4 = peg$currPos;
       s5 = peg$parse_();
       if (input.charCodeAt(peg$currPos) === 124) {
-        s6 = peg$c95;
+        s6 = peg$c99;
         peg$currPos++;
       } else {
         s6 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e107); }
+        if (peg$silentFails === 0) { peg$fail(peg$e112); }
       }
       if (s6 !== peg$FAILED) {
         s7 = peg$parse_();
@@ -4812,7 +5140,7 @@ function peg$parse(input, options) {
     }
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f53(s1);
+      s1 = peg$f57(s1);
     }
     s0 = s1;
 
@@ -4824,26 +5152,26 @@ function peg$parse(input, options) {
 
     peg$silentFails++;
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 3) === peg$c42) {
-      s1 = peg$c42;
+    if (input.substr(peg$currPos, 3) === peg$c43) {
+      s1 = peg$c43;
       peg$currPos += 3;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e51); }
+      if (peg$silentFails === 0) { peg$fail(peg$e53); }
     }
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f54();
+      s1 = peg$f58();
     }
     s0 = s1;
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 45) {
-        s1 = peg$c39;
+        s1 = peg$c40;
         peg$currPos++;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e48); }
+        if (peg$silentFails === 0) { peg$fail(peg$e50); }
       }
       if (s1 === peg$FAILED) {
         s1 = null;
@@ -4851,7 +5179,7 @@ function peg$parse(input, options) {
       s2 = peg$parseU64();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f55(s1, s2);
+        s0 = peg$f59(s1, s2);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -4860,18 +5188,18 @@ function peg$parse(input, options) {
         s0 = peg$currPos;
         s1 = peg$parseString();
         if (s1 !== peg$FAILED) {
-          if (input.substr(peg$currPos, 3) === peg$c42) {
-            s2 = peg$c42;
+          if (input.substr(peg$currPos, 3) === peg$c43) {
+            s2 = peg$c43;
             peg$currPos += 3;
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e51); }
+            if (peg$silentFails === 0) { peg$fail(peg$e53); }
           }
           if (s2 === peg$FAILED) {
             s2 = null;
           }
           peg$savedPos = s0;
-          s0 = peg$f56(s1);
+          s0 = peg$f60(s1);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -4881,25 +5209,25 @@ function peg$parse(input, options) {
           s1 = peg$parseInetAddr();
           if (s1 !== peg$FAILED) {
             peg$savedPos = s0;
-            s1 = peg$f57(s1);
+            s1 = peg$f61(s1);
           }
           s0 = s1;
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
-            if (input.substr(peg$currPos, 5) === peg$c96) {
-              s1 = peg$c96;
+            if (input.substr(peg$currPos, 5) === peg$c100) {
+              s1 = peg$c100;
               peg$currPos += 5;
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e109); }
+              if (peg$silentFails === 0) { peg$fail(peg$e114); }
             }
             if (s1 === peg$FAILED) {
-              if (input.substr(peg$currPos, 5) === peg$c97) {
-                s1 = peg$c97;
+              if (input.substr(peg$currPos, 5) === peg$c101) {
+                s1 = peg$c101;
                 peg$currPos += 5;
               } else {
                 s1 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e110); }
+                if (peg$silentFails === 0) { peg$fail(peg$e115); }
               }
             }
             if (s1 !== peg$FAILED) {
@@ -4925,7 +5253,7 @@ function peg$parse(input, options) {
                   }
                   if (s7 !== peg$FAILED) {
                     peg$savedPos = s0;
-                    s0 = peg$f58(s5);
+                    s0 = peg$f62(s5);
                   } else {
                     peg$currPos = s0;
                     s0 = peg$FAILED;
@@ -4947,7 +5275,7 @@ function peg$parse(input, options) {
               s1 = peg$parseWord();
               if (s1 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s1 = peg$f59(s1);
+                s1 = peg$f63(s1);
               }
               s0 = s1;
               if (s0 === peg$FAILED) {
@@ -4957,7 +5285,7 @@ function peg$parse(input, options) {
                   peg$currPos++;
                 } else {
                   s1 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e26); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e27); }
                 }
                 if (s1 !== peg$FAILED) {
                   s2 = peg$parseDeeper();
@@ -4971,11 +5299,11 @@ function peg$parse(input, options) {
                       peg$currPos++;
                     } else {
                       s7 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e28); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e29); }
                     }
                     if (s7 !== peg$FAILED) {
                       peg$savedPos = s0;
-                      s0 = peg$f60(s4);
+                      s0 = peg$f64(s4);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -4991,11 +5319,11 @@ function peg$parse(input, options) {
                 if (s0 === peg$FAILED) {
                   s0 = peg$currPos;
                   if (input.charCodeAt(peg$currPos) === 123) {
-                    s1 = peg$c98;
+                    s1 = peg$c102;
                     peg$currPos++;
                   } else {
                     s1 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e111); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e116); }
                   }
                   if (s1 !== peg$FAILED) {
                     s2 = peg$parseDeeper();
@@ -5008,11 +5336,11 @@ function peg$parse(input, options) {
                       s6 = peg$currPos;
                       s7 = peg$parse_();
                       if (input.charCodeAt(peg$currPos) === 44) {
-                        s8 = peg$c43;
+                        s8 = peg$c22;
                         peg$currPos++;
                       } else {
                         s8 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e52); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e30); }
                       }
                       if (s8 !== peg$FAILED) {
                         s9 = peg$parse_();
@@ -5037,15 +5365,15 @@ function peg$parse(input, options) {
                     s5 = peg$parse_();
                     s6 = peg$parseBack();
                     if (input.charCodeAt(peg$currPos) === 125) {
-                      s7 = peg$c99;
+                      s7 = peg$c103;
                       peg$currPos++;
                     } else {
                       s7 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e112); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e117); }
                     }
                     if (s7 !== peg$FAILED) {
                       peg$savedPos = s0;
-                      s0 = peg$f61(s4);
+                      s0 = peg$f65(s4);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -5064,7 +5392,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e108); }
+      if (peg$silentFails === 0) { peg$fail(peg$e113); }
     }
 
     return s0;
@@ -5088,12 +5416,12 @@ function peg$parse(input, options) {
       }
       if (s5 !== peg$FAILED) {
         s6 = peg$parse_();
-        if (input.substr(peg$currPos, 3) === peg$c42) {
-          s7 = peg$c42;
+        if (input.substr(peg$currPos, 3) === peg$c43) {
+          s7 = peg$c43;
           peg$currPos += 3;
         } else {
           s7 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e51); }
+          if (peg$silentFails === 0) { peg$fail(peg$e53); }
         }
         if (s7 === peg$FAILED) {
           s7 = peg$parseU32();
@@ -5142,7 +5470,7 @@ function peg$parse(input, options) {
     s2 = peg$parseValue();
     if (s2 !== peg$FAILED) {
       peg$savedPos = s0;
-      s0 = peg$f62(s1, s2);
+      s0 = peg$f66(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -5162,11 +5490,11 @@ function peg$parse(input, options) {
     if (s4 !== peg$FAILED) {
       s5 = peg$parseS();
       if (input.charCodeAt(peg$currPos) === 59) {
-        s6 = peg$c100;
+        s6 = peg$c104;
         peg$currPos++;
       } else {
         s6 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e113); }
+        if (peg$silentFails === 0) { peg$fail(peg$e118); }
       }
       if (s6 === peg$FAILED) {
         s6 = peg$currPos;
@@ -5175,11 +5503,11 @@ function peg$parse(input, options) {
           s7 = null;
         }
         s8 = input.charAt(peg$currPos);
-        if (peg$r9.test(s8)) {
+        if (peg$r10.test(s8)) {
           peg$currPos++;
         } else {
           s8 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e114); }
+          if (peg$silentFails === 0) { peg$fail(peg$e119); }
         }
         if (s8 !== peg$FAILED) {
           s7 = [s7, s8];
@@ -5237,11 +5565,11 @@ function peg$parse(input, options) {
       if (s4 !== peg$FAILED) {
         s5 = peg$parseS();
         if (input.charCodeAt(peg$currPos) === 59) {
-          s6 = peg$c100;
+          s6 = peg$c104;
           peg$currPos++;
         } else {
           s6 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e113); }
+          if (peg$silentFails === 0) { peg$fail(peg$e118); }
         }
         if (s6 === peg$FAILED) {
           s6 = peg$currPos;
@@ -5250,11 +5578,11 @@ function peg$parse(input, options) {
             s7 = null;
           }
           s8 = input.charAt(peg$currPos);
-          if (peg$r9.test(s8)) {
+          if (peg$r10.test(s8)) {
             peg$currPos++;
           } else {
             s8 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e114); }
+            if (peg$silentFails === 0) { peg$fail(peg$e119); }
           }
           if (s8 !== peg$FAILED) {
             s7 = [s7, s8];
@@ -5307,7 +5635,7 @@ function peg$parse(input, options) {
       }
     }
     peg$savedPos = s0;
-    s0 = peg$f63(s2);
+    s0 = peg$f67(s2);
 
     return s0;
   }
@@ -5316,12 +5644,12 @@ function peg$parse(input, options) {
     let s0, s1, s2, s3, s4, s5, s6, s7, s8;
 
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 6) === peg$c101) {
-      s1 = peg$c101;
+    if (input.substr(peg$currPos, 6) === peg$c105) {
+      s1 = peg$c105;
       peg$currPos += 6;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e115); }
+      if (peg$silentFails === 0) { peg$fail(peg$e120); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parseEnd();
@@ -5332,11 +5660,11 @@ function peg$parse(input, options) {
           s5 = peg$currPos;
           s6 = peg$parseS();
           if (input.charCodeAt(peg$currPos) === 44) {
-            s7 = peg$c43;
+            s7 = peg$c22;
             peg$currPos++;
           } else {
             s7 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e52); }
+            if (peg$silentFails === 0) { peg$fail(peg$e30); }
           }
           if (s7 !== peg$FAILED) {
             s8 = peg$parseRest();
@@ -5355,7 +5683,7 @@ function peg$parse(input, options) {
             s5 = null;
           }
           peg$savedPos = s0;
-          s0 = peg$f64(s4);
+          s0 = peg$f68(s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -5370,12 +5698,12 @@ function peg$parse(input, options) {
     }
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
-      if (input.substr(peg$currPos, 5) === peg$c102) {
-        s1 = peg$c102;
+      if (input.substr(peg$currPos, 5) === peg$c106) {
+        s1 = peg$c106;
         peg$currPos += 5;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e116); }
+        if (peg$silentFails === 0) { peg$fail(peg$e121); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parseEnd();
@@ -5383,7 +5711,7 @@ function peg$parse(input, options) {
           s3 = peg$parseRest();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f65();
+            s0 = peg$f69();
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -5413,7 +5741,7 @@ function peg$parse(input, options) {
             s5 = peg$parseOr();
             if (s5 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f66(s1, s5);
+              s0 = peg$f70(s1, s5);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -5439,7 +5767,7 @@ function peg$parse(input, options) {
     s1 = peg$parseOr();
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f67(s1);
+      s1 = peg$f71(s1);
     }
     s0 = s1;
 
@@ -5454,29 +5782,29 @@ function peg$parse(input, options) {
     if (s1 === peg$FAILED) {
       s1 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 92) {
-        s2 = peg$c103;
+        s2 = peg$c107;
         peg$currPos++;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e117); }
+        if (peg$silentFails === 0) { peg$fail(peg$e122); }
       }
       if (s2 !== peg$FAILED) {
         if (input.charCodeAt(peg$currPos) === 13) {
-          s3 = peg$c104;
+          s3 = peg$c108;
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e118); }
+          if (peg$silentFails === 0) { peg$fail(peg$e123); }
         }
         if (s3 === peg$FAILED) {
           s3 = null;
         }
         if (input.charCodeAt(peg$currPos) === 10) {
-          s4 = peg$c105;
+          s4 = peg$c109;
           peg$currPos++;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e119); }
+          if (peg$silentFails === 0) { peg$fail(peg$e124); }
         }
         if (s4 !== peg$FAILED) {
           s2 = [s2, s3, s4];
@@ -5500,13 +5828,13 @@ function peg$parse(input, options) {
         }
         if (s2 !== peg$FAILED) {
           peg$savedPos = s1;
-          s2 = peg$f68();
+          s2 = peg$f72();
         }
         s1 = s2;
         if (s1 === peg$FAILED) {
           s1 = peg$currPos;
           peg$savedPos = peg$currPos;
-          s2 = peg$f69();
+          s2 = peg$f73();
           if (s2) {
             s2 = undefined;
           } else {
@@ -5523,16 +5851,16 @@ function peg$parse(input, options) {
             }
             if (s4 !== peg$FAILED) {
               peg$savedPos = s3;
-              s4 = peg$f70();
+              s4 = peg$f74();
             }
             s3 = s4;
             if (s3 === peg$FAILED) {
               s3 = input.charAt(peg$currPos);
-              if (peg$r9.test(s3)) {
+              if (peg$r10.test(s3)) {
                 peg$currPos++;
               } else {
                 s3 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e114); }
+                if (peg$silentFails === 0) { peg$fail(peg$e119); }
               }
             }
             if (s3 !== peg$FAILED) {
@@ -5548,11 +5876,11 @@ function peg$parse(input, options) {
           }
           if (s1 === peg$FAILED) {
             s1 = input.charAt(peg$currPos);
-            if (peg$r10.test(s1)) {
+            if (peg$r11.test(s1)) {
               peg$currPos++;
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e120); }
+              if (peg$silentFails === 0) { peg$fail(peg$e125); }
             }
           }
         }
@@ -5565,29 +5893,29 @@ function peg$parse(input, options) {
         if (s1 === peg$FAILED) {
           s1 = peg$currPos;
           if (input.charCodeAt(peg$currPos) === 92) {
-            s2 = peg$c103;
+            s2 = peg$c107;
             peg$currPos++;
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e117); }
+            if (peg$silentFails === 0) { peg$fail(peg$e122); }
           }
           if (s2 !== peg$FAILED) {
             if (input.charCodeAt(peg$currPos) === 13) {
-              s3 = peg$c104;
+              s3 = peg$c108;
               peg$currPos++;
             } else {
               s3 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e118); }
+              if (peg$silentFails === 0) { peg$fail(peg$e123); }
             }
             if (s3 === peg$FAILED) {
               s3 = null;
             }
             if (input.charCodeAt(peg$currPos) === 10) {
-              s4 = peg$c105;
+              s4 = peg$c109;
               peg$currPos++;
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e119); }
+              if (peg$silentFails === 0) { peg$fail(peg$e124); }
             }
             if (s4 !== peg$FAILED) {
               s2 = [s2, s3, s4];
@@ -5611,13 +5939,13 @@ function peg$parse(input, options) {
             }
             if (s2 !== peg$FAILED) {
               peg$savedPos = s1;
-              s2 = peg$f68();
+              s2 = peg$f72();
             }
             s1 = s2;
             if (s1 === peg$FAILED) {
               s1 = peg$currPos;
               peg$savedPos = peg$currPos;
-              s2 = peg$f69();
+              s2 = peg$f73();
               if (s2) {
                 s2 = undefined;
               } else {
@@ -5634,16 +5962,16 @@ function peg$parse(input, options) {
                 }
                 if (s4 !== peg$FAILED) {
                   peg$savedPos = s3;
-                  s4 = peg$f70();
+                  s4 = peg$f74();
                 }
                 s3 = s4;
                 if (s3 === peg$FAILED) {
                   s3 = input.charAt(peg$currPos);
-                  if (peg$r9.test(s3)) {
+                  if (peg$r10.test(s3)) {
                     peg$currPos++;
                   } else {
                     s3 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e114); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e119); }
                   }
                 }
                 if (s3 !== peg$FAILED) {
@@ -5659,11 +5987,11 @@ function peg$parse(input, options) {
               }
               if (s1 === peg$FAILED) {
                 s1 = input.charAt(peg$currPos);
-                if (peg$r10.test(s1)) {
+                if (peg$r11.test(s1)) {
                   peg$currPos++;
                 } else {
                   s1 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e120); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e125); }
                 }
               }
             }
@@ -5682,37 +6010,37 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 39) {
-      s1 = peg$c106;
+      s1 = peg$c110;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e121); }
+      if (peg$silentFails === 0) { peg$fail(peg$e126); }
     }
     if (s1 !== peg$FAILED) {
       s2 = [];
       s3 = input.charAt(peg$currPos);
-      if (peg$r11.test(s3)) {
+      if (peg$r12.test(s3)) {
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e122); }
+        if (peg$silentFails === 0) { peg$fail(peg$e127); }
       }
       while (s3 !== peg$FAILED) {
         s2.push(s3);
         s3 = input.charAt(peg$currPos);
-        if (peg$r11.test(s3)) {
+        if (peg$r12.test(s3)) {
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e122); }
+          if (peg$silentFails === 0) { peg$fail(peg$e127); }
         }
       }
       if (input.charCodeAt(peg$currPos) === 39) {
-        s3 = peg$c106;
+        s3 = peg$c110;
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e121); }
+        if (peg$silentFails === 0) { peg$fail(peg$e126); }
       }
       if (s3 !== peg$FAILED) {
         s1 = [s1, s2, s3];
@@ -5728,37 +6056,37 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 34) {
-        s1 = peg$c107;
+        s1 = peg$c111;
         peg$currPos++;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e123); }
+        if (peg$silentFails === 0) { peg$fail(peg$e128); }
       }
       if (s1 !== peg$FAILED) {
         s2 = [];
         s3 = input.charAt(peg$currPos);
-        if (peg$r12.test(s3)) {
+        if (peg$r13.test(s3)) {
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e124); }
+          if (peg$silentFails === 0) { peg$fail(peg$e129); }
         }
         while (s3 !== peg$FAILED) {
           s2.push(s3);
           s3 = input.charAt(peg$currPos);
-          if (peg$r12.test(s3)) {
+          if (peg$r13.test(s3)) {
             peg$currPos++;
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e124); }
+            if (peg$silentFails === 0) { peg$fail(peg$e129); }
           }
         }
         if (input.charCodeAt(peg$currPos) === 34) {
-          s3 = peg$c107;
+          s3 = peg$c111;
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e123); }
+          if (peg$silentFails === 0) { peg$fail(peg$e128); }
         }
         if (s3 !== peg$FAILED) {
           s1 = [s1, s2, s3];
@@ -5785,12 +6113,12 @@ function peg$parse(input, options) {
       s2 = [];
       s3 = peg$currPos;
       s4 = peg$parseS();
-      if (input.substr(peg$currPos, 2) === peg$c108) {
-        s5 = peg$c108;
+      if (input.substr(peg$currPos, 2) === peg$c112) {
+        s5 = peg$c112;
         peg$currPos += 2;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e125); }
+        if (peg$silentFails === 0) { peg$fail(peg$e130); }
       }
       if (s5 !== peg$FAILED) {
         s6 = peg$parseEnd();
@@ -5815,12 +6143,12 @@ function peg$parse(input, options) {
         s2.push(s3);
         s3 = peg$currPos;
         s4 = peg$parseS();
-        if (input.substr(peg$currPos, 2) === peg$c108) {
-          s5 = peg$c108;
+        if (input.substr(peg$currPos, 2) === peg$c112) {
+          s5 = peg$c112;
           peg$currPos += 2;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e125); }
+          if (peg$silentFails === 0) { peg$fail(peg$e130); }
         }
         if (s5 !== peg$FAILED) {
           s6 = peg$parseEnd();
@@ -5843,7 +6171,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f71(s1, s2);
+      s0 = peg$f75(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -5861,12 +6189,12 @@ function peg$parse(input, options) {
       s2 = [];
       s3 = peg$currPos;
       s4 = peg$parseS();
-      if (input.substr(peg$currPos, 3) === peg$c109) {
-        s5 = peg$c109;
+      if (input.substr(peg$currPos, 3) === peg$c113) {
+        s5 = peg$c113;
         peg$currPos += 3;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e126); }
+        if (peg$silentFails === 0) { peg$fail(peg$e131); }
       }
       if (s5 !== peg$FAILED) {
         s6 = peg$parseEnd();
@@ -5891,12 +6219,12 @@ function peg$parse(input, options) {
         s2.push(s3);
         s3 = peg$currPos;
         s4 = peg$parseS();
-        if (input.substr(peg$currPos, 3) === peg$c109) {
-          s5 = peg$c109;
+        if (input.substr(peg$currPos, 3) === peg$c113) {
+          s5 = peg$c113;
           peg$currPos += 3;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e126); }
+          if (peg$silentFails === 0) { peg$fail(peg$e131); }
         }
         if (s5 !== peg$FAILED) {
           s6 = peg$parseEnd();
@@ -5919,7 +6247,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f72(s1, s2);
+      s0 = peg$f76(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -5934,12 +6262,12 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = [];
     s2 = peg$currPos;
-    if (input.substr(peg$currPos, 3) === peg$c110) {
-      s3 = peg$c110;
+    if (input.substr(peg$currPos, 3) === peg$c114) {
+      s3 = peg$c114;
       peg$currPos += 3;
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e127); }
+      if (peg$silentFails === 0) { peg$fail(peg$e132); }
     }
     if (s3 !== peg$FAILED) {
       s4 = peg$parseEnd();
@@ -5958,12 +6286,12 @@ function peg$parse(input, options) {
     while (s2 !== peg$FAILED) {
       s1.push(s2);
       s2 = peg$currPos;
-      if (input.substr(peg$currPos, 3) === peg$c110) {
-        s3 = peg$c110;
+      if (input.substr(peg$currPos, 3) === peg$c114) {
+        s3 = peg$c114;
         peg$currPos += 3;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e127); }
+        if (peg$silentFails === 0) { peg$fail(peg$e132); }
       }
       if (s3 !== peg$FAILED) {
         s4 = peg$parseEnd();
@@ -5983,7 +6311,7 @@ function peg$parse(input, options) {
     s2 = peg$parseComparison();
     if (s2 !== peg$FAILED) {
       peg$savedPos = s0;
-      s0 = peg$f73(s1, s2);
+      s0 = peg$f77(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -6001,36 +6329,36 @@ function peg$parse(input, options) {
       s2 = [];
       s3 = peg$currPos;
       s4 = peg$parseS();
-      if (input.substr(peg$currPos, 2) === peg$c111) {
-        s5 = peg$c111;
+      if (input.substr(peg$currPos, 2) === peg$c115) {
+        s5 = peg$c115;
         peg$currPos += 2;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e128); }
+        if (peg$silentFails === 0) { peg$fail(peg$e133); }
       }
       if (s5 === peg$FAILED) {
-        if (input.substr(peg$currPos, 2) === peg$c112) {
-          s5 = peg$c112;
+        if (input.substr(peg$currPos, 2) === peg$c116) {
+          s5 = peg$c116;
           peg$currPos += 2;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e129); }
+          if (peg$silentFails === 0) { peg$fail(peg$e134); }
         }
         if (s5 === peg$FAILED) {
-          if (input.substr(peg$currPos, 2) === peg$c113) {
-            s5 = peg$c113;
+          if (input.substr(peg$currPos, 2) === peg$c117) {
+            s5 = peg$c117;
             peg$currPos += 2;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e130); }
+            if (peg$silentFails === 0) { peg$fail(peg$e135); }
           }
           if (s5 === peg$FAILED) {
-            if (input.substr(peg$currPos, 2) === peg$c114) {
-              s5 = peg$c114;
+            if (input.substr(peg$currPos, 2) === peg$c118) {
+              s5 = peg$c118;
               peg$currPos += 2;
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e131); }
+              if (peg$silentFails === 0) { peg$fail(peg$e136); }
             }
             if (s5 === peg$FAILED) {
               s5 = input.charAt(peg$currPos);
@@ -6061,36 +6389,36 @@ function peg$parse(input, options) {
         s2.push(s3);
         s3 = peg$currPos;
         s4 = peg$parseS();
-        if (input.substr(peg$currPos, 2) === peg$c111) {
-          s5 = peg$c111;
+        if (input.substr(peg$currPos, 2) === peg$c115) {
+          s5 = peg$c115;
           peg$currPos += 2;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e128); }
+          if (peg$silentFails === 0) { peg$fail(peg$e133); }
         }
         if (s5 === peg$FAILED) {
-          if (input.substr(peg$currPos, 2) === peg$c112) {
-            s5 = peg$c112;
+          if (input.substr(peg$currPos, 2) === peg$c116) {
+            s5 = peg$c116;
             peg$currPos += 2;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e129); }
+            if (peg$silentFails === 0) { peg$fail(peg$e134); }
           }
           if (s5 === peg$FAILED) {
-            if (input.substr(peg$currPos, 2) === peg$c113) {
-              s5 = peg$c113;
+            if (input.substr(peg$currPos, 2) === peg$c117) {
+              s5 = peg$c117;
               peg$currPos += 2;
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e130); }
+              if (peg$silentFails === 0) { peg$fail(peg$e135); }
             }
             if (s5 === peg$FAILED) {
-              if (input.substr(peg$currPos, 2) === peg$c114) {
-                s5 = peg$c114;
+              if (input.substr(peg$currPos, 2) === peg$c118) {
+                s5 = peg$c118;
                 peg$currPos += 2;
               } else {
                 s5 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e131); }
+                if (peg$silentFails === 0) { peg$fail(peg$e136); }
               }
               if (s5 === peg$FAILED) {
                 s5 = input.charAt(peg$currPos);
@@ -6119,7 +6447,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f74(s1, s2);
+      s0 = peg$f78(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -6138,11 +6466,11 @@ function peg$parse(input, options) {
       s3 = peg$currPos;
       s4 = peg$parseS();
       if (input.charCodeAt(peg$currPos) === 124) {
-        s5 = peg$c95;
+        s5 = peg$c99;
         peg$currPos++;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e107); }
+        if (peg$silentFails === 0) { peg$fail(peg$e112); }
       }
       if (s5 !== peg$FAILED) {
         s6 = peg$parseS();
@@ -6162,11 +6490,11 @@ function peg$parse(input, options) {
         s3 = peg$currPos;
         s4 = peg$parseS();
         if (input.charCodeAt(peg$currPos) === 124) {
-          s5 = peg$c95;
+          s5 = peg$c99;
           peg$currPos++;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e107); }
+          if (peg$silentFails === 0) { peg$fail(peg$e112); }
         }
         if (s5 !== peg$FAILED) {
           s6 = peg$parseS();
@@ -6183,7 +6511,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f75(s1, s2);
+      s0 = peg$f79(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -6202,11 +6530,11 @@ function peg$parse(input, options) {
       s3 = peg$currPos;
       s4 = peg$parseS();
       if (input.charCodeAt(peg$currPos) === 38) {
-        s5 = peg$c115;
+        s5 = peg$c119;
         peg$currPos++;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e132); }
+        if (peg$silentFails === 0) { peg$fail(peg$e137); }
       }
       if (s5 !== peg$FAILED) {
         s6 = peg$parseS();
@@ -6226,11 +6554,11 @@ function peg$parse(input, options) {
         s3 = peg$currPos;
         s4 = peg$parseS();
         if (input.charCodeAt(peg$currPos) === 38) {
-          s5 = peg$c115;
+          s5 = peg$c119;
           peg$currPos++;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e132); }
+          if (peg$silentFails === 0) { peg$fail(peg$e137); }
         }
         if (s5 !== peg$FAILED) {
           s6 = peg$parseS();
@@ -6247,7 +6575,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f76(s1, s2);
+      s0 = peg$f80(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -6265,20 +6593,20 @@ function peg$parse(input, options) {
       s2 = [];
       s3 = peg$currPos;
       s4 = peg$parseS();
-      if (input.substr(peg$currPos, 2) === peg$c116) {
-        s5 = peg$c116;
+      if (input.substr(peg$currPos, 2) === peg$c120) {
+        s5 = peg$c120;
         peg$currPos += 2;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e133); }
+        if (peg$silentFails === 0) { peg$fail(peg$e138); }
       }
       if (s5 === peg$FAILED) {
-        if (input.substr(peg$currPos, 2) === peg$c117) {
-          s5 = peg$c117;
+        if (input.substr(peg$currPos, 2) === peg$c121) {
+          s5 = peg$c121;
           peg$currPos += 2;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e134); }
+          if (peg$silentFails === 0) { peg$fail(peg$e139); }
         }
       }
       if (s5 !== peg$FAILED) {
@@ -6298,20 +6626,20 @@ function peg$parse(input, options) {
         s2.push(s3);
         s3 = peg$currPos;
         s4 = peg$parseS();
-        if (input.substr(peg$currPos, 2) === peg$c116) {
-          s5 = peg$c116;
+        if (input.substr(peg$currPos, 2) === peg$c120) {
+          s5 = peg$c120;
           peg$currPos += 2;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e133); }
+          if (peg$silentFails === 0) { peg$fail(peg$e138); }
         }
         if (s5 === peg$FAILED) {
-          if (input.substr(peg$currPos, 2) === peg$c117) {
-            s5 = peg$c117;
+          if (input.substr(peg$currPos, 2) === peg$c121) {
+            s5 = peg$c121;
             peg$currPos += 2;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e134); }
+            if (peg$silentFails === 0) { peg$fail(peg$e139); }
           }
         }
         if (s5 !== peg$FAILED) {
@@ -6329,7 +6657,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f77(s1, s2);
+      s0 = peg$f81(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -6348,11 +6676,11 @@ function peg$parse(input, options) {
       s3 = peg$currPos;
       s4 = peg$parseS();
       s5 = input.charAt(peg$currPos);
-      if (peg$r13.test(s5)) {
+      if (peg$r14.test(s5)) {
         peg$currPos++;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e135); }
+        if (peg$silentFails === 0) { peg$fail(peg$e140); }
       }
       if (s5 !== peg$FAILED) {
         s6 = peg$parseS();
@@ -6372,11 +6700,11 @@ function peg$parse(input, options) {
         s3 = peg$currPos;
         s4 = peg$parseS();
         s5 = input.charAt(peg$currPos);
-        if (peg$r13.test(s5)) {
+        if (peg$r14.test(s5)) {
           peg$currPos++;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e135); }
+          if (peg$silentFails === 0) { peg$fail(peg$e140); }
         }
         if (s5 !== peg$FAILED) {
           s6 = peg$parseS();
@@ -6393,7 +6721,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f78(s1, s2);
+      s0 = peg$f82(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -6419,20 +6747,20 @@ function peg$parse(input, options) {
         if (peg$silentFails === 0) { peg$fail(peg$e5); }
       }
       if (s5 === peg$FAILED) {
-        if (input.substr(peg$currPos, 2) === peg$c118) {
-          s5 = peg$c118;
+        if (input.substr(peg$currPos, 2) === peg$c122) {
+          s5 = peg$c122;
           peg$currPos += 2;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e136); }
+          if (peg$silentFails === 0) { peg$fail(peg$e141); }
         }
         if (s5 === peg$FAILED) {
           s5 = input.charAt(peg$currPos);
-          if (peg$r14.test(s5)) {
+          if (peg$r15.test(s5)) {
             peg$currPos++;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e137); }
+            if (peg$silentFails === 0) { peg$fail(peg$e142); }
           }
         }
       }
@@ -6461,20 +6789,20 @@ function peg$parse(input, options) {
           if (peg$silentFails === 0) { peg$fail(peg$e5); }
         }
         if (s5 === peg$FAILED) {
-          if (input.substr(peg$currPos, 2) === peg$c118) {
-            s5 = peg$c118;
+          if (input.substr(peg$currPos, 2) === peg$c122) {
+            s5 = peg$c122;
             peg$currPos += 2;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e136); }
+            if (peg$silentFails === 0) { peg$fail(peg$e141); }
           }
           if (s5 === peg$FAILED) {
             s5 = input.charAt(peg$currPos);
-            if (peg$r14.test(s5)) {
+            if (peg$r15.test(s5)) {
               peg$currPos++;
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e137); }
+              if (peg$silentFails === 0) { peg$fail(peg$e142); }
             }
           }
         }
@@ -6493,7 +6821,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f79(s1, s2);
+      s0 = peg$f83(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -6508,11 +6836,11 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 45) {
-      s2 = peg$c39;
+      s2 = peg$c40;
       peg$currPos++;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e48); }
+      if (peg$silentFails === 0) { peg$fail(peg$e50); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parseS();
@@ -6528,7 +6856,7 @@ function peg$parse(input, options) {
     s2 = peg$parseAtom();
     if (s2 !== peg$FAILED) {
       peg$savedPos = s0;
-      s0 = peg$f80(s1, s2);
+      s0 = peg$f84(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -6542,31 +6870,31 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = peg$currPos;
-    if (input.substr(peg$currPos, 2) === peg$c119) {
-      s2 = peg$c119;
+    if (input.substr(peg$currPos, 2) === peg$c123) {
+      s2 = peg$c123;
       peg$currPos += 2;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e138); }
+      if (peg$silentFails === 0) { peg$fail(peg$e143); }
     }
     if (s2 !== peg$FAILED) {
       s3 = [];
       s4 = input.charAt(peg$currPos);
-      if (peg$r15.test(s4)) {
+      if (peg$r16.test(s4)) {
         peg$currPos++;
       } else {
         s4 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e139); }
+        if (peg$silentFails === 0) { peg$fail(peg$e144); }
       }
       if (s4 !== peg$FAILED) {
         while (s4 !== peg$FAILED) {
           s3.push(s4);
           s4 = input.charAt(peg$currPos);
-          if (peg$r15.test(s4)) {
+          if (peg$r16.test(s4)) {
             peg$currPos++;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e139); }
+            if (peg$silentFails === 0) { peg$fail(peg$e144); }
           }
         }
       } else {
@@ -6646,11 +6974,11 @@ function peg$parse(input, options) {
         }
         s4 = peg$currPos;
         if (input.charCodeAt(peg$currPos) === 101) {
-          s5 = peg$c120;
+          s5 = peg$c124;
           peg$currPos++;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e140); }
+          if (peg$silentFails === 0) { peg$fail(peg$e145); }
         }
         if (s5 !== peg$FAILED) {
           s6 = [];
@@ -6742,33 +7070,33 @@ function peg$parse(input, options) {
     }
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f81();
+      s1 = peg$f85();
     }
     s0 = s1;
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
-      if (input.substr(peg$currPos, 3) === peg$c121) {
-        s1 = peg$c121;
+      if (input.substr(peg$currPos, 3) === peg$c125) {
+        s1 = peg$c125;
         peg$currPos += 3;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e141); }
+        if (peg$silentFails === 0) { peg$fail(peg$e146); }
       }
       if (s1 === peg$FAILED) {
-        if (input.substr(peg$currPos, 3) === peg$c122) {
-          s1 = peg$c122;
+        if (input.substr(peg$currPos, 3) === peg$c126) {
+          s1 = peg$c126;
           peg$currPos += 3;
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e142); }
+          if (peg$silentFails === 0) { peg$fail(peg$e147); }
         }
         if (s1 === peg$FAILED) {
-          if (input.substr(peg$currPos, 3) === peg$c123) {
-            s1 = peg$c123;
+          if (input.substr(peg$currPos, 3) === peg$c127) {
+            s1 = peg$c127;
             peg$currPos += 3;
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e143); }
+            if (peg$silentFails === 0) { peg$fail(peg$e148); }
           }
         }
       }
@@ -6796,11 +7124,11 @@ function peg$parse(input, options) {
               s9 = peg$currPos;
               s10 = peg$parseS();
               if (input.charCodeAt(peg$currPos) === 44) {
-                s11 = peg$c43;
+                s11 = peg$c22;
                 peg$currPos++;
               } else {
                 s11 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e52); }
+                if (peg$silentFails === 0) { peg$fail(peg$e30); }
               }
               if (s11 !== peg$FAILED) {
                 s12 = peg$parseS();
@@ -6841,7 +7169,7 @@ function peg$parse(input, options) {
             }
             if (s9 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f82(s1, s6);
+              s0 = peg$f86(s1, s6);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -6863,7 +7191,7 @@ function peg$parse(input, options) {
         s1 = peg$parseWord();
         if (s1 !== peg$FAILED) {
           peg$savedPos = s0;
-          s1 = peg$f83(s1);
+          s1 = peg$f87(s1);
         }
         s0 = s1;
         if (s0 === peg$FAILED) {
@@ -6916,38 +7244,38 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = [];
     s1 = input.charAt(peg$currPos);
-    if (peg$r16.test(s1)) {
+    if (peg$r17.test(s1)) {
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e144); }
+      if (peg$silentFails === 0) { peg$fail(peg$e149); }
     }
     if (s1 === peg$FAILED) {
       s1 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 92) {
-        s2 = peg$c103;
+        s2 = peg$c107;
         peg$currPos++;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e117); }
+        if (peg$silentFails === 0) { peg$fail(peg$e122); }
       }
       if (s2 !== peg$FAILED) {
         if (input.charCodeAt(peg$currPos) === 13) {
-          s3 = peg$c104;
+          s3 = peg$c108;
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e118); }
+          if (peg$silentFails === 0) { peg$fail(peg$e123); }
         }
         if (s3 === peg$FAILED) {
           s3 = null;
         }
         if (input.charCodeAt(peg$currPos) === 10) {
-          s4 = peg$c105;
+          s4 = peg$c109;
           peg$currPos++;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e119); }
+          if (peg$silentFails === 0) { peg$fail(peg$e124); }
         }
         if (s4 !== peg$FAILED) {
           s2 = [s2, s3, s4];
@@ -6963,7 +7291,7 @@ function peg$parse(input, options) {
       if (s1 === peg$FAILED) {
         s1 = peg$currPos;
         peg$savedPos = peg$currPos;
-        s2 = peg$f84();
+        s2 = peg$f88();
         if (s2) {
           s2 = undefined;
         } else {
@@ -6971,11 +7299,11 @@ function peg$parse(input, options) {
         }
         if (s2 !== peg$FAILED) {
           s3 = input.charAt(peg$currPos);
-          if (peg$r9.test(s3)) {
+          if (peg$r10.test(s3)) {
             peg$currPos++;
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e114); }
+            if (peg$silentFails === 0) { peg$fail(peg$e119); }
           }
           if (s3 !== peg$FAILED) {
             s2 = [s2, s3];
@@ -6993,38 +7321,38 @@ function peg$parse(input, options) {
     while (s1 !== peg$FAILED) {
       s0.push(s1);
       s1 = input.charAt(peg$currPos);
-      if (peg$r16.test(s1)) {
+      if (peg$r17.test(s1)) {
         peg$currPos++;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e144); }
+        if (peg$silentFails === 0) { peg$fail(peg$e149); }
       }
       if (s1 === peg$FAILED) {
         s1 = peg$currPos;
         if (input.charCodeAt(peg$currPos) === 92) {
-          s2 = peg$c103;
+          s2 = peg$c107;
           peg$currPos++;
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e117); }
+          if (peg$silentFails === 0) { peg$fail(peg$e122); }
         }
         if (s2 !== peg$FAILED) {
           if (input.charCodeAt(peg$currPos) === 13) {
-            s3 = peg$c104;
+            s3 = peg$c108;
             peg$currPos++;
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e118); }
+            if (peg$silentFails === 0) { peg$fail(peg$e123); }
           }
           if (s3 === peg$FAILED) {
             s3 = null;
           }
           if (input.charCodeAt(peg$currPos) === 10) {
-            s4 = peg$c105;
+            s4 = peg$c109;
             peg$currPos++;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e119); }
+            if (peg$silentFails === 0) { peg$fail(peg$e124); }
           }
           if (s4 !== peg$FAILED) {
             s2 = [s2, s3, s4];
@@ -7040,7 +7368,7 @@ function peg$parse(input, options) {
         if (s1 === peg$FAILED) {
           s1 = peg$currPos;
           peg$savedPos = peg$currPos;
-          s2 = peg$f84();
+          s2 = peg$f88();
           if (s2) {
             s2 = undefined;
           } else {
@@ -7048,11 +7376,11 @@ function peg$parse(input, options) {
           }
           if (s2 !== peg$FAILED) {
             s3 = input.charAt(peg$currPos);
-            if (peg$r9.test(s3)) {
+            if (peg$r10.test(s3)) {
               peg$currPos++;
             } else {
               s3 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e114); }
+              if (peg$silentFails === 0) { peg$fail(peg$e119); }
             }
             if (s3 !== peg$FAILED) {
               s2 = [s2, s3];
@@ -7079,11 +7407,11 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = [];
     s1 = input.charAt(peg$currPos);
-    if (peg$r17.test(s1)) {
+    if (peg$r18.test(s1)) {
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e145); }
+      if (peg$silentFails === 0) { peg$fail(peg$e150); }
     }
     if (s1 === peg$FAILED) {
       s1 = peg$parseRemark();
@@ -7091,11 +7419,11 @@ function peg$parse(input, options) {
     while (s1 !== peg$FAILED) {
       s0.push(s1);
       s1 = input.charAt(peg$currPos);
-      if (peg$r17.test(s1)) {
+      if (peg$r18.test(s1)) {
         peg$currPos++;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e145); }
+        if (peg$silentFails === 0) { peg$fail(peg$e150); }
       }
       if (s1 === peg$FAILED) {
         s1 = peg$parseRemark();
@@ -7111,29 +7439,29 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 35) {
-      s1 = peg$c124;
+      s1 = peg$c128;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e146); }
+      if (peg$silentFails === 0) { peg$fail(peg$e151); }
     }
     if (s1 !== peg$FAILED) {
       s2 = [];
       s3 = input.charAt(peg$currPos);
-      if (peg$r18.test(s3)) {
+      if (peg$r19.test(s3)) {
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e147); }
+        if (peg$silentFails === 0) { peg$fail(peg$e152); }
       }
       while (s3 !== peg$FAILED) {
         s2.push(s3);
         s3 = input.charAt(peg$currPos);
-        if (peg$r18.test(s3)) {
+        if (peg$r19.test(s3)) {
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e147); }
+          if (peg$silentFails === 0) { peg$fail(peg$e152); }
         }
       }
       s1 = [s1, s2];
@@ -7152,7 +7480,7 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = '';
     peg$savedPos = s0;
-    s1 = peg$f85();
+    s1 = peg$f89();
     s0 = s1;
 
     return s0;
@@ -7164,7 +7492,7 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = '';
     peg$savedPos = s0;
-    s1 = peg$f86();
+    s1 = peg$f90();
     s0 = s1;
 
     return s0;
@@ -7201,11 +7529,11 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.charAt(peg$currPos);
-    if (peg$r19.test(s2)) {
+    if (peg$r20.test(s2)) {
       peg$currPos++;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e149); }
+      if (peg$silentFails === 0) { peg$fail(peg$e154); }
     }
     if (s2 !== peg$FAILED) {
       s3 = [];
@@ -7240,7 +7568,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e148); }
+      if (peg$silentFails === 0) { peg$fail(peg$e153); }
     }
 
     return s0;
@@ -7275,22 +7603,22 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 34) {
-      s1 = peg$c107;
+      s1 = peg$c111;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e123); }
+      if (peg$silentFails === 0) { peg$fail(peg$e128); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$currPos;
       s3 = [];
       s4 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 92) {
-        s5 = peg$c103;
+        s5 = peg$c107;
         peg$currPos++;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e117); }
+        if (peg$silentFails === 0) { peg$fail(peg$e122); }
       }
       if (s5 !== peg$FAILED) {
         if (input.length > peg$currPos) {
@@ -7313,22 +7641,22 @@ function peg$parse(input, options) {
       }
       if (s4 === peg$FAILED) {
         s4 = input.charAt(peg$currPos);
-        if (peg$r20.test(s4)) {
+        if (peg$r21.test(s4)) {
           peg$currPos++;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e151); }
+          if (peg$silentFails === 0) { peg$fail(peg$e156); }
         }
       }
       while (s4 !== peg$FAILED) {
         s3.push(s4);
         s4 = peg$currPos;
         if (input.charCodeAt(peg$currPos) === 92) {
-          s5 = peg$c103;
+          s5 = peg$c107;
           peg$currPos++;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e117); }
+          if (peg$silentFails === 0) { peg$fail(peg$e122); }
         }
         if (s5 !== peg$FAILED) {
           if (input.length > peg$currPos) {
@@ -7351,21 +7679,21 @@ function peg$parse(input, options) {
         }
         if (s4 === peg$FAILED) {
           s4 = input.charAt(peg$currPos);
-          if (peg$r20.test(s4)) {
+          if (peg$r21.test(s4)) {
             peg$currPos++;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e151); }
+            if (peg$silentFails === 0) { peg$fail(peg$e156); }
           }
         }
       }
       s2 = input.substring(s2, peg$currPos);
       if (input.charCodeAt(peg$currPos) === 34) {
-        s3 = peg$c107;
+        s3 = peg$c111;
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e123); }
+        if (peg$silentFails === 0) { peg$fail(peg$e128); }
       }
       if (s3 !== peg$FAILED) {
         s0 = s2;
@@ -7380,7 +7708,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e150); }
+      if (peg$silentFails === 0) { peg$fail(peg$e155); }
     }
 
     return s0;
@@ -7392,22 +7720,22 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     s1 = peg$currPos;
-    if (input.substr(peg$currPos, 2) === peg$c119) {
-      s2 = peg$c119;
+    if (input.substr(peg$currPos, 2) === peg$c123) {
+      s2 = peg$c123;
       peg$currPos += 2;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e138); }
+      if (peg$silentFails === 0) { peg$fail(peg$e143); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$currPos;
       s4 = [];
       s5 = input.charAt(peg$currPos);
-      if (peg$r15.test(s5)) {
+      if (peg$r16.test(s5)) {
         peg$currPos++;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e139); }
+        if (peg$silentFails === 0) { peg$fail(peg$e144); }
       }
       while (s5 !== peg$FAILED) {
         s4.push(s5);
@@ -7415,11 +7743,11 @@ function peg$parse(input, options) {
           s5 = peg$FAILED;
         } else {
           s5 = input.charAt(peg$currPos);
-          if (peg$r15.test(s5)) {
+          if (peg$r16.test(s5)) {
             peg$currPos++;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e139); }
+            if (peg$silentFails === 0) { peg$fail(peg$e144); }
           }
         }
       }
@@ -7490,7 +7818,7 @@ function peg$parse(input, options) {
       }
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f87();
+        s0 = peg$f91();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -7502,7 +7830,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e152); }
+      if (peg$silentFails === 0) { peg$fail(peg$e157); }
     }
 
     return s0;
@@ -7515,7 +7843,7 @@ function peg$parse(input, options) {
     s1 = peg$parseU64();
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f88(s1);
+      s1 = peg$f92(s1);
     }
     s0 = s1;
 
@@ -7529,7 +7857,7 @@ function peg$parse(input, options) {
     s1 = peg$parseU64();
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f89(s1);
+      s1 = peg$f93(s1);
     }
     s0 = s1;
 
@@ -7543,7 +7871,7 @@ function peg$parse(input, options) {
     s1 = peg$parseU64();
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f90(s1);
+      s1 = peg$f94(s1);
     }
     s0 = s1;
 
@@ -7557,21 +7885,21 @@ function peg$parse(input, options) {
     s0 = [];
     s1 = [];
     s2 = input.charAt(peg$currPos);
-    if (peg$r17.test(s2)) {
+    if (peg$r18.test(s2)) {
       peg$currPos++;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e145); }
+      if (peg$silentFails === 0) { peg$fail(peg$e150); }
     }
     if (s2 !== peg$FAILED) {
       while (s2 !== peg$FAILED) {
         s1.push(s2);
         s2 = input.charAt(peg$currPos);
-        if (peg$r17.test(s2)) {
+        if (peg$r18.test(s2)) {
           peg$currPos++;
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e145); }
+          if (peg$silentFails === 0) { peg$fail(peg$e150); }
         }
       }
     } else {
@@ -7579,30 +7907,30 @@ function peg$parse(input, options) {
     }
     if (s1 === peg$FAILED) {
       s1 = peg$currPos;
-      if (input.substr(peg$currPos, 2) === peg$c118) {
-        s2 = peg$c118;
+      if (input.substr(peg$currPos, 2) === peg$c122) {
+        s2 = peg$c122;
         peg$currPos += 2;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e136); }
+        if (peg$silentFails === 0) { peg$fail(peg$e141); }
       }
       if (s2 !== peg$FAILED) {
         s3 = [];
         s4 = input.charAt(peg$currPos);
-        if (peg$r18.test(s4)) {
+        if (peg$r19.test(s4)) {
           peg$currPos++;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e147); }
+          if (peg$silentFails === 0) { peg$fail(peg$e152); }
         }
         while (s4 !== peg$FAILED) {
           s3.push(s4);
           s4 = input.charAt(peg$currPos);
-          if (peg$r18.test(s4)) {
+          if (peg$r19.test(s4)) {
             peg$currPos++;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e147); }
+            if (peg$silentFails === 0) { peg$fail(peg$e152); }
           }
         }
         s2 = [s2, s3];
@@ -7613,24 +7941,24 @@ function peg$parse(input, options) {
       }
       if (s1 === peg$FAILED) {
         s1 = peg$currPos;
-        if (input.substr(peg$currPos, 2) === peg$c125) {
-          s2 = peg$c125;
+        if (input.substr(peg$currPos, 2) === peg$c129) {
+          s2 = peg$c129;
           peg$currPos += 2;
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e153); }
+          if (peg$silentFails === 0) { peg$fail(peg$e158); }
         }
         if (s2 !== peg$FAILED) {
           s3 = [];
           s4 = peg$currPos;
           s5 = peg$currPos;
           peg$silentFails++;
-          if (input.substr(peg$currPos, 2) === peg$c126) {
-            s6 = peg$c126;
+          if (input.substr(peg$currPos, 2) === peg$c130) {
+            s6 = peg$c130;
             peg$currPos += 2;
           } else {
             s6 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e154); }
+            if (peg$silentFails === 0) { peg$fail(peg$e159); }
           }
           peg$silentFails--;
           if (s6 === peg$FAILED) {
@@ -7663,12 +7991,12 @@ function peg$parse(input, options) {
             s4 = peg$currPos;
             s5 = peg$currPos;
             peg$silentFails++;
-            if (input.substr(peg$currPos, 2) === peg$c126) {
-              s6 = peg$c126;
+            if (input.substr(peg$currPos, 2) === peg$c130) {
+              s6 = peg$c130;
               peg$currPos += 2;
             } else {
               s6 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e154); }
+              if (peg$silentFails === 0) { peg$fail(peg$e159); }
             }
             peg$silentFails--;
             if (s6 === peg$FAILED) {
@@ -7697,12 +8025,12 @@ function peg$parse(input, options) {
               s4 = peg$FAILED;
             }
           }
-          if (input.substr(peg$currPos, 2) === peg$c126) {
-            s4 = peg$c126;
+          if (input.substr(peg$currPos, 2) === peg$c130) {
+            s4 = peg$c130;
             peg$currPos += 2;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e154); }
+            if (peg$silentFails === 0) { peg$fail(peg$e159); }
           }
           if (s4 === peg$FAILED) {
             s4 = peg$currPos;
@@ -7724,7 +8052,7 @@ function peg$parse(input, options) {
             }
             if (s5 !== peg$FAILED) {
               peg$savedPos = s4;
-              s5 = peg$f91();
+              s5 = peg$f95();
             }
             s4 = s5;
           }
@@ -7745,21 +8073,21 @@ function peg$parse(input, options) {
       s0.push(s1);
       s1 = [];
       s2 = input.charAt(peg$currPos);
-      if (peg$r17.test(s2)) {
+      if (peg$r18.test(s2)) {
         peg$currPos++;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e145); }
+        if (peg$silentFails === 0) { peg$fail(peg$e150); }
       }
       if (s2 !== peg$FAILED) {
         while (s2 !== peg$FAILED) {
           s1.push(s2);
           s2 = input.charAt(peg$currPos);
-          if (peg$r17.test(s2)) {
+          if (peg$r18.test(s2)) {
             peg$currPos++;
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e145); }
+            if (peg$silentFails === 0) { peg$fail(peg$e150); }
           }
         }
       } else {
@@ -7767,30 +8095,30 @@ function peg$parse(input, options) {
       }
       if (s1 === peg$FAILED) {
         s1 = peg$currPos;
-        if (input.substr(peg$currPos, 2) === peg$c118) {
-          s2 = peg$c118;
+        if (input.substr(peg$currPos, 2) === peg$c122) {
+          s2 = peg$c122;
           peg$currPos += 2;
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e136); }
+          if (peg$silentFails === 0) { peg$fail(peg$e141); }
         }
         if (s2 !== peg$FAILED) {
           s3 = [];
           s4 = input.charAt(peg$currPos);
-          if (peg$r18.test(s4)) {
+          if (peg$r19.test(s4)) {
             peg$currPos++;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e147); }
+            if (peg$silentFails === 0) { peg$fail(peg$e152); }
           }
           while (s4 !== peg$FAILED) {
             s3.push(s4);
             s4 = input.charAt(peg$currPos);
-            if (peg$r18.test(s4)) {
+            if (peg$r19.test(s4)) {
               peg$currPos++;
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e147); }
+              if (peg$silentFails === 0) { peg$fail(peg$e152); }
             }
           }
           s2 = [s2, s3];
@@ -7801,24 +8129,24 @@ function peg$parse(input, options) {
         }
         if (s1 === peg$FAILED) {
           s1 = peg$currPos;
-          if (input.substr(peg$currPos, 2) === peg$c125) {
-            s2 = peg$c125;
+          if (input.substr(peg$currPos, 2) === peg$c129) {
+            s2 = peg$c129;
             peg$currPos += 2;
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e153); }
+            if (peg$silentFails === 0) { peg$fail(peg$e158); }
           }
           if (s2 !== peg$FAILED) {
             s3 = [];
             s4 = peg$currPos;
             s5 = peg$currPos;
             peg$silentFails++;
-            if (input.substr(peg$currPos, 2) === peg$c126) {
-              s6 = peg$c126;
+            if (input.substr(peg$currPos, 2) === peg$c130) {
+              s6 = peg$c130;
               peg$currPos += 2;
             } else {
               s6 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e154); }
+              if (peg$silentFails === 0) { peg$fail(peg$e159); }
             }
             peg$silentFails--;
             if (s6 === peg$FAILED) {
@@ -7851,12 +8179,12 @@ function peg$parse(input, options) {
               s4 = peg$currPos;
               s5 = peg$currPos;
               peg$silentFails++;
-              if (input.substr(peg$currPos, 2) === peg$c126) {
-                s6 = peg$c126;
+              if (input.substr(peg$currPos, 2) === peg$c130) {
+                s6 = peg$c130;
                 peg$currPos += 2;
               } else {
                 s6 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e154); }
+                if (peg$silentFails === 0) { peg$fail(peg$e159); }
               }
               peg$silentFails--;
               if (s6 === peg$FAILED) {
@@ -7885,12 +8213,12 @@ function peg$parse(input, options) {
                 s4 = peg$FAILED;
               }
             }
-            if (input.substr(peg$currPos, 2) === peg$c126) {
-              s4 = peg$c126;
+            if (input.substr(peg$currPos, 2) === peg$c130) {
+              s4 = peg$c130;
               peg$currPos += 2;
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e154); }
+              if (peg$silentFails === 0) { peg$fail(peg$e159); }
             }
             if (s4 === peg$FAILED) {
               s4 = peg$currPos;
@@ -7912,7 +8240,7 @@ function peg$parse(input, options) {
               }
               if (s5 !== peg$FAILED) {
                 peg$savedPos = s4;
-                s5 = peg$f91();
+                s5 = peg$f95();
               }
               s4 = s5;
             }

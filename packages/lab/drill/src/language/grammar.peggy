@@ -32,15 +32,19 @@ Code = "%{" text:$(!"}%" .)* "}%" { return { kind: 'code', text, line: line() };
 
 // Packets
 
-Packet = direction:[<>] _ Tunnel? mark:(@Mark _)? from:(@Address _)? to:(">" _ @Address _)? body:(Icmp / Udp / Tcp)
+Packet = direction:[<>] _ Tunnel? mark:(@Mark _)? Port? from:(@Address _)? to:(">" _ @Address _)? body:(Icmp / Udp / Tcp)
   sock:(_ "sock" _ "(" _ @U32 _ ")")?
   { return { ...body, inbound: direction === '<', mark, from, to, sock }; }
 
 Tunnel = ("ipv4" / "ipv6" / "gre" / "mpls" / "psp") End { lacks('a tunnel'); }
 
+Port = (">" _ / Address _ ">" _) [0-9] { lacks('a packet\'s port'); } / [0-9a-f:.]+ _ ">" { lacks('a packet\'s port'); }
+
 Udp = ("[" _)? "udp" End { lacks('UDP'); }
 
-Mark = "[" _ @(Ecn / Tos / IpField) _ "]"
+Mark = "[" _ @IpInfo _ "]" / "(" _ @IpInfo _ ")"
+
+IpInfo = @(Ecn / Tos / IpField) (_ "," _ IpField)?
 
 Ecn = name:("noecn" / "ect01" / "ect0" / "ect1" / "ce") End { return { ecn: name }; }
 
@@ -86,7 +90,7 @@ Capable0 = "mp_capable" plain:"_no_cs"? End keys:(_ !CapableFlag @Key)|1..2| fla
     return { kind: 'mp_capable', dialect: 'v0', version: 0, flags: bits, keys, dataLength: null, checksum: null };
   }
 
-Capable1 = "mpcapable" _ "v" version:[0-9] _ "flags" _ flags:(U8 / FlagList) _ keys:Keys dataLength:(_ "mpcdatalen" _ @U16)? checksum:(_ @Checksum)?
+Capable1 = "mpcapable" _ version:("v" @[0-9] / "none" { return 1; }) _ "flags" _ flags:(U8 / FlagList) _ keys:Keys dataLength:(_ "mpcdatalen" _ @U16)? checksum:(_ @Checksum)?
   { return { kind: 'mp_capable', dialect: 'v1', version: Number(version), flags, keys, dataLength, checksum }; }
 
 CapableFlag
@@ -123,7 +127,7 @@ Dss = "dss" End ack:(_ "dack" @DataNumber)? seq:(_ "dsn" @DataNumber)? subseq:(_
 DataNumber = size:[48] value:(Is @(offset:U64 { return { key: null, offset }; } / Hashed))?
   { return { size: Number(size), key: null, offset: null, ...value }; }
 
-Hashed = "trunc_r64_hmac" _ "(" _ key:(U64 / Word) _ ")" offset:(_ "+" _ @U64)? { return { key, offset: offset ?? 0n }; }
+Hashed = "trunc_r64_hmac" ("_sha1" / "_sha256")? _ "(" _ key:(U64 / Word) _ ")" offset:(_ "+" _ @U64)? { return { key, offset: offset ?? 0n }; }
 
 Checksum = "nocs" End { return 'none'; } / "cksum" Is @U16
 
@@ -138,7 +142,9 @@ Signal
   / "mp_prio" End backup:Backup id:AddressId { return { kind: 'mp_prio', backup, id }; }
   / "mp_fail" End seq:(_ "dsn" &"8" @DataNumber)? { return { kind: 'mp_fail', seq }; }
   / "mp_fastclose" End key:(_ @Key)? offset:(_ "+" _ @U64)? { return { kind: 'mp_fastclose', key, offset: offset ?? 0n }; }
-  / "mp_reset" _ reason:U8 { return { kind: 'mp_reset', reason }; }
+  / "mp_reset" early:Transient _ reason:U8 late:Transient { return { kind: 'mp_reset', reason, transient: early || late }; }
+
+Transient = flag:(_ "flags" _ "[" _ @("flag_t" / "no_flags") _ "]")? { return flag === 'flag_t'; }
 
 // System calls
 

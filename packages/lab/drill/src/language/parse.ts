@@ -1,7 +1,7 @@
 // From text to a script, and which dialect that is in.
 
-import { type Limits, overLimit, quote } from '@lab/input';
-import { refuse } from '../verdicts.ts';
+import { DEFAULT_LIMITS, type Limits, overLimit, quote } from '@lab/input';
+import { Refusal, refuse } from '../verdicts.ts';
 import { parse, type ParseOptions, SyntaxError } from './grammar.js';
 import type { Code, Dialect, MptcpSpec, ParsedScript, PythonStatement, TcpOption } from './syntax.ts';
 
@@ -44,6 +44,19 @@ export function parseScript(text: string, limits: Limits): ParsedScript {
   if (script.events.length > limits.events)
     refuse(overLimit('events', limits, 'the number of statements'), script.events[limits.events].line);
   return script;
+}
+
+export const isScriptName = (file: string): boolean => /\.pkt$/i.test(file);
+
+/** Where a text is not in the language, if anywhere. */
+export function scriptMistake(text: string): { line: number; message: string } | null {
+  try {
+    parseScript(text, DEFAULT_LIMITS);
+    return null;
+  } catch (error) {
+    if (error instanceof Refusal) return { line: error.line ?? 1, message: error.message };
+    throw error;
+  }
 }
 
 export const parsePython = ({ text, line }: Code, limits: Limits): PythonStatement[] =>

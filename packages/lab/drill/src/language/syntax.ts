@@ -131,7 +131,7 @@ export type MptcpSpec =
   | { kind: 'mp_prio'; backup: number; id: number | null }
   | { kind: 'mp_fail'; seq: DataNumber | null }
   | { kind: 'mp_fastclose'; key: Key | null; offset: bigint }
-  | { kind: 'mp_reset'; reason: number };
+  | { kind: 'mp_reset'; reason: number; transient: boolean };
 
 export interface Call {
   kind: 'call';

@@ -6,9 +6,8 @@ export class Flow {
   /** Zero until the host has chosen it. */
   hostPort = 0;
   peerPort = 0;
-  /** A SYN has its own number, in a script as on the wire. All other numbers count from the SYN's. */
+  /** A script's numbers count from these. Only the peer's SYN, and the ACK of it in a SYN, have their real ones. */
   hostIsn = 0;
-  hostIsnInScript = 0;
   peerIsn = 0;
 
   /** The script's descriptors: of the socket that listens for it, and of its own. */

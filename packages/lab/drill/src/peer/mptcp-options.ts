@@ -172,6 +172,6 @@ export function mptcpFields(spec: MptcpSpec, at: Setting): Field[] {
       return mptcp('MP_FASTCLOSE', 0, [1, 0], [8, key + spec.offset]);
     }
     case 'mp_reset':
-      return mptcp('MP_TCPRST', 0, [1, spec.reason]);
+      return mptcp('MP_TCPRST', Number(spec.transient), [1, spec.reason]);
   }
 }

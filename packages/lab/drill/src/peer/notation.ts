@@ -54,7 +54,7 @@ export function headerOf({ segment, bytes }: Sent, flow: Flow): { seq: number; a
   const { flags, seq, ack_seq, saddr } = segment;
   const isSyn = (flags & TCPHDR_SYN) !== 0;
   return {
-    seq: (seq - flow.hostIsn + (isSyn ? flow.hostIsnInScript : 0)) >>> 0,
+    seq: (seq - flow.hostIsn) >>> 0,
     ack: (ack_seq - (flags & TCPHDR_ACK && !isSyn ? flow.peerIsn : 0)) >>> 0,
     urgent: get16(bytes, ipHeaderSize(saddr.version) + URGENT_OFFSET),
   };
@@ -125,7 +125,7 @@ function mptcpText(option: MptcpOption, bytes: Uint8Array, keys: Keys): (string 
     case 'MP_FASTCLOSE':
       return [`mp_fastclose key=${hex(option.receiver_key)}`];
     case 'MP_TCPRST':
-      return [`mp_reset ${option.reason}`];
+      return [`mp_reset ${option.reason}`, option.transient && 'flags[flag_t]'];
   }
 }
 

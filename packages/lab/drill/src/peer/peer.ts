@@ -32,7 +32,7 @@ import { type Field, matches, option, patternOf } from './fields.ts';
 import type { Flow } from './flow.ts';
 import { Keys } from './keys.ts';
 import { mptcpFields, type Setting } from './mptcp-options.ts';
-import { ECN_NAMES, flagBits, optionsOf, optionText, URGENT_OFFSET } from './notation.ts';
+import { ECN_NAMES, flagBits, flagLetters, optionsOf, optionText, URGENT_OFFSET } from './notation.ts';
 import type { Sent } from './rig.ts';
 
 const LARGEST_PACKET = 65535;
@@ -105,7 +105,7 @@ export class Peer {
 
     const bytes = new Uint8Array(start + size + len);
     const tos = !mark ? 0 : 'tos' in mark ? mark.tos : ECN_NAMES.indexOf(mark.ecn);
-    const ackBase = flags & TCPHDR_ACK ? flow.hostIsn - (isSyn ? flow.hostIsnInScript : 0) : 0;
+    const ackBase = flags & TCPHDR_ACK ? flow.hostIsn : 0;
     writeIpHeader(bytes, 0, flow.peer, flow.host, size + len, 0, tos);
     writeTcpHeader(bytes, start, {
       source: flow.peerPort,
@@ -156,7 +156,21 @@ export class Peer {
     return 'its options are in another order';
   }
 
-  private fieldsOf({ options, flags, len }: TcpPacket, flow: Flow, sent: Segment | null): Field[][] {
+  /** Whether a sent segment has this option. */
+  finds(spec: TcpOption, sent: Segment, flow: Flow): boolean {
+    const [fields] = this.fieldsOf(
+      { options: [spec], flags: flagLetters(sent.flags), len: sent.payload.length },
+      flow,
+      sent,
+    );
+    return sent.options.some((bytes) => matches(fields, bytes));
+  }
+
+  private fieldsOf(
+    { options, flags, len }: Pick<TcpPacket, 'options' | 'flags' | 'len'>,
+    flow: Flow,
+    sent: Segment | null,
+  ): Field[][] {
     const { keys, addresses, data } = this;
     const at = { flow, keys, addresses, data, sent, len, isSyn: flags.includes('S') };
     return options === 'any' ? [] : options.map((spec) => optionFields(spec, at));

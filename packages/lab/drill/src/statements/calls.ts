@@ -1,9 +1,9 @@
 // The system calls of a script. Each gives what Linux's would return, and checks what that would write through pointers.
 
 import { IPPROTO_MPTCP } from '@lab/designs';
-import { type SocketOption, SyscallError, type Syscalls } from '@lab/emulator';
+import { type IoctlRequest, type SocketOption, SyscallError, type Syscalls } from '@lab/emulator';
 import { unknownName } from '@lab/input';
-import * as kernel from '@lab/kernel';
+import { MSG_DONTWAIT, MSG_MORE, MSG_OOB, SOCK_NONBLOCK, SOCK_STREAM, type Socket } from '@lab/kernel';
 import type { Blocking } from '@lab/sim';
 import { IPPROTO_TCP } from '@lab/wire';
 import type { Call, Value } from '../language/syntax.ts';
@@ -44,8 +44,7 @@ function socketOf(fd: Value, { sockets, call }: Context): ScriptSocket & { live:
 
 const liveFd = (fd: Value, context: Context): number => socketOf(fd, context).live;
 
-const fileOf = (live: number, { rig }: Context): kernel.Socket =>
-  rig.host.net.files.get(live) as kernel.Socket;
+const fileOf = (live: number, { rig }: Context): Socket => rig.host.net.files.get(live) as Socket;
 
 /** The host numbers its descriptors itself, so a new one is whichever the script says. */
 function newFd({ call }: Context, live: number): number {
@@ -78,10 +77,9 @@ function messageSize(message: Value): number {
 /** No signal is ever sent, so MSG_NOSIGNAL changes nothing. */
 function messageFlags(value?: Value): number {
   const flags = value ? integer(value) & ~MSG_NOSIGNAL : 0;
-  for (let bit = 1; bit !== 0; bit <<= 1) {
-    const name = flags & bit ? (nameIn(MESSAGE_FLAGS, bit) ?? `the flag ${bit}`) : null;
-    if (name && !(name in kernel)) refuse(`${name} is not modelled`);
-  }
+  const lacking = flags & ~(MSG_OOB | MSG_DONTWAIT | MSG_MORE);
+  const bit = lacking & -lacking;
+  if (bit) refuse(`${nameIn(MESSAGE_FLAGS, bit) ?? `the flag ${bit}`} is not modelled`);
   return flags;
 }
 
@@ -102,7 +100,7 @@ function zeros(buffer: Value, length: Value): number {
   return buffer.kind === 'any' ? size(length) : refuse('a buffer is written "...", and holds zeros');
 }
 
-function check(what: string, found: number, wanted: number): void {
+function check<T extends number | string>(what: string, found: T, wanted: T): void {
   if (found !== wanted) throw new Mismatch(`${what} is ${found}, not ${wanted}`);
 }
 
@@ -132,8 +130,7 @@ const CALLS: Record<string, [counts: number[], Handler]> = {
     [3],
     function* ([domain, type, protocol], context) {
       const { sys, settings, sockets } = context;
-      if ((integer(type) & ~kernel.SOCK_NONBLOCK) !== kernel.SOCK_STREAM)
-        refuse('only SOCK_STREAM is modelled');
+      if ((integer(type) & ~SOCK_NONBLOCK) !== SOCK_STREAM) refuse('only SOCK_STREAM is modelled');
       // Before there is an IPPROTO_MPTCP, a TCP socket is an MPTCP one.
       const asked = integer(protocol);
       const number =
@@ -203,8 +200,7 @@ const CALLS: Record<string, [counts: number[], Handler]> = {
     function* ([fd, message, flags], context) {
       const count = yield* receive(fd, messageSize(message), flags, context);
       const wanted = member(message, 'msg_flags');
-      if (wanted)
-        check('msg_flags', integer(flags) & (MESSAGE_FLAGS.get('MSG_OOB') as number), integer(wanted));
+      if (wanted) check('msg_flags', integer(flags) & MSG_OOB, integer(wanted));
       return count;
     },
   ],
@@ -258,9 +254,7 @@ const CALLS: Record<string, [counts: number[], Handler]> = {
     function* ([fd, request, value], context) {
       const name =
         nameIn(IOCTLS, integer(request)) ?? refuse(`the ioctl ${integer(request)} is not modelled`);
-      const sys = context.sys as unknown as { ioctl?: (fd: number, name: string) => Blocking<number> };
-      if (!sys.ioctl) refuse(`${name} is not modelled`);
-      check(name, yield* sys.ioctl(liveFd(fd, context), name), pointedAt(value));
+      check(name, yield* context.sys.ioctl(liveFd(fd, context), name as IoctlRequest), pointedAt(value));
       return 0;
     },
   ],
@@ -269,6 +263,14 @@ const CALLS: Record<string, [counts: number[], Handler]> = {
     function* ([fd, level, option, value, length], context) {
       const socket = socketOf(fd, context);
       const name = socketOption(level, option);
+      if (name === 'TCP_CONGESTION' && value.kind === 'text') {
+        yield* withOption(
+          name,
+          context,
+          context.sys.setsockopt(socket.live, name, value.value.slice(0, integer(length))),
+        );
+        return 0;
+      }
       if (integer(length) < (name === 'SO_LINGER' ? 8 : 4)) throw new SyscallError('setsockopt', 'EINVAL');
       // Each socket that is bound gets a port of its own, so there is nothing to reuse.
       if (name === 'SO_REUSEADDR') return 0;
@@ -286,6 +288,14 @@ const CALLS: Record<string, [counts: number[], Handler]> = {
     [5],
     function* ([fd, level, option, value, length], context) {
       const name = socketOption(level, option);
+      if (name === 'TCP_CONGESTION' && value.kind === 'text') {
+        check(
+          name,
+          yield* context.sys.getsockopt(liveFd(fd, context), name),
+          value.value.replace(/\\0.*/, ''),
+        );
+        return 0;
+      }
       if (value.kind !== 'list') refuse(`getsockopt of ${name} with such a value is not modelled`);
       const found = yield* withOption(
         name,

@@ -83,7 +83,6 @@ export function expectPacket(packet: TcpPacket, text: string, due: Due, session:
   const ends = [flow.host, flow.peer];
   const deadline = Math.min(due.to + due.tolerance + PATIENCE, due.from + LONGEST_WAIT);
   const flags = flagBits(packet.flags);
-  if (packet.flags.includes('S')) flow.hostIsnInScript = packet.seq;
 
   // A kernel hands its device one large packet where we send several, so a script's may stand for a row of ours.
   for (let offset = 0, isLast = false; !isLast;) {
@@ -107,7 +106,9 @@ export function expectPacket(packet: TcpPacket, text: string, due: Due, session:
       (packet.from && !ends[0].equals(segment.saddr)) || (packet.to && !ends[1].equals(segment.daddr));
     const wrong =
       actual !== flow || isElsewhere
-        ? [`it is of another ${dialect === 'tcp' ? 'connection' : 'subflow'}`]
+        ? [
+            `it is of another ${dialect === 'tcp' ? 'connection' : 'subflow'}${(actual.fd ?? -1) < 0 ? '' : `, that of socket ${actual.fd}`}`,
+          ]
         : [
             ...(segment.flags === wantedFlags
               ? []

@@ -1,7 +1,7 @@
 // The shell commands of a script. None is run: each is looked up here, and becomes a change to the host or is refused.
 
 import { sysctlSchema, type Sysctls } from '@lab/emulator';
-import { InputError, quote, validate } from '@lab/input';
+import { closest, InputError, quote, validate } from '@lab/input';
 import { ipHeaderSize, TCP_HEADER_SIZE } from '@lab/wire';
 import type { Shell } from '../language/syntax.ts';
 import { addressOf } from '../peer/addresses.ts';
@@ -14,15 +14,11 @@ const NOTHING: Change = () => {};
 
 /** Sysctls that the stack has not, with the values that it behaves as; `*` if none makes a difference to a script. */
 const FIXED: Record<string, string> = {
-  tcp_fack: '0',
-  tcp_ecn: '0',
   tcp_autocorking: '0',
   tcp_fastopen: '0',
   tcp_syncookies: '0',
   tcp_mtu_probing: '0',
   tcp_recovery: '0',
-  tcp_moderate_rcvbuf: '1',
-  tcp_reordering: '3',
   tcp_no_metrics_save: '*',
   tcp_min_tso_segs: '*',
   tcp_tso_win_divisor: '*',
@@ -63,6 +59,12 @@ export function sysctlOf(assignment: string): Sysctls {
     if (FIXED[name] === '*' || FIXED[name] === value) return {};
     throw new InputError(
       `the sysctl ${name} is not modelled; the stack behaves as if it were ${FIXED[name]}`,
+    );
+  }
+  if (!isSysctl(name)) {
+    const meant = closest(name, Object.keys(sysctlSchema.shape));
+    throw new InputError(
+      `the sysctl ${quote(name)} is not modelled${meant ? `; did you mean "${meant}"?` : ''}`,
     );
   }
   const sysctl = { [name]: /^\d+$/.test(value) ? Number(value) : value };
@@ -149,9 +151,7 @@ function changeOf([program, ...args]: string[]): Change | undefined {
       if (!args.includes('>')) return NOTHING;
       return args.at(-2) === '>' ? setSysctls([`${args.at(-1)}=${args.slice(0, -2).join(' ')}`]) : undefined;
     case 'defaults.sh':
-      return setSysctls(
-        Object.entries(DEFAULTS).flatMap(([name, value]) => (isSysctl(name) ? `${name}=${value}` : [])),
-      );
+      return setSysctls(Object.entries(DEFAULTS).map((pair) => pair.join('=')));
     case 'client.sh':
     case 'ethtool':
     case 'true':

@@ -90,7 +90,7 @@ export class Sockets {
     if (known && !this.begins(packet, known)) return (this.current = known);
 
     const listener = sock === null ? this.lastBound : this.byFd.get(sock);
-    if (!opens(packet) && !(packet.inbound && listener?.port))
+    if (packet.inbound && !opens(packet) && !listener?.port)
       refuse('no connection has begun that this packet could be of');
     const flow = this.open();
     Object.assign(flow, { host: host ?? flow.host, peer: peer ?? flow.peer, isJoin: joins(packet) });

@@ -39,8 +39,11 @@ const fits = (image: Image | undefined, skb: SkBuff): image is Image =>
 export class SkbReplay {
   private readonly lives = new Map<number, Life>();
 
-  /** `lab` is a fresh twin of the one that ran. It runs up to the time `until`. */
-  constructor(lab: Lab, skbs: ReadonlySet<number>, until: number) {
+  constructor(private readonly skbs: ReadonlySet<number>) {}
+
+  /** `lab` is a fresh twin of the one that ran, and is about to run. */
+  watch(lab: Lab): void {
+    const { skbs } = this;
     const recorder = lab.universe.recorder as Recorder;
     const alive = new Map<SkBuff, Image>();
     let home = cpu.net;
@@ -66,7 +69,6 @@ export class SkbReplay {
         if (skb.freed) alive.delete(skb);
       }
     };
-    lab.runUntil(until);
   }
 
   /** Null before the skb is made, and once it is freed. */

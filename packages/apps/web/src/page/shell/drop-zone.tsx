@@ -8,7 +8,7 @@ import type { Workbench } from '../workbench.ts';
 export async function openFiles(workbench: Workbench, files: File[]): Promise<void> {
   if (files.length === 0) return;
   const [{ name }] = files;
-  if (files.length > 1 || !/\.(ya?ml|json)$/i.test(name)) return workbench.openTraces(files);
+  if (files.length > 1 || !/\.(ya?ml|json|pkt)$/i.test(name)) return workbench.openTraces(files);
   await whileBusy(async () => {
     try {
       const text = await workbench.readScenario(files[0]);
@@ -34,6 +34,6 @@ export function DropZone({ workbench }: { workbench: Workbench }): VNode | null 
     return () => types.forEach((type) => removeEventListener(type, onDrag, true));
   }, [workbench]);
   return isOver ? (
-    <div class="drop-zone">Drop a scenario, a capture, a trace, or two traces to compare</div>
+    <div class="drop-zone">Drop a scenario, a .pkt script, a capture, a trace, or two traces to compare</div>
   ) : null;
 }

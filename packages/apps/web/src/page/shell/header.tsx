@@ -170,7 +170,7 @@ export function Header({ workbench, commands }: { workbench: Workbench; commands
         />
         <button
           type="button"
-          title="A scenario, a capture, a trace, or two traces to compare. You can also drop them on the page"
+          title="A scenario, a .pkt script, a capture, a trace, or two traces to compare. You can also drop them on the page"
           onClick={() => chooser.current?.click()}
         >
           Open…

@@ -68,7 +68,7 @@ function Fingerprints({ own, other }: { own: Result; other?: Result | null }): V
   ] as const;
   return (
     <p class="outcome-prints">
-      {KINDS.map(([kind, label, hint]) => {
+      {KINDS.filter(([kind]) => own.fingerprints[kind]).map(([kind, label, hint]) => {
         const isSame = own.fingerprints[kind] === other?.fingerprints[kind];
         return (
           <span data-kind={kind} title={hint}>
@@ -85,7 +85,7 @@ function Fingerprints({ own, other }: { own: Result; other?: Result | null }): V
 }
 
 function Report({ side, summary }: Pick<SideProps, 'side' | 'summary'>): VNode {
-  const { outcome, events, warnings } = summary;
+  const { outcome, events, warnings, script } = summary;
   const other = useLoaded().sides[1 - side]?.outcome;
   return (
     <div class="outcome">
@@ -102,7 +102,12 @@ function Report({ side, summary }: Pick<SideProps, 'side' | 'summary'>): VNode {
         </span>
         <Downloads side={side} summary={summary} />
       </header>
-      {warnings.map((warning) => (
+      {script?.message && (
+        <pre class="outcome-script">
+          Line {script.line}: {script.message}
+        </pre>
+      )}
+      {(script ? [] : warnings).map((warning) => (
         <p class="outcome-warning">Note: {warning}</p>
       ))}
       {outcome ? (

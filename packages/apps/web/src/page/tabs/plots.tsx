@@ -83,7 +83,8 @@ function Chart({ side, spot, jump, runs }: SideProps & { runs: Series[] }): VNod
 
 export function Plots(props: SideProps): VNode {
   const runs = useQuery((engine) => engine.series(), []);
-  if (!props.summary.outcome) return <NoRun summary={props.summary} lacks="windows or goodput to plot" />;
+  if (!props.summary.outcome || props.summary.script)
+    return <NoRun summary={props.summary} lacks="windows or goodput to plot" />;
   if (!runs?.[props.side]) return <div />;
   if (runs[props.side].subflows.length === 0) return <p class="empty">No data was sent.</p>;
   return <Chart {...props} runs={runs} />;

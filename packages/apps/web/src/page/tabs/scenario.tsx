@@ -57,6 +57,13 @@ const KEYS = [
   ['events', '[{ at: 1s, link: wifi, state: down }]'],
 ];
 
+const STATEMENTS = [
+  ['call', '+0 write(4, ..., 1000) = 1000'],
+  ['sent', '+0 > P. 1:1001(1000) ack 1'],
+  ['arrives', '+.1 < . 1:1(0) ack 1001 win 257'],
+  ['check', '+0 %{ assert tcpi_snd_cwnd == 10 }%'],
+];
+
 export function ScenarioEditor({ scenario, edit, check }: WideProps): VNode {
   const box = useRef<HTMLDivElement>(null);
   const [, setDrawing] = useState({});
@@ -74,17 +81,19 @@ export function ScenarioEditor({ scenario, edit, check }: WideProps): VNode {
 
   useLayoutEffect(() => editor && follow(editor, scenario.text), [editor, scenario.text]);
 
+  const isScript = /\.pkt$/i.test(scenario.name);
+  const ending = isScript ? 'pkt' : 'yaml';
   const saveText = (): void =>
     save(
-      new Blob([editor?.text() ?? scenario.text], { type: 'application/yaml' }),
-      `${stemOf(scenario.name)}.yaml`,
+      new Blob([editor?.text() ?? scenario.text], { type: isScript ? 'text/plain' : 'application/yaml' }),
+      `${stemOf(scenario.name)}.${ending}`,
     );
 
   return (
     <div class="scenario">
       <div class="scenario-text" ref={box} />
       <aside>
-        <button onClick={saveText}>↓ Save as .yaml</button>
+        <button onClick={saveText}>↓ Save as .{ending}</button>
         <p class="scenario-status" role="status">
           {mistake ? (
             <>
@@ -98,7 +107,7 @@ export function ScenarioEditor({ scenario, edit, check }: WideProps): VNode {
           )}
         </p>
         <dl>
-          {KEYS.map(([what, keys]) => (
+          {(isScript ? STATEMENTS : KEYS).map(([what, keys]) => (
             <>
               <dt>{what}</dt>
               <dd>

@@ -1,7 +1,6 @@
 // One skb: its layout at an event, and the journey of its family, which is the first skb with all clones and copies.
 
 import { type Journal, type SkbLayout, SkbReplay } from '@lab/inspect';
-import { setUp } from '@lab/scenario';
 import { countUpTo } from '@lab/sim';
 import { NO_PARENT, type Trace, type TraceEvent } from '@lab/trace';
 import type { Run } from '../side.ts';
@@ -56,7 +55,7 @@ export class Family {
   private readonly origins: number[];
   private readonly replay: SkbReplay;
 
-  constructor({ scenario, stage }: Run, trace: Trace, { origins, recorder }: Journal, member: number) {
+  constructor(run: Run, trace: Trace, { origins, recorder }: Journal, member: number) {
     this.origins = origins;
     let first = member;
     while (origins[first]) first = origins[first];
@@ -70,7 +69,8 @@ export class Family {
     this.skbs = new Set(this.steps.map(({ skb }) => skb));
     const freed = journey.filter((event) => event.type === 'skb' && event.action === 'free');
     const last = freed.length === this.skbs.size ? journey[journey.length - 1].id : recorder.length - 1;
-    this.replay = new SkbReplay(setUp(scenario, { stage }).lab, this.skbs, recorder.timeOf(last));
+    this.replay = new SkbReplay(this.skbs);
+    run.replay((lab) => this.replay.watch(lab), recorder.timeOf(last));
   }
 
   pictureAt(event: number, skb: number): SkbPicture {

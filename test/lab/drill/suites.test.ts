@@ -1,0 +1,50 @@
+// packetdrill's own scripts, unchanged, as the judge of our stack.
+
+import { join } from 'node:path';
+import { drill, stages } from '@lab/api';
+import { expect } from 'chai';
+import { needs, SHARED } from '../../support/index.ts';
+import { KNOWN_FAILURES } from './known-failures.ts';
+import { scriptsIn } from './suites.ts';
+
+describe("packetdrill's suites", () => {
+  const scripts = (pattern) =>
+    scriptsIn(join(SHARED, 'packetdrill')).filter(({ suite }) => pattern.test(suite));
+  const stopsAt = ({ text, options }, stage = options.stage) => drill(text, { ...options, stage }).line;
+
+  it('pass for TCP and version 0 in under 10 s, but for those that are known to fail', function () {
+    needs(this, 'MPTCP_LAB_SHARED');
+    const all = scripts(/tcp$|2013|v0/);
+    const start = performance.now();
+    const failures = all.map((script) => [script.name, stopsAt(script)]).filter(([, line]) => line !== null);
+    expect(performance.now() - start).to.be.below(10_000);
+    expect(all).to.have.length(118);
+    expect(Object.fromEntries(failures)).to.deep.equal(
+      Object.fromEntries(Object.entries(KNOWN_FAILURES).map(([name, { line }]) => [name, line])),
+    );
+  });
+
+  it('give the same result for version 0 on each stage from legacy to dss-in-cb', function () {
+    needs(this, 'MPTCP_LAB_SHARED');
+    const names = stages().map(({ name }) => name);
+    const later = names.slice(names.indexOf('legacy') + 1, names.indexOf('dss-in-cb') + 1);
+    expect(later).not.to.be.empty;
+    for (const script of scripts(/v0/))
+      for (const stage of later)
+        expect(stopsAt(script, stage), `${script.name} on ${stage}`).to.equal(
+          KNOWN_FAILURES[script.name]?.line ?? null,
+        );
+  });
+
+  it('run to a verdict for version 1, and are refused only for what the stack lacks', function () {
+    needs(this, 'MPTCP_LAB_SHARED');
+    const all = scripts(/v1/);
+    expect(all).to.have.length(38);
+    for (const { name, text, options } of all) {
+      const { verdict, message, violations } = drill(text, options);
+      expect(violations, name).to.deep.equal([]);
+      if (verdict === 'refused')
+        expect(message, name).to.match(/(add_addr_timeout"|IP_TOS|AF_UNSPEC) is not modelled/);
+    }
+  });
+});
