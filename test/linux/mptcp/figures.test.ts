@@ -88,19 +88,20 @@ describe('LIA', () => {
   });
 
   it('moves more traffic off the lossier path than Reno does', () => {
-    const split = (tcp_congestion_control) => {
+    const split = (tcp_congestion_control, seed = 1) => {
       const links = [
         { rate: '100Mbit', loss: '0.2%' },
         { rate: '100Mbit', loss: '0.8%' },
       ];
-      const [a, b] = runOk(scenario(links, { send: '40MB' }, { sysctl: { tcp_congestion_control } }), {
+      const [a, b] = runOk(scenario(links, { send: '40MB' }, { seed, sysctl: { tcp_congestion_control } }), {
         trace: false,
       }).flows.flow.subflows;
       return a.bytes / b.bytes;
     };
     // The fluid model gives 2 and 4.
     expect(split('reno')).to.be.within(1.6, 2.6);
-    expect(split('lia')).to.be.within(3, 5);
+    // LIA's split differs much more from seed to seed.
+    expect([1, 2, 3, 4].reduce((sum, seed) => sum + split('lia', seed) / 4, 0)).to.be.within(3, 5);
   });
 });
 

@@ -147,7 +147,7 @@ describe('three routes, and a prequeue that batches', () => {
   });
 
   it('keeps the order when a writer takes the lock in the middle of a batch', () => {
-    // Segments come 12 ms apart, and the writer's copy takes 16 ms.
+    // The peer copies and sends a segment every 23 ms, and the writer's copy takes 32 ms.
     const lab = new Lab({ copyRate: '500kbit' });
     const [host, peer] = [lab.addHost('host', { stage }), lab.addHost('peer', { stage: 'tcp' })];
     const wire = lab.addLink('wire', host, peer, { rate: '1Mbit' });
@@ -167,7 +167,7 @@ describe('three routes, and a prequeue that batches', () => {
     while (!batchBegun() && lab.step());
     obeysLocks(lab.violations);
     assert(batchBegun(), 'A reader sleeps and data comes in order, yet nothing enters the prequeue.');
-    host.spawn('writer', (sys) => sys.send(fd, new Uint8Array(1000)));
+    host.spawn('writer', (sys) => sys.send(fd, new Uint8Array(2000)));
     lab.run('2s');
     obeysLocks(lab.violations);
     const trace = lab.trace.on('host');
