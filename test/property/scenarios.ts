@@ -138,6 +138,8 @@ const flow = (endings) =>
           start: ms(200),
           rcvbuf: rarely(of(1000, 4000, 20_000, 1_000_000)),
           sndbuf: rarely(of(1000, 10_000)),
+          // Where a flow may abort, it may also give up early.
+          user_timeout: rarely(of(endings.includes('abort') ? '3s' : '3000s')),
           window_clamp: rarely(of(1, 3000, 70_000)),
           cork: rarely(of(true)),
           read_size: rarely(of(100, 1500, 7000)),

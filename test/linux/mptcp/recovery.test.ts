@@ -24,6 +24,13 @@ describe('on every stage', () => {
     expect(firstFlights).to.deep.equal([10, 1]);
   });
 
+  onEach(STAGES, 'a sender gives up soon after TCP_USER_TIMEOUT', (stage) => {
+    const events = [{ at: '100ms', link: 'a', loss: '100%' }];
+    const { flow, reasons } = observe(scenario([{}], { send: '1MB', user_timeout: '3s' }, { events }), stage);
+    expect(flow.error).to.equal('ETIMEDOUT');
+    expect(reasons.findLast(({ where }) => where === 'client').seconds).to.be.within(3, 8);
+  });
+
   onEach(STAGES, 'data whose ACK is far in the past draws a challenge (RFC 5961, section 5.2)', (stage) => {
     const script = new Script({ stage });
     const mptcp = stage === 'tcp' ? 'none' : 'MP_CAPABLE';

@@ -183,9 +183,12 @@ describe('after a timeout', () => {
   const withNewData = `${timedOut} +0 > . 1001:1201(200) ack 1\n`;
 
   it('F-RTO sends new data, and undoes the timeout if the old data arrives (RFC 5682)', () => {
-    holds(`${withNewData} ${ack(0, 201)} ${info({ ca_state: OPEN, snd_cwnd: 10, lost: 0, total_retrans: 1 })}`, {
-      sysctl,
-    });
+    holds(
+      `${withNewData} ${ack(0, 201)} ${info({ ca_state: OPEN, snd_cwnd: 10, lost: 0, total_retrans: 1 })}`,
+      {
+        sysctl,
+      },
+    );
   });
 
   it('F-RTO goes on to retransmit if the new data arrives first', () => {
@@ -216,8 +219,7 @@ describe('a congestion window that is not used', () => {
 
 describe('a sender gives up', () => {
   const option = (ms) => `+0 setsockopt(4, SOL_TCP, TCP_USER_TIMEOUT, [${ms}], 4) = 0\n`;
-  const failsAt = (seconds) =>
-    `+0...${seconds} read(4, ..., 1) = -1 ETIMEDOUT (Connection timed out)\n`;
+  const failsAt = (seconds) => `+0...${seconds} read(4, ..., 1) = -1 ETIMEDOUT (Connection timed out)\n`;
   const plain = { options: NO_SACK };
 
   // Timeouts come 0.24, 0.72, 1.68 and 3.6 s after the write, and the time counts from the first.
@@ -234,7 +236,10 @@ describe('a sender gives up', () => {
   });
 
   it('as an orphan after tcp_orphan_retries', () => {
-    const trace = holds(`+0 close(4) = 0\n +20 close(3) = 0`, { ...plain, sysctl: { tcp_orphan_retries: 1 } });
+    const trace = holds(`+0 close(4) = 0\n +20 close(3) = 0`, {
+      ...plain,
+      sysctl: { tcp_orphan_retries: 1 },
+    });
     expect(trace.calls('tcp_write_err').map(({ t }) => Math.round(t / 1e7))).to.deep.equal([4 + 168]);
   });
 });

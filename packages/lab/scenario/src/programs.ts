@@ -4,7 +4,7 @@
 import { IPPROTO_MPTCP, wantsMptcp } from '@lab/designs';
 import { type Host, SyscallError, type Syscalls } from '@lab/emulator';
 import { AF_INET, AF_INET6, type Errno, SHUT_RDWR, SHUT_WR, type Sock, SOCK_STREAM } from '@lab/kernel';
-import { type Blocking, direct, SECOND } from '@lab/sim';
+import { type Blocking, direct, MS, SECOND } from '@lab/sim';
 import { type IpAddress, IPPROTO_TCP } from '@lab/wire';
 import type { FlowPlan } from './format/schema.ts';
 import { patternAt } from './pattern.ts';
@@ -139,7 +139,7 @@ export class Programs {
 
   /** Asks for MPTCP, or for none, in the way that the host's stage offers. */
   private *open(sys: Syscalls, protocol: FlowPlan['protocol']): Blocking<number> {
-    const { keepalive, rcvbuf, sndbuf, window_clamp, cork, repeat } = this.plan;
+    const { keepalive, user_timeout, rcvbuf, sndbuf, window_clamp, cork, repeat } = this.plan;
     const byNumber = sys.supports(IPPROTO_MPTCP);
     const fd = yield* sys.socket(
       this.address.version === 4 ? AF_INET : AF_INET6,
@@ -156,6 +156,8 @@ export class Programs {
       yield* sys.setsockopt(fd, 'TCP_KEEPINTVL', keepalive / SECOND);
       yield* sys.setsockopt(fd, 'SO_KEEPALIVE', 1);
     }
+    if (user_timeout !== undefined)
+      yield* sys.setsockopt(fd, 'TCP_USER_TIMEOUT', Math.ceil(user_timeout / MS));
     if (window_clamp !== undefined) yield* sys.setsockopt(fd, 'TCP_WINDOW_CLAMP', window_clamp);
     if (cork) yield* sys.setsockopt(fd, 'TCP_CORK', 1);
     // Or Nagle's algorithm would hold a round's last bytes back.

@@ -20,7 +20,8 @@ const tcp_orphan_retries = (sk: TcpSock): number =>
 
 /** For how long a connection past its handshake retransmits. */
 export const retransmitLimit = (sk: TcpSock): number =>
-  sk.icsk_user_timeout || timeFor(sk.SOCK_DEAD ? tcp_orphan_retries(sk) : sk.net.sysctl.tcp_retries2, TCP_RTO_MIN);
+  sk.icsk_user_timeout ||
+  timeFor(sk.SOCK_DEAD ? tcp_orphan_retries(sk) : sk.net.sysctl.tcp_retries2, TCP_RTO_MIN);
 
 export const tcpGiveUp = (k: Kernel) => ({
   /** Gives the connection up if it has retransmitted for long enough. */

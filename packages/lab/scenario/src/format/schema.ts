@@ -36,6 +36,7 @@ const programs = {
   start: time.default(0),
   rcvbuf: size(1, MAX_BUFFER).optional(),
   sndbuf: size(1, MAX_BUFFER).optional(),
+  user_timeout: time.optional(),
   window_clamp: size(1, MAX_BUFFER).optional(),
   cork: flag.optional(),
   read_size: size(1, MAX_CALL_SIZE).default(65536),

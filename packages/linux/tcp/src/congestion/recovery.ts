@@ -9,12 +9,7 @@
 import type { Kernel } from '@lab/kernel';
 import { MS } from '@lab/sim';
 import { after, before } from '@lab/wire';
-import {
-  FLAG_DATA_SACKED,
-  FLAG_ECE,
-  FLAG_SACK_RENEGING,
-  FLAG_SND_UNA_ADVANCED,
-} from '../input/ack-flags.ts';
+import { FLAG_DATA_SACKED, FLAG_ECE, FLAG_SACK_RENEGING, FLAG_SND_UNA_ADVANCED } from '../input/ack-flags.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 import { tcp_current_ssthresh } from './reduction.ts';
 import { tcp_fackets_out, tcp_is_fack } from './scoreboard.ts';

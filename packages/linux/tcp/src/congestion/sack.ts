@@ -57,7 +57,11 @@ function tagDuplicates(sk: TcpSock, block: SackBlock): number {
   };
   let reord = sk.packets_out;
   if (!after(block.end_seq, sk.rx_ack.prior_snd_una)) needless(block.end_seq);
-  for (let index = queue.search((skb) => !before(skb.cb.seq, block.start_seq)); index < sk.packets_out; index++) {
+  for (
+    let index = queue.search((skb) => !before(skb.cb.seq, block.start_seq));
+    index < sk.packets_out;
+    index++
+  ) {
     const skb = queue.at(index) as SkBuff;
     if (!covers(block, skb)) break;
     if (!(skb.cb.sacked & TCPCB_EVER_RETRANS)) continue;

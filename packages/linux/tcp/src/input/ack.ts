@@ -81,7 +81,8 @@ export const tcpAck = (k: Kernel) => ({
       const acked = (rx_ack.acked = packets_out - sk.packets_out);
       if (!sk.sack_ok) k.emulateSack(sk, acked, rx_ack.is_dupack);
       if (tcp_may_raise_cwnd(sk) && k.tcp_is_cwnd_limited(sk, in_flight)) k.tcp_cong_avoid(sk, acked);
-      if (tcp_ack_is_dubious(sk)) k.tcp_fastretrans_alert(sk, Math.max(0, acked + sk.sacked_out - sacked_out));
+      if (tcp_ack_is_dubious(sk))
+        k.tcp_fastretrans_alert(sk, Math.max(0, acked + sk.sacked_out - sacked_out));
     } else {
       if (rx_ack.has(FLAG_DSACKING_ACK)) k.tcp_fastretrans_alert(sk, 0);
       k.tcp_ack_probe(sk);

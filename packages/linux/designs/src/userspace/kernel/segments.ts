@@ -103,7 +103,9 @@ export const incomingNews: Patch = (k, prev) => ({
     if (!has_user_options(sk) || !sk.user_options.signals) return false;
     const { kind, mask, unless } = sk.user_options.signals;
     const { head, iph, th } = skb;
-    return optionOffsets(head, iph.start, th).some((at) => head[at] === kind && (head[at + 2] & mask) !== unless);
+    return optionOffsets(head, iph.start, th).some(
+      (at) => head[at] === kind && (head[at + 2] & mask) !== unless,
+    );
   },
 
   /** The skbs must keep their headers until they are read. */

@@ -28,7 +28,8 @@ export function watch(shadow: TcpSock, lock: TcpSock, handle: () => Blocking<voi
   });
 }
 
-const isCutting = (sk: Pick<TcpSock, 'icsk_ca_state'>): boolean => isRecovering(sk) || sk.icsk_ca_state === 'CWR';
+const isCutting = (sk: Pick<TcpSock, 'icsk_ca_state'>): boolean =>
+  isRecovering(sk) || sk.icsk_ca_state === 'CWR';
 
 /** The subtype is the upper half of an option's first byte, and that of the DSS is 2. */
 const ALL_BUT_DSS = { kind: TCPOPT_MPTCP, mask: 0xf0, unless: 0x20 };
