@@ -51,8 +51,8 @@ describe('in the field', () => {
           expect(
             sent.some(({ dss }) => dss?.mapping?.data_len === 0),
             from,
-            // At 25 ms the third ACK is stripped too. The server is plain TCP, and a silent client has nothing to map.
-          ).to.equal(from !== '25ms' || sizes.send !== 0);
+            // At 25 ms the third ACK is stripped too. The server is plain TCP, and its data tells a silent client so.
+          ).to.equal(from !== '25ms' || sizes.send !== 0 || sizes.reply === 0);
           expect(
             sent.filter((packet) => packet.is('RST')),
             from,

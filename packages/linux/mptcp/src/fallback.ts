@@ -134,6 +134,7 @@ export const mptcpFallback = (k: Kernel) => ({
   /** The peer has fallen back without our hearing of it. Under the subflow's lock. */
   assumeInfiniteMapping(sub_sk: TcpSock, reason: string): void {
     const { mptcp, mpcb } = sub_sk;
+    mpcb.seamless = mptcp.validated !== mptcp.scanned;
     k.fallBackReceiving(sub_sk, mptcp.validated, seqDiff(mpcb.rcv_idsn, mptcp.rcv_isn), reason);
   },
 

@@ -140,6 +140,8 @@ export class MptcpCb {
   rcv_contiguous = true;
   infinite_sk: TcpSock | null = null;
   infinite_mapping_rcv = false;
+  /** The peer's direction fell back by its data's coming unmapped. */
+  seamless = false;
   infinite_mapping_snd: InfiniteMapping | null = null;
 
   // Closing.

@@ -55,9 +55,9 @@ const bothKeys = ({ loc, rem, dss_csum }: MptcpCb): MpCapable => mpCapable(loc, 
 function infiniteMapping({ mpcb, mptcp }: TcpSock, skb: SkBuff): DssMapping | null {
   const infinite = mpcb.infinite_mapping_snd;
   if (!infinite || infinite.cutoff_seq === null) return null;
-  // A peer that has fallen back needs it only to place data, or a FIN behind data.
-  const followsData = skb.cb.tcp_flags & TCPHDR_FIN && skb.cb.seq !== seqAdd(mptcp.snt_isn, 1);
-  if (mpcb.infinite_mapping_rcv && skb.len === 0 && !followsData) return null;
+  if (mpcb.infinite_mapping_rcv && skb.len === 0 && !(skb.cb.tcp_flags & TCPHDR_FIN)) return null;
+  // A stream that is unmapped from its first byte on says enough to a peer whose own is unmapped.
+  if (mpcb.seamless && infinite.cutoff_seq === seqAdd(mptcp.snt_isn, 1)) return null;
   const subseq = seqDiff(infinite.subseq, mptcp.snt_isn);
   return {
     data_seq: infinite.data_seq,
