@@ -32,7 +32,7 @@ describe('a script in the workbench', () => {
     const shown = {
       Objects: 'sock',
       Queues: 'host',
-      Packets: 'SYN',
+      Packets: 'hostpeer',
       Source: 'socket',
       Plots: 'A script has calls and packets',
       Outcome: '✓ ok',

@@ -94,6 +94,8 @@ describe('drill', () => {
       ['+0 epoll_create(1) = 5', /unknown system call "epoll_create"/],
       ['+0 setsockopt(3, SOL_TCP, TCP_FASTOPEN, [1], 4) = 0', /TCP_FASTOPEN is not modelled/],
       ['+0 send(3, ..., 1, MSG_ZEROCOPY) = 1', /MSG_ZEROCOPY is not modelled/],
+      [`+0 < . 1:1(0) win 1 <sack${' 1:2'.repeat(200_000)}>`, /cannot read "1:2"/],
+      [`+0 \`sysctl${' a=1'.repeat(200_000)}\``, /shell text is never run/],
       ['* close(3) = 0', /only a packet that the host sends/],
       [`+0 close(${'['.repeat(10_000)}`, /more than 20 deep/],
       ['+0 close(3) == 0', /cannot read "=";? expected a value/],

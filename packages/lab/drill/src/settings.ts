@@ -82,7 +82,9 @@ export function settingsOf(
     ),
   );
   // The scripts for today's packetdrill all begin with this helper, and the older tools allow no share.
-  const isRecent = script.setup?.action.text.includes('defaults.sh') ?? false;
+  const isRecent = [script.setup, script.events[0]].some(
+    (first) => first?.action.kind === 'shell' && first.action.text.includes('defaults.sh'),
+  );
   const tolerance = option('tolerance_usecs', amount(1e9), '4000') * MICROSECOND;
   return {
     addresses: new Addresses(host, peer),

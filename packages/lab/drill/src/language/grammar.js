@@ -2673,34 +2673,38 @@ function peg$parse(input, options) {
         s4 = peg$parseTcpOption();
         while (s4 !== peg$FAILED) {
           s3.push(s4);
-          s4 = peg$currPos;
-          s5 = peg$currPos;
-          s6 = peg$parse_();
-          if (input.charCodeAt(peg$currPos) === 44) {
-            s7 = peg$c22;
-            peg$currPos++;
+          if (s3.length >= 40) {
+            s4 = peg$FAILED;
           } else {
-            s7 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e30); }
-          }
-          if (s7 !== peg$FAILED) {
-            s8 = peg$parse_();
-            s6 = [s6, s7, s8];
-            s5 = s6;
-          } else {
-            peg$currPos = s5;
-            s5 = peg$FAILED;
-          }
-          if (s5 !== peg$FAILED) {
-            s5 = peg$parseTcpOption();
-            if (s5 === peg$FAILED) {
-              peg$currPos = s4;
-              s4 = peg$FAILED;
+            s4 = peg$currPos;
+            s5 = peg$currPos;
+            s6 = peg$parse_();
+            if (input.charCodeAt(peg$currPos) === 44) {
+              s7 = peg$c22;
+              peg$currPos++;
+            } else {
+              s7 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e30); }
+            }
+            if (s7 !== peg$FAILED) {
+              s8 = peg$parse_();
+              s6 = [s6, s7, s8];
+              s5 = s6;
+            } else {
+              peg$currPos = s5;
+              s5 = peg$FAILED;
+            }
+            if (s5 !== peg$FAILED) {
+              s5 = peg$parseTcpOption();
+              if (s5 === peg$FAILED) {
+                peg$currPos = s4;
+                s4 = peg$FAILED;
+              } else {
+                s4 = s5;
+              }
             } else {
               s4 = s5;
             }
-          } else {
-            s4 = s5;
           }
         }
         s4 = peg$parse_();
@@ -2727,7 +2731,7 @@ function peg$parse(input, options) {
   }
 
   function peg$parseTcpOption() {
-    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9;
+    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10;
 
     s0 = peg$currPos;
     if (input.substr(peg$currPos, 3) === peg$c44) {
@@ -2824,71 +2828,78 @@ function peg$parse(input, options) {
             if (peg$silentFails === 0) { peg$fail(peg$e59); }
           }
           if (s1 !== peg$FAILED) {
-            s2 = [];
-            s3 = peg$currPos;
-            s4 = peg$parse_();
-            s5 = peg$parseU32();
-            if (s5 !== peg$FAILED) {
-              s6 = peg$parse_();
+            s2 = peg$currPos;
+            s3 = [];
+            s4 = peg$currPos;
+            s5 = peg$parse_();
+            s6 = peg$parseU32();
+            if (s6 !== peg$FAILED) {
+              s7 = peg$parse_();
               if (input.charCodeAt(peg$currPos) === 58) {
-                s7 = peg$c41;
+                s8 = peg$c41;
                 peg$currPos++;
               } else {
-                s7 = peg$FAILED;
+                s8 = peg$FAILED;
                 if (peg$silentFails === 0) { peg$fail(peg$e51); }
               }
-              if (s7 !== peg$FAILED) {
-                s8 = peg$parse_();
-                s9 = peg$parseU32();
-                if (s9 !== peg$FAILED) {
-                  s3 = [ s5, s9 ];
+              if (s8 !== peg$FAILED) {
+                s9 = peg$parse_();
+                s10 = peg$parseU32();
+                if (s10 !== peg$FAILED) {
+                  s4 = [ s6, s10 ];
                 } else {
-                  peg$currPos = s3;
-                  s3 = peg$FAILED;
+                  peg$currPos = s4;
+                  s4 = peg$FAILED;
                 }
               } else {
-                peg$currPos = s3;
-                s3 = peg$FAILED;
+                peg$currPos = s4;
+                s4 = peg$FAILED;
               }
             } else {
-              peg$currPos = s3;
-              s3 = peg$FAILED;
+              peg$currPos = s4;
+              s4 = peg$FAILED;
             }
-            if (s3 !== peg$FAILED) {
-              while (s3 !== peg$FAILED) {
-                s2.push(s3);
-                s3 = peg$currPos;
-                s4 = peg$parse_();
-                s5 = peg$parseU32();
-                if (s5 !== peg$FAILED) {
-                  s6 = peg$parse_();
+            while (s4 !== peg$FAILED) {
+              s3.push(s4);
+              if (s3.length >= 4) {
+                s4 = peg$FAILED;
+              } else {
+                s4 = peg$currPos;
+                s5 = peg$parse_();
+                s6 = peg$parseU32();
+                if (s6 !== peg$FAILED) {
+                  s7 = peg$parse_();
                   if (input.charCodeAt(peg$currPos) === 58) {
-                    s7 = peg$c41;
+                    s8 = peg$c41;
                     peg$currPos++;
                   } else {
-                    s7 = peg$FAILED;
+                    s8 = peg$FAILED;
                     if (peg$silentFails === 0) { peg$fail(peg$e51); }
                   }
-                  if (s7 !== peg$FAILED) {
-                    s8 = peg$parse_();
-                    s9 = peg$parseU32();
-                    if (s9 !== peg$FAILED) {
-                      s3 = [ s5, s9 ];
+                  if (s8 !== peg$FAILED) {
+                    s9 = peg$parse_();
+                    s10 = peg$parseU32();
+                    if (s10 !== peg$FAILED) {
+                      s4 = [ s6, s10 ];
                     } else {
-                      peg$currPos = s3;
-                      s3 = peg$FAILED;
+                      peg$currPos = s4;
+                      s4 = peg$FAILED;
                     }
                   } else {
-                    peg$currPos = s3;
-                    s3 = peg$FAILED;
+                    peg$currPos = s4;
+                    s4 = peg$FAILED;
                   }
                 } else {
-                  peg$currPos = s3;
-                  s3 = peg$FAILED;
+                  peg$currPos = s4;
+                  s4 = peg$FAILED;
                 }
               }
-            } else {
+            }
+            if (s3.length < 1) {
+              peg$currPos = s2;
               s2 = peg$FAILED;
+            } else {
+              s2 = s3;
             }
             if (s2 !== peg$FAILED) {
               peg$savedPos = s0;
@@ -4578,34 +4589,38 @@ function peg$parse(input, options) {
             s9 = peg$parseU8();
             while (s9 !== peg$FAILED) {
               s8.push(s9);
-              s9 = peg$currPos;
-              s10 = peg$currPos;
-              s11 = peg$parse_();
-              if (input.charCodeAt(peg$currPos) === 44) {
-                s12 = peg$c22;
-                peg$currPos++;
+              if (s8.length >= 37) {
+                s9 = peg$FAILED;
               } else {
-                s12 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e30); }
-              }
-              if (s12 !== peg$FAILED) {
-                s13 = peg$parse_();
-                s11 = [s11, s12, s13];
-                s10 = s11;
-              } else {
-                peg$currPos = s10;
-                s10 = peg$FAILED;
-              }
-              if (s10 !== peg$FAILED) {
-                s10 = peg$parseU8();
-                if (s10 === peg$FAILED) {
-                  peg$currPos = s9;
-                  s9 = peg$FAILED;
+                s9 = peg$currPos;
+                s10 = peg$currPos;
+                s11 = peg$parse_();
+                if (input.charCodeAt(peg$currPos) === 44) {
+                  s12 = peg$c22;
+                  peg$currPos++;
+                } else {
+                  s12 = peg$FAILED;
+                  if (peg$silentFails === 0) { peg$fail(peg$e30); }
+                }
+                if (s12 !== peg$FAILED) {
+                  s13 = peg$parse_();
+                  s11 = [s11, s12, s13];
+                  s10 = s11;
+                } else {
+                  peg$currPos = s10;
+                  s10 = peg$FAILED;
+                }
+                if (s10 !== peg$FAILED) {
+                  s10 = peg$parseU8();
+                  if (s10 === peg$FAILED) {
+                    peg$currPos = s9;
+                    s9 = peg$FAILED;
+                  } else {
+                    s9 = s10;
+                  }
                 } else {
                   s9 = s10;
                 }
-              } else {
-                s9 = s10;
               }
             }
             if (s8.length < 1) {

@@ -71,13 +71,13 @@ Range = seq:U32 _ ":" _ end:U32 _ "(" _ len:U16 _ ")"
 
 Options
   = "<" _ "..." _ ">" { return 'any'; }
-  / "<" _ @TcpOption|.., _ "," _| _ ">"
+  / "<" _ @TcpOption|..40, _ "," _| _ ">"
 
 TcpOption
   = kind:("nop" / "eol" / "sackOK") End { return { kind }; }
   / "mss" _ value:U16 { return { kind: 'mss', value }; }
   / "wscale" _ value:U8 { return { kind: 'wscale', value }; }
-  / "sack" blocks:(_ @U32 _ ":" _ @U32)+ { return { kind: 'sack', blocks }; }
+  / "sack" blocks:(_ @U32 _ ":" _ @U32)|1..4| { return { kind: 'sack', blocks }; }
   / "TS" _ "val" _ val:U32 _ "ecr" _ ecr:U32 { return { kind: 'TS', val, ecr }; }
   / Capable0 / Capable1 / Join / Dss / AddAddress / Signal
   / name:Word { lacks(`the TCP option "${name}"`); }
@@ -138,7 +138,7 @@ AddAddress = "add_address" End id:AddressId address:(_ @(Address / Literal))? po
 Literal = ("ipv4" / "ipv6") Is literal:InetAddr { return { name: '', literal }; }
 
 Signal
-  = "remove_address" _ "address_id" Is "[" _ ids:U8|1.., _ "," _| _ "]" { return { kind: 'remove_address', ids }; }
+  = "remove_address" _ "address_id" Is "[" _ ids:U8|1..37, _ "," _| _ "]" { return { kind: 'remove_address', ids }; }
   / "mp_prio" End backup:Backup id:AddressId { return { kind: 'mp_prio', backup, id }; }
   / "mp_fail" End seq:(_ "dsn" &"8" @DataNumber)? { return { kind: 'mp_fail', seq }; }
   / "mp_fastclose" End key:(_ @Key)? offset:(_ "+" _ @U64)? { return { kind: 'mp_fastclose', key, offset: offset ?? 0n }; }

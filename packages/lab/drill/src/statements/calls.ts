@@ -90,7 +90,7 @@ function* send(fd: Value, bytes: number, flags: Value | undefined, context: Cont
 function* receive(fd: Value, bytes: number, flags: Value | undefined, context: Context): Blocking<number> {
   const buffer = new Uint8Array(bytes);
   const count = yield* context.sys.recvInto(liveFd(fd, context), buffer, messageFlags(flags));
-  if (buffer.some((byte) => byte !== 0))
+  if (buffer.subarray(0, count).some((byte) => byte !== 0))
     throw new Mismatch(`${context.call.name} gave other data than had arrived`);
   return count;
 }

@@ -146,7 +146,8 @@ function changeOf([program, ...args]: string[]): Change | undefined {
   switch (program.slice(program.lastIndexOf('/') + 1)) {
     case 'sysctl':
     case 'set_sysctls.py':
-      return setSysctls(operands);
+      // A name without a value is only printed.
+      return args.includes('-p') ? undefined : setSysctls(operands.filter((word) => word.includes('=')));
     case 'echo':
       if (!args.includes('>')) return NOTHING;
       return args.at(-2) === '>' ? setSysctls([`${args.at(-1)}=${args.slice(0, -2).join(' ')}`]) : undefined;
@@ -172,6 +173,7 @@ function changeOf([program, ...args]: string[]): Change | undefined {
 
 /** A quotation, a comment, what parts two commands, or a word. */
 const TOKEN = /(?:"[^"\n]*"|'[^'\n]*'|[^\s;&|#"'>\\])+|#.*|\\\n|[\n;]|&&|\S/g;
+const MOST_WORDS = 100;
 const SILENCED = /(?:[12&]?> ?\/dev\/null|2>&1)/g;
 /** The helper set_sysctls.py leaves this behind, to undo its work when the script is over. */
 const RESTORE = /^\/tmp\/sysctl_restore_\S+\.sh$/;
@@ -194,7 +196,7 @@ export function readShell({ text, line: firstLine }: Shell, isLast: boolean): Ch
 
 function lookUp(words: string[], line: number): Change {
   try {
-    const isPlain = !words.some((word) => /^[|&]$|\$\(/.test(word));
+    const isPlain = words.length <= MOST_WORDS && !words.some((word) => /^[|&]$|\$\(/.test(word));
     return (
       (isPlain && changeOf(words)) ||
       refuse(

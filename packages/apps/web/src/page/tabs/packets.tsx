@@ -12,7 +12,9 @@ import './packets.css';
 /** More names than this would run into each other. */
 const MOST_NAMED = 5;
 
-function Ladder({ side, spot, summary: { hosts }, jump }: SideProps): VNode {
+function Ladder({ side, spot, summary, jump }: SideProps): VNode {
+  // A script's peer has no kernel, but it has a line.
+  const hosts = summary.script ? [...summary.hosts, 'peer'] : summary.hosts;
   const loaded = useLoaded();
   const [picked, setPicked] = useState<number | null>(null);
   useLayoutEffect(() => setPicked(null), [loaded]);
