@@ -66,6 +66,8 @@ export function* spoilt(
       for (const match of line.matchAll(new RegExp(what, 'g'))) {
         const changed =
           line.slice(0, match.index) + change(...match) + line.slice(match.index + match[0].length);
+        // An HMAC of keys that the script has never named is the right one, in either order.
+        if (kind === 'key' && !new RegExp(`mp_capable.*\\b${match[3]}\\b`).test(text)) continue;
         yield { kind, line: index + 1, text: lines.with(index, changed).join('\n'), change: changed };
       }
     }
