@@ -105,6 +105,7 @@ describe('drill', () => {
       expect(result.message).to.match(message);
       expect(result).to.include({ verdict: 'refused', line: 4 });
     }
+    expect(drill(`${LISTENING}// a comment\n+0 fork() = 0`.replaceAll('\n', '\r')).line).to.equal(5);
     expect(drill('// nothing').message).to.contain('tests nothing');
     expect(drill(RETRANSMIT, { limits: { size: 100 } }).message).to.contain('--limit size=N');
     expect(() => drill(RETRANSMIT, { tolerence: '1ms' })).to.throw(InputError, 'did you mean "tolerance"');

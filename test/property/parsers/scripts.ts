@@ -32,7 +32,7 @@ const mutated = (pieces: RegExp, changes: fc.Arbitrary<[number, string | number]
 function read(text: string): void {
   const { ok, line, message, violations } = drill(text, { stage: 'legacy' });
   expect(violations).to.deep.equal([]);
-  if (!ok) expect(line, message ?? '').to.be.within(1, text.split('\n').length);
+  if (!ok) expect(line, message ?? '').to.be.within(1, text.split(/\r\n?|\n/).length);
 }
 
 export default [
