@@ -39,7 +39,12 @@ function read(
 
 export function parseScript(text: string, limits: Limits): ParsedScript {
   if (text.length > limits.size) refuse(overLimit('size', limits, 'the size of the script'), 1);
-  const script = read(text.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n'), 'Script', limits, 1) as ParsedScript;
+  const script = read(
+    text.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n'),
+    'Script',
+    limits,
+    1,
+  ) as ParsedScript;
   if (script.events.length === 0) refuse('the script has no statement with a time, so it tests nothing', 1);
   if (script.events.length > limits.events)
     refuse(overLimit('events', limits, 'the number of statements'), script.events[limits.events].line);
