@@ -178,8 +178,8 @@ describe('OLIA', () => {
     expect(slope(b)).to.be.closeTo(100 / 400 ** 2, 1e-6);
   });
 
-  const wire = (links, tcp_congestion_control, send) =>
-    runOk(scenario(links, { send }, { sysctl: { tcp_congestion_control } }), { trace: false });
+  const wire = (links, tcp_congestion_control, send, seed = 1) =>
+    runOk(scenario(links, { send }, { seed, sysctl: { tcp_congestion_control } }), { trace: false });
 
   it('is Reno on one path', () => {
     const [olia, reno] = ['olia', 'reno'].map(
@@ -193,8 +193,11 @@ describe('OLIA', () => {
       { rate: '100Mbit', loss: '0.2%' },
       { rate: '100Mbit', loss: '2%' },
     ];
-    const [olia, reno] = ['olia', 'reno'].map(
-      (name) => wire(links, name, '6MB').flows.flow.subflows[1].bytes,
+    const [olia, reno] = ['olia', 'reno'].map((name) =>
+      [1, 2, 3, 4].reduce(
+        (sum, seed) => sum + wire(links, name, '6MB', seed).flows.flow.subflows[1].bytes,
+        0,
+      ),
     );
     expect(olia).to.be.below(reno / 2);
   });

@@ -119,7 +119,9 @@ export const oneLock: Patch = (k, prev) => ({
 
   /** A subflow's last ACK must have the DATA_ACK for the data that came with the FIN. */
   tcp_fin(sk: TcpSock): void {
-    if (sk.sk_state === 'FIN_WAIT2' && sk.sk_receive_queue.qlen > 0 && mptcp(sk)) sk.sk_data_ready(sk);
+    // One that has been closed has thrown data away, so what is left no longer fits its mappings.
+    const unmoved = !sk.SOCK_DEAD && sk.sk_receive_queue.qlen > 0;
+    if (sk.sk_state === 'FIN_WAIT2' && unmoved && mptcp(sk)) sk.sk_data_ready(sk);
     if (sk.sk_state !== 'CLOSE') prev.tcp_fin(sk);
   },
 
