@@ -9,13 +9,13 @@ const STAMPS = 'mss 112,sackOK,TS val 1 ecr 0';
 
 /** Runs a script on a connection that the host has accepted as descriptor 4. */
 function holds(script, { sysctl, options = SACK, syn = 'S', synack = 'S.' } = {}) {
-  const stamp = options === STAMPS ? '<nop,nop,TS val 2 ecr 500>' : '';
+  const stamp = options.includes('TS') ? '<nop,nop,TS val 2 ecr 500>' : '';
   const { ok, trace, line, message } = drill(
     `0 socket(..., SOCK_STREAM, IPPROTO_TCP) = 3
     +0 bind(3, ..., ...) = 0
     +0 listen(3, 1) = 0
     +0 < ${syn} 0:0(0) win 9000 <${options}>
-    +0 > ${synack} 0:0(0) ack 1 <${stamp ? 'mss 1460,sackOK,TS val 500 ecr 1' : '...'}>
+    +0 > ${synack} 0:0(0) ack 1 <${stamp ? `mss 1460,${options.includes('sackOK') ? 'sackOK' : 'nop,nop'},TS val 500 ecr 1` : '...'}>
     +.04 < . 1:1(0) ack 1 win 9000 ${stamp}
     +0 accept(3, ..., ...) = 4
     ${script}`,
@@ -195,6 +195,17 @@ describe('after a timeout', () => {
     holds(`${withNewData} ${ack(0.04, 101, '1001:1101')} ${resent(0, 101)} ${info({ ca_state: LOSS })}`, {
       sysctl,
     });
+  });
+
+  it('the window is restored once, though timestamps and then F-RTO prove it spurious', () => {
+    const stamped = (upTo) => `+0 < . 1:1(0) ack ${upTo} win 9000 <nop,nop,TS val 3 ecr 540>\n`;
+    holds(
+      `${write(500)} +0 > P. 1:501(500) ack 1 <nop,nop,TS val 540 ecr 2>
+      +.24 > . 1:101(100) ack 1 <nop,nop,TS val 780 ecr 2>
+      ${stamped(101)} ${info({ ca_state: LOSS, snd_cwnd: 10 })}
+      ${stamped(201)} ${info({ ca_state: OPEN, snd_cwnd: 10 })}`,
+      { options: STAMPS.replace('sackOK', 'nop,nop') },
+    );
   });
 
   it('all is sent again without tcp_frto', () => {

@@ -76,7 +76,8 @@ export const tcpUndo = (k: Kernel) => ({
   /** Undoes a timeout that either proof, or F-RTO, shows to have come too early. */
   tcp_try_undo_loss(sk: TcpSock, frto_undo: boolean): boolean {
     if (!frto_undo && !tcp_may_undo(sk)) return false;
-    k.tcp_undo_cwnd_reduction(sk, true);
+    // Without SACK the state outlasts an undo, and a second one would double the restored threshold.
+    if (sk.undo_marker !== null) k.tcp_undo_cwnd_reduction(sk, true);
     sk.icsk_retransmits = 0;
     if (frto_undo || sk.sack_ok) sk.icsk_ca_state = 'Open';
     return true;

@@ -54,7 +54,10 @@ const SETTERS: Omit<Setters, 'TCP_USER_OPTIONS'> = {
     sk.sk_rcvbuf = Math.max(sk.sk_rcvbuf, rcvbuf);
   },
   TCP_CWND(sk, window): void {
-    if (sk.icsk_ca_state === 'Open' || sk.icsk_ca_state === 'Disorder') Object.assign(sk, window);
+    if (sk.icsk_ca_state !== 'Open' && sk.icsk_ca_state !== 'Disorder') return;
+    // An undo works from the threshold that the reduction has left.
+    if (window.snd_ssthresh > sk.snd_ssthresh) sk.undo_marker = null;
+    Object.assign(sk, window);
   },
   TCP_ABORT(sk, options): void {
     if (sk.sk_state === 'CLOSE') return;
