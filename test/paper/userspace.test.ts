@@ -63,6 +63,7 @@ describe('MPTCP in user space', () => {
     });
     const sysctl = { tcp_congestion_control: 'lia' };
     runOk(scenario([{ loss: '2%' }, { loss: '2%' }], { reply: '500kB' }, { sysctl }), { stage, patch });
+    runOk(scenario([{}], { reply: '1kB' }, { sysctl: { tcp_sack: 0 } }), { stage, patch });
     const manual = readFileSync(join(ROOT, 'docs/userspace.md'), 'utf8');
     const listed = [
       ...manual
