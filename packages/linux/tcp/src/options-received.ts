@@ -12,8 +12,8 @@ export class TcpOptionsReceived {
   rcv_tsval = 0;
   rcv_tsecr = 0;
   sacks: SackBlock[] | null = null;
-  /** An option that TCP leaves to others was reason enough to send the segment. */
-  saw_signal = false;
+  /** An option that TCP leaves to others was reason enough to send the segment. A patch's own options may omit it. */
+  saw_signal?: boolean = false;
 }
 
 export const NO_OPTIONS: Readonly<TcpOptionsReceived> = Object.freeze(new TcpOptionsReceived());

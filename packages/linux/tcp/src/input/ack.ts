@@ -108,7 +108,7 @@ export const tcpAck = (k: Kernel) => ({
 
   /** Whether a segment was sent for more than its ACK, and so is no duplicate ACK. */
   saysMoreThanAck(sk: TcpSock, { cb }: SkBuff): boolean {
-    return cb.seq !== cb.end_seq || sk.rx_opt.saw_signal;
+    return cb.seq !== cb.end_seq || sk.rx_opt.saw_signal === true;
   },
 
   /** Advances `snd_una`, and takes the peer's window unless the segment is an old one. True if that has changed. */
