@@ -22,14 +22,17 @@ function copyConnection(to: TcpSock, from: TcpSock): void {
   const { sk_state, sk_dst_cache, inet_id } = from;
   Object.assign(to, { sk_state, sk_dst_cache, inet_id });
 
-  const { snd_una, snd_nxt, snd_sml, write_seq, snd_wnd, snd_wl1, max_window } = from;
-  Object.assign(to, { snd_una, snd_nxt, snd_sml, write_seq, snd_wnd, snd_wl1, max_window });
+  const { snd_una, snd_nxt, snd_sml, write_seq, pushed_seq, snd_wnd, snd_wl1, max_window } = from;
+  Object.assign(to, { snd_una, snd_nxt, snd_sml, write_seq, pushed_seq, snd_wnd, snd_wl1, max_window });
 
   const { rcv_nxt, rcv_wup, copied_seq, rcv_wnd } = from;
   Object.assign(to, { rcv_nxt, rcv_wup, copied_seq, rcv_wnd });
 
   const { advmss, mss_clamp, mss_cache, sack_ok, tstamp_ok, ts_recent, rx_opt } = from;
   Object.assign(to, { advmss, mss_clamp, mss_cache, sack_ok, tstamp_ok, ts_recent, rx_opt });
+
+  const { ts_recent_stamp, wscale_ok, ecn_flags, retrans_stamp, total_retrans } = from;
+  Object.assign(to, { ts_recent_stamp, wscale_ok, ecn_flags, retrans_stamp, total_retrans });
 }
 // END
 

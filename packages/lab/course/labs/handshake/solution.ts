@@ -47,6 +47,7 @@ export default definePatch({
       const req = k.openRequest(sk, skb, onlyMss(mss), k.tcp_request_sock_ops);
       if (!req) return;
       req.snt_isn = cookieHash(skb, skb.th.seq, mss);
+      req.ecn_ok = false;
       k.tcp_v4_send_synack(sk, req);
       k.reqsk_free(req);
       // END
@@ -69,7 +70,8 @@ export default definePatch({
       // STARTER return null;
       const req = k.openRequest(sk, skb, onlyMss(mss), k.tcp_request_sock_ops);
       if (!req) return null;
-      Object.assign(req, { rcv_isn, snt_isn }, k.tcp_select_initial_window(sk));
+      Object.assign(req, { rcv_isn, snt_isn, ecn_ok: false });
+      k.tcp_openreq_init_rwin(req, sk);
       // Nobody knows when the SYN/ACK left. As after a retransmission, the ACK must not count as a round trip.
       req.num_retrans = 1;
       const child = sk.icsk_af_ops.syn_recv_sock(sk, skb, req);

@@ -4,6 +4,7 @@
 import {
   copyTime,
   definePatch,
+  type Msghdr,
   seqAdd,
   seqDiff,
   skb_pull,
@@ -14,6 +15,7 @@ import {
 
 /** A clone copies this many bytes: the sk_buff, and not its data. */
 const SK_BUFF_SIZE = 232;
+const MSG_OOB = 0x01;
 const RCV_SHUTDOWN = 1;
 const TCPHDR_PSH = 0x08;
 
@@ -25,6 +27,9 @@ const hasAnswer = (meta_sk: TcpSock): boolean =>
   meta_sk.sk_receive_queue.qlen > 0 ||
   (meta_sk.sk_shutdown & RCV_SHUTDOWN) !== 0 ||
   meta_sk.sk_state === 'CLOSE';
+
+/** Whether a blocking read waits for data. One of no bytes does not, and nor does one for urgent data. */
+const wantsData = (msg: Msghdr): boolean => msg.buffer.length > 0 && !((msg.msg_flags ?? 0) & MSG_OOB);
 
 /** Whether the last skb that a subflow holds ends one of the peer's writes. */
 const endsWrite = (sub_sk: TcpSock): boolean =>
@@ -72,7 +77,7 @@ export default definePatch({
       const worthLooking = (): boolean => mpcb.ready_subflows !== 0 || hasAnswer(meta_sk);
       let result;
       do {
-        if (!nonblock && msg.buffer.length > 0)
+        if (!nonblock && wantsData(msg))
           yield* wait_event(meta_sk.sk_wq, { event: 'data on a subflow', sk: meta_sk }, worthLooking);
         if (mpcb.ready_subflows !== 0) yield* k.mptcp_read_subflows(meta_sk);
         result = yield* k.tcp_recvmsg(meta_sk, msg, true);

@@ -38,7 +38,7 @@ const layer = (k: Kernel & Added): Added => ({
     // SOLUTION
     // STARTER // TODO 3
     // STARTER return yield* k.tcp_prot.sendmsg(sk, msg, nonblock);
-    const rotated: Msghdr = { buffer: msg.buffer.map(rot13), copied: msg.copied };
+    const rotated: Msghdr = { ...msg, buffer: msg.buffer.map(rot13) };
     const result = yield* k.tcp_prot.sendmsg(sk, rotated, nonblock);
     msg.copied = rotated.copied;
     return result;
