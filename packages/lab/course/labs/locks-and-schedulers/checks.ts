@@ -52,7 +52,8 @@ function lossy(copy_rate: string, seed: number): RunResult {
 }
 
 let cached: RunResult[] | undefined;
-const lossyRuns = (): RunResult[] => (cached ??= [lossy('8Gbit', 2), lossy('10Mbit', 2)]);
+/** In each of the slow runs, a loss is noticed while the writer owns the meta. */
+const lossyRuns = (): RunResult[] => (cached ??= [lossy('8Gbit', 2), lossy('10Mbit', 5), lossy('10Mbit', 7)]);
 
 describe('the rescue', () => {
   it('breaks no rule, whatever the timing', () => {
