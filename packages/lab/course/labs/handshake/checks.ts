@@ -137,7 +137,7 @@ describe('SYN cookies', () => {
     script.wait('900ms');
     assert(
       script.trace.calls('tcp_retransmit_skb').length === 0,
-      'With no round trip measured, a sock waits 1 s before it repeats data, and yours was quicker. When did the rebuilt request think that its SYN/ACK left? See the end of step 4.',
+      'With no round trip measured, a sock waits 3 s before it repeats data, and yours was quicker. When did the rebuilt request think that its SYN/ACK left? See the end of step 4.',
     );
   });
 
