@@ -1,0 +1,74 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { functionsOf, kernelFor } from '@lab/emulator';
+import { expect } from 'chai';
+import { FROM_PAPER, OURS } from '../../packages/lab/inspect/src/source/origins.ts';
+import { needs, ROOT, scratch, SHARED, STAGES } from '../support/index.ts';
+import { score, situationsIn } from './score.ts';
+import { traceOf } from './situations.ts';
+
+const page = () => readFileSync(join(ROOT, 'docs/fidelity.md'), 'utf8');
+
+/** Each stage's real kernel, and the precision, recall and order that it must not fall below. */
+const KERNELS = {
+  legacy: ['v0.88', 0.89, 0.83, 0.93],
+  tcp: ['linux-3.18', 0.93, 0.85, 0.92],
+  'fn-pointers': ['v0.89', 0.86, 0.77, 0.9],
+  'dss-in-cb': ['v0.90-pre', 0.88, 0.8, 0.91],
+};
+
+function scored(stage) {
+  const recordings = join(SHARED, 'recordings');
+  const folder = join(recordings, KERNELS[stage][0]);
+  const traces = Object.fromEntries(
+    situationsIn(folder).map((name) => [name, traceOf(recordings, name, stage)]),
+  );
+  return { folder, traces, figures: score(folder, traces) };
+}
+
+describe('fidelity to the real kernels', () => {
+  for (const [stage, [kernel, ...floors]] of Object.entries(KERNELS)) {
+    it(`of ${stage} to ${kernel} is what the manual says, and is not below its floor`, function () {
+      needs(this, 'MPTCP_LAB_SHARED');
+      const figures = Object.values(scored(stage).figures);
+      const row = `| \`${stage}\` | \`${kernel}\` | ${figures.map((figure) => figure.toFixed(3)).join(' | ')} |`;
+      expect(page().split('\n'), row).to.include(row);
+      floors.forEach((floor, index) => expect(figures[index]).to.be.at.least(floor));
+    });
+  }
+
+  it("is scored as the recordings' own scorer does it", function () {
+    needs(this, 'MPTCP_LAB_SHARED', 'python3');
+    const { folder, traces, figures } = scored('legacy');
+    const out = scratch();
+    const files = Object.entries(traces).map(([name, trace]) => {
+      writeFileSync(join(out, `${name}.jsonl`), [...trace.jsonLines()].join('\n'));
+      return join(out, `${name}.jsonl`);
+    });
+    const { pooled, coverage } = JSON.parse(
+      execFileSync('python3', [join(folder, '../score.py'), 'score', folder, ...files]),
+    );
+    const { precision, recall, order } = pooled;
+    expect(figures).to.deep.equal({
+      precision,
+      recall,
+      order,
+      coverage: Number((coverage.product_has / coverage.real_tcp_functions).toFixed(3)),
+    });
+  });
+});
+
+describe("the origin of a function's name", () => {
+  it("is the paper's or ours just where the real kernels lack it", function () {
+    needs(this, 'MPTCP_LAB_SHARED');
+    const words = (file) => readFileSync(join(SHARED, file), 'utf8').split(/\s+/);
+    const real = new Set(['kernel/symbols.txt', 'kernel/edges.tsv'].flatMap(words));
+    const all = new Set(STAGES.flatMap((stage) => functionsOf(kernelFor(stage, true))));
+    expect([...all].filter((name) => !real.has(name))).to.have.members([...FROM_PAPER, ...OURS]);
+  });
+
+  it('is in the manual, if it is one of those', () => {
+    for (const name of [...FROM_PAPER, ...OURS]) expect(page()).to.contain(`\`${name}\``);
+  });
+});
