@@ -8,8 +8,8 @@ import { listen, open, scenario, twoHosts } from '../../support/index.ts';
 describe('the library', () => {
   it('exports just what is promised', () => {
     expect(Object.keys(library).join(' ')).to.equal(
-      'AF_INET AF_INET6 IPPROTO_MPTCP IPPROTO_TCP InputError Lab MSG_DONTWAIT POLLERR POLLHUP POLLIN POLLNVAL POLLOUT ' +
-        'SHUT_RD SHUT_RDWR SHUT_WR SOCK_NONBLOCK SOCK_STREAM Script ScriptError SyscallError TCPEXT_MPTCP importTrace parseScenario run scenarios stages',
+      'AF_INET AF_INET6 IPPROTO_MPTCP IPPROTO_TCP InputError Lab MSG_DONTWAIT MSG_MORE MSG_OOB POLLERR POLLHUP POLLIN POLLNVAL POLLOUT POLLPRI ' +
+        'SHUT_RD SHUT_RDWR SHUT_WR SOCK_NONBLOCK SOCK_STREAM Script ScriptError SyscallError TCPEXT_MPTCP drill importTrace parseScenario run scenarios stages',
     );
     expect(plugin).to.have.all.keys('callPaths', 'despite', 'forEachStage');
     expect(Object.keys(kernel).join(' ')).to.equal(

@@ -105,7 +105,7 @@ describe('the other assertions', () => {
   it('sameWireAs', () => {
     expect(legacy).to.have.sameWireAs(tables).and.not.sameWireAs(refactored);
     expect(failure(() => expect(legacy).to.have.sameWireAs(refactored))).to.match(
-      /15 packets against 17; they part at packet \d+:\n {2}- .*\n {2}\+ /,
+      /13 packets against 15; they part at packet \d+:\n {2}- .*\n {2}\+ /,
     );
     expect(
       failure(() => expect(legacy).to.have.sameWireAs(run('connect', { stage: 'legacy', seed: 2 }))),

@@ -28,6 +28,7 @@ const FILES = {
   'mine.yaml': builtinText('connect'),
   'mine.json': JSON.stringify(builtinScenario('connect')),
   'fails.yaml': `${builtinText('two-paths')}expect: { flows: { download: { replied: 1B } } }`,
+  'wrong.pkt': '0 socket(..., SOCK_STREAM, IPPROTO_TCP) = 3\n+0 > S 0:0(0) <...>\n',
   'notes.txt': 'my notes',
   'client.snap': '# mptcp-lab snapshot, version 1\n',
 };
@@ -52,7 +53,10 @@ describe('into a pipe whose reader has left', () => {
   before(() => {
     cli(['run', 'two-paths', '--pcap', 'bad.pcap'], { cwd });
     const bytes = readFileSync(join(cwd, 'bad.pcap'));
-    bytes.fill(0, bytes.length >> 1, (bytes.length >> 1) + 4);
+    // Spoils the last byte of the first full segment. A record's header has 16 bytes, and its length from the 8th.
+    let at = 24;
+    while (bytes.readUInt32LE(at + 8) < 1400) at += 16 + bytes.readUInt32LE(at + 8);
+    bytes[at + 15 + bytes.readUInt32LE(at + 8)] ^= 0xff;
     writeFileSync(join(cwd, 'bad.pcap'), bytes);
     cli(['lab', 'new', 'sockets', 'starter'], { cwd });
     cli('sweep connect --seeds 2 --shard 1/2 -o half.json'.split(' '), { cwd });
@@ -70,6 +74,7 @@ describe('into a pipe whose reader has left', () => {
     'merge half.json': 1,
     'packets bad.pcap': 1,
     'lab check starter': 1,
+    'drill wrong.pkt': 1,
     'run nothing': 2,
     '--help': 0,
   })) {
@@ -102,6 +107,7 @@ describe('an output option', () => {
     'sweep connect -o mine.json': 'mine.json: this is a scenario',
     'trace connect -o client.snap': 'client.snap: this is a snapshot',
     'import notes.txt -o ./notes.txt': './notes.txt: this is the input itself',
+    'drill wrong.pkt --pcap wrong.pkt': 'wrong.pkt: this is',
     'live --trace mine.yaml': 'mine.yaml: this is a scenario',
     'run connect --pcap --json': '--pcap: expected the name of a file to write, got the option "--json"',
     'trace connect -o --all': '--out: expected the name of a file to write, got the option "--all"',

@@ -1,4 +1,4 @@
-// Outside judges on the short scenarios. The long ones have files of their own beside this one.
+// Outside judges on the short scenarios. The long ones have a file for each judge.
 
 import { builtinScenario } from '@lab/scenario';
 import { LESSONS } from '../../support/builtins.ts';
