@@ -2,7 +2,9 @@
 // packetdrill's scripts: language/ reads them, and statements/ carries them out. script.ts is for tests in TypeScript.
 // Both play the peer with what is in peer/.
 
-export { drill, drillIn, type DrillOptions, type DrillResult } from './drill.ts';
+export { drill, type DrillOptions, type DrillResult } from './drill.ts';
+/** @internal */
+export { drillIn } from './drill.ts';
 export { Script, ScriptError } from './script.ts';
 export type { ScriptSegment } from './segment.ts';
 export { isScriptName, scriptMistake } from './language/parse.ts';
