@@ -11,6 +11,7 @@ describe('bad input to the command', () => {
     'good.yaml': builtinText('connect'),
     'bad.yaml': builtinText('connect').replace('10ms', '10'),
     'old.pcap': 'precious',
+    'open.pkt': '0 socket(..., SOCK_STREAM, IPPROTO_TCP) = 3',
   };
   before(() => Object.entries(FILES).forEach(([name, text]) => writeFileSync(join(cwd, name), text)));
 
@@ -30,6 +31,8 @@ describe('bad input to the command', () => {
     'trace connect --host sever': 'unknown host "sever"; did you mean "server"?',
     'trace connect --only tcp_akc': 'unknown function "tcp_akc"; did you mean "tcp_ack"?',
     'diff connect legacy refactord': 'unknown stage "refactord"; did you mean "refactored"?',
+    'trace open.pkt': "open.pkt: this is a script of packetdrill's, and no scenario; give it to drill or ui",
+    'drill open.pkt --stage legcy': 'unknown stage "legcy"; did you mean "legacy"?',
     'show mptcp_prot --stage legacy':
       'stage legacy has no mptcp_prot; it is in early-alloc, new-recv, meta-send, fallback-switch, userspace: choose one with --stage',
   };

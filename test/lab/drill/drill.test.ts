@@ -111,6 +111,11 @@ describe('drill', () => {
     expect(() => drill(RETRANSMIT, { tolerence: '1ms' })).to.throw(InputError, 'did you mean "tolerance"');
   });
 
+  it('names a wrong stage or sysctl as the option that it is', () => {
+    expect(() => drill(RETRANSMIT, { stage: 'tpc' })).to.throw(InputError, /^unknown stage "tpc"/);
+    expect(() => drill(RETRANSMIT, { sysctl: { tcp_sak: 0 } })).to.throw(InputError, /^sysctl\.tcp_sak: /);
+  });
+
   it('gives the assertions a script that passed, and one that failed only by way of despite', () => {
     expect(drill(RETRANSMIT)).to.have.callPath('tcp_retransmit_timer >> tcp_transmit_skb');
     const failed = drill(RETRANSMIT.replace('= 500', '= 499'));

@@ -1,7 +1,7 @@
 // From the words of a command line to values, and to a scenario.
 
 import { existsSync, readdirSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, extname, join } from 'node:path';
 import { closest, decodeText, InputError, type Limits, quote, unknownName, withDefaults } from '@lab/input';
 import { readUpTo } from '@lab/input/node';
 import {
@@ -113,6 +113,10 @@ export function readScenario(name: string, limits?: Partial<Limits>): { scenario
   const builtins = scenarios().map((scenario) => scenario.name);
   if (builtins.includes(name)) return { scenario: builtinScenario(name) };
   if (!existsSync(name)) throw notFound(name, builtins);
+  if (extname(name).toLowerCase() === '.pkt')
+    throw new InputError(
+      `${name}: this is a script of packetdrill's, and no scenario; give it to drill or ui`,
+    );
   const bytes = readUpTo(name, withDefaults(limits).size);
   return { scenario: parseScenario(bytes, { file: name, limits }), text: decodeText(bytes, name) };
 }

@@ -7,6 +7,7 @@ import {
   type PatchHandle,
   stagesWith,
   type Sysctls,
+  sysctlSchema,
 } from '@lab/emulator';
 import { checkAmong, InputError, oneOf, printable, quote, time, validate, withDefaults } from '@lab/input';
 import type { Violation } from '@lab/kernel';
@@ -81,6 +82,9 @@ export function drillIn(text: string, given: DrillOptions, onLab?: RigOptions['o
     given.stage,
     [patch].flat().map(({ name }) => name),
   );
+  // The lab would find these mistakes too, but name them by their place in a scenario.
+  const { base } = findStage(stage);
+  validate(sysctlSchema, sysctl, ['sysctl']);
   const rig = new Rig({ stage, sysctl, seed, limits, onPacket, onLab });
 
   let verdict: Pick<DrillResult, 'verdict' | 'line' | 'message'> = {
@@ -94,7 +98,7 @@ export function drillIn(text: string, given: DrillOptions, onLab?: RigOptions['o
     const settings = settingsOf(script, {
       tolerance,
       ipVersion,
-      hasMptcp: findStage(stage).base.name !== 'tcp',
+      hasMptcp: base.name !== 'tcp',
     });
     const { addresses } = settings;
     rig.host.setSysctl(HOST_FOR[dialect]);
