@@ -24,6 +24,16 @@ describe('a script in the workbench', () => {
     );
   });
 
+  it('blames no filter for the empty trees of a script that is refused', async () => {
+    const page = await open();
+    const buffer = Buffer.from('0 epoll_create(1) = 3');
+    await page.setInputFiles('input[type=file]', { name: 'epoll.pkt', mimeType: '', buffer });
+    await settled(page);
+    expect(await page.locator('.trees .empty').textContent()).to.equal(
+      'The script stopped before its first call.',
+    );
+  });
+
   it('is what `ui` opens on, and every tab can show it', async () => {
     const cwd = scratch();
     writeFileSync(join(cwd, 'client.pkt'), OWN_SCRIPTS['client.pkt']);

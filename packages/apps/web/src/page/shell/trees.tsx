@@ -2,6 +2,7 @@
 
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { SideSummary } from '../../worker/loading.ts';
 import type { Cursor, Page, Place, Stepper } from '../../worker/trees/stepper.ts';
 import { whileBusy } from '../busy.ts';
 import { milliseconds } from '../format.ts';
@@ -35,6 +36,13 @@ function Heading({ title, place, jump }: { title: string; place: Place; jump(eve
       </nav>
     </div>
   );
+}
+
+function whyEmpty(sides: SideSummary[]): string {
+  if (sides[0].capture) return 'A capture has packets, but no calls.';
+  if (sides.every(({ script, events }) => script?.message && events === 0))
+    return 'The script stopped before its first call.';
+  return 'No call passes this filter.';
 }
 
 export function Trees({ workbench, cursor }: { workbench: Workbench; cursor: Cursor }): VNode {
@@ -122,11 +130,7 @@ export function Trees({ workbench, cursor }: { workbench: Workbench; cursor: Cur
               workbench={workbench}
             />
           ))}
-          {cursor.rows === 0 && (
-            <p class="empty">
-              {sides[0].capture ? 'A capture has packets, but no calls.' : 'No call passes this filter.'}
-            </p>
-          )}
+          {cursor.rows === 0 && <p class="empty">{whyEmpty(sides)}</p>}
         </div>
         <div style={{ height: `${range}px` }} />
       </div>
