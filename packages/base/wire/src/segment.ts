@@ -3,7 +3,7 @@
 import type { IpAddress } from './address.ts';
 import { allocBytes, put16 } from './bytes.ts';
 import { csum_fold, csum_partial } from './checksum.ts';
-import { ipHeaderSize, IPPROTO_TCP, readIpHeader, writeIpHeader } from './ip.ts';
+import { type IpHeader, ipHeaderSize, IPPROTO_TCP, readIpHeader, writeIpHeader } from './ip.ts';
 import { type MptcpOption, TCPOPT_MPTCP } from './mptcp/options.ts';
 import { readMptcpOption } from './mptcp/read.ts';
 import {
@@ -38,6 +38,16 @@ export function decodeSegment(packet: Uint8Array): Segment | string {
   if (ip.protocol !== IPPROTO_TCP) return 'not TCP';
   const th = readTcpHeader(packet, ip.start, ip.end);
   if (typeof th === 'string') return th;
+  return segmentAt(packet, ip, th, optionOffsets(packet, ip.start, th));
+}
+
+/** The segment behind two headers that have been read, with the options at these offsets. */
+export function segmentAt(
+  packet: Uint8Array,
+  ip: Omit<IpHeader, 'tos'> & Pick<Segment, 'tos'>,
+  th: TcpHeader,
+  offsets: number[],
+): Segment {
   const { source, dest, seq, ack_seq, size, flags, window } = th;
   return {
     source,
@@ -50,7 +60,7 @@ export function decodeSegment(packet: Uint8Array): Segment | string {
     daddr: ip.daddr,
     id: ip.id,
     tos: ip.tos,
-    options: optionOffsets(packet, ip.start, th).map((at) => packet.subarray(at, at + packet[at + 1])),
+    options: offsets.map((at) => packet.subarray(at, at + packet[at + 1])),
     payload: packet.subarray(ip.start + size, ip.end),
   };
 }

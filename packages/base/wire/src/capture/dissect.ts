@@ -3,7 +3,7 @@
 import { csum_block_add, csum_fold, csum_partial, halves } from '../checksum.ts';
 import { IPPROTO_TCP } from '../ip.ts';
 import { TCPOPT_MPTCP } from '../mptcp/options.ts';
-import type { Segment } from '../segment.ts';
+import { type Segment, segmentAt } from '../segment.ts';
 import { optionOffsets, pseudoHeaderSum, readTcpHeader, TCP_HEADER_SIZE, TCPOPT_NOP } from '../tcp.ts';
 import { type Datagram, readDatagram } from './datagram.ts';
 
@@ -39,8 +39,7 @@ export function dissect(packet: Uint8Array, length = packet.length): CapturedSeg
   if (ip.start + TCP_HEADER_SIZE > packet.length) return 'cut within the TCP header';
   const th = readTcpHeader(packet, ip.start, ip.end);
   if (typeof th === 'string') return th;
-  const { source, dest, seq, ack_seq, size, flags, window } = th;
-  const data = ip.start + size;
+  const data = ip.start + th.size;
   const optionsCut = data > packet.length;
   const offsets = optionOffsets(
     packet,
@@ -50,22 +49,11 @@ export function dissect(packet: Uint8Array, length = packet.length): CapturedSeg
   const last = offsets.at(-1);
   let rest = last === undefined ? ip.start + TCP_HEADER_SIZE : last + packet[last + 1];
   while (rest < data && packet[rest] === TCPOPT_NOP) rest++;
-  return {
-    source,
-    dest,
-    seq,
-    ack_seq,
-    flags,
-    window,
-    saddr: ip.saddr,
-    daddr: ip.daddr,
-    id: ip.id,
-    options: offsets.map((at) => packet.subarray(at, at + packet[at + 1])),
-    payload: packet.subarray(data, ip.end),
+  return Object.assign(segmentAt(packet, ip, th, offsets), {
     length: ip.end - data,
     optionsCut,
     overrun: !optionsCut && rest < data && packet[rest] === TCPOPT_MPTCP,
-  };
+  });
 }
 
 /** Whether the TCP checksum of a packet that `dissect` accepts is right. Null if the packet is cut. */
