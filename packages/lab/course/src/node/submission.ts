@@ -4,6 +4,7 @@ import { realpathSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { userPatches } from '@lab/emulator';
+import { type Modules, offerModules, runningModules } from '@lab/emulator/node';
 import { InputError } from '@lab/input';
 import type { RunOptions } from '@lab/scenario';
 import { build, type BuildFailure, type Plugin } from 'esbuild';
@@ -30,21 +31,17 @@ export class Submission {
     [this.checks, this.folder, this.scratch] = [checks, folder, scratch].map((path) => realpathSync(path));
   }
 
-  /** The `./patch.ts` of the checks is the student's, and `modules` are the running ones, wherever the folder lies. */
-  private resolver(modules: Record<string, object>): Plugin {
+  /** The `./patch.ts` of the checks is the student's, wherever the folder lies. */
+  private resolver(): Plugin {
     const patch = join(this.folder, 'patch.ts');
     const kit = dirname(this.checks);
     return {
       name: 'submission',
       setup: (builder) => {
         builder.onResolve({ filter: /./ }, ({ path, resolveDir }) => {
-          if (Object.hasOwn(modules, path)) return { path, namespace: 'running' };
           if (path === 'kit:checks') return { path: this.checks };
           return /^\.\/patch(\.[jt]s)?$/.test(path) && resolveDir === kit ? { path: patch } : undefined;
         });
-        builder.onLoad({ filter: /./, namespace: 'running' }, ({ path }) => ({
-          contents: `export const { ${Object.keys(modules[path])} } = globalThis[Symbol.for('${MODULES}')]['${path}'];`,
-        }));
         builder.onLoad({ filter: /\.[cm]?[jt]s$/, namespace: 'file' }, ({ path }) => {
           const isKits = path === this.checks || (dirname(path) === kit && kit !== this.folder);
           if (!isKits) this.files.add(path);
@@ -58,7 +55,7 @@ export class Submission {
     };
   }
 
-  private async compile(modules: Record<string, object>): Promise<string> {
+  private async compile(modules: Modules): Promise<string> {
     const outfile = join(this.scratch, 'checks.mjs');
     try {
       const { outputFiles } = await build({
@@ -73,7 +70,7 @@ export class Submission {
         // The student's own settings have no say in a grade.
         tsconfigRaw: {},
         logLevel: 'silent',
-        plugins: [this.resolver(modules)],
+        plugins: [runningModules(modules, MODULES), this.resolver()],
       });
       writeFileSync(outfile, outputFiles[0].text);
       return outfile;
@@ -94,10 +91,8 @@ export class Submission {
   }
 
   /** Runs patch.ts, and returns what loads the checks. */
-  async load(modules: Record<string, object>): Promise<() => Promise<unknown>> {
-    Object.assign(globalThis, { [Symbol.for(MODULES)]: modules });
-    process.setSourceMapsEnabled(true);
-    Error.stackTraceLimit = 200;
+  async load(modules: Modules): Promise<() => Promise<unknown>> {
+    offerModules(modules, MODULES);
     const bundle = (await import(pathToFileURL(await this.compile(modules)).href)) as Bundle;
     if (!userPatches.has((await bundle.loadPatch()).default?.name ?? '')) throw this.notAPatch();
     return bundle.loadChecks;

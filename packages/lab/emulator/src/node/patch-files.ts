@@ -9,9 +9,7 @@ import { decodeText, InputError } from '@lab/input';
 import { inputFiles, readUpTo } from '@lab/input/node';
 import type { BuildFailure, BuildOptions, BuildResult, Plugin } from 'esbuild';
 import { RUNNING_MODULES, userPatches } from '../linking/patches.ts';
-
-/** By the name that a patch imports it under, the exports of each module. */
-export type Modules = Record<string, object>;
+import { type Modules, offerModules, runningModules } from './running-modules.ts';
 
 const LARGEST_SOURCE = 20_000_000;
 
@@ -20,14 +18,10 @@ export const patchFiles = new Map<string, string>();
 /** Those that are loaded or loading, and the files that they import. */
 const sourceFiles = new Set<string>();
 
-/** A patch must use the very modules that are running, wherever it lies and however we were installed. */
-const runningModules = (modules: Modules): Plugin => ({
-  name: 'running-modules',
+/** Reads a patch's files, within a bound, and notes which they are. */
+const readSources: Plugin = {
+  name: 'read-sources',
   setup(builder): void {
-    builder.onResolve({ filter: /^mptcp-lab(\/kernel)?$/ }, ({ path }) => ({ path, namespace: 'running' }));
-    builder.onLoad({ filter: /./, namespace: 'running' }, ({ path }) => ({
-      contents: `export const { ${Object.keys(modules[path])} } = globalThis[Symbol.for('${RUNNING_MODULES}')]['${path}'];`,
-    }));
     builder.onLoad({ filter: /./, namespace: 'file' }, ({ path }) => {
       inputFiles.add(path);
       if (!/\.[cm]?[jt]s$/.test(path)) return undefined;
@@ -38,7 +32,7 @@ const runningModules = (modules: Modules): Plugin => ({
       return { contents: decodeText(bytes, path), loader: 'ts' };
     });
   },
-});
+};
 
 /** Bundles a patch with what it imports. */
 export async function compilePatch(
@@ -53,7 +47,7 @@ export async function compilePatch(
       ...common,
       ...options,
       entryPoints: [resolve(file)],
-      plugins: [runningModules(modules)],
+      plugins: [runningModules(modules, RUNNING_MODULES), readSources],
     });
   } catch (error) {
     const [{ text, location }] = (error as BuildFailure).errors;
@@ -68,9 +62,7 @@ export async function compilePatch(
 /** Returns the patch's name. */
 export async function loadPatch(file: string, modules: Modules): Promise<string> {
   if (!existsSync(file) || !statSync(file).isFile()) throw new InputError(`${file}: no such file`);
-  Object.assign(globalThis, { [Symbol.for(RUNNING_MODULES)]: modules });
-  process.setSourceMapsEnabled(true);
-  Error.stackTraceLimit = 200;
+  offerModules(modules, RUNNING_MODULES);
   const folder = mkdtempSync(join(tmpdir(), 'mptcp-lab-'));
   try {
     const compiled = join(folder, 'patch.mjs');
