@@ -34,7 +34,20 @@ export {
   type SchedulerOps,
 } from '@lab/mptcp';
 export type { Blocking } from '@lab/sim';
-export { type CongestionOps, tcp_packets_in_flight, tcp_send_head, type TcpSock } from '@lab/tcp';
+export {
+  type CongestionOps,
+  FLAG_DATA_SACKED,
+  FLAG_DSACKING_ACK,
+  FLAG_ECE,
+  FLAG_NOT_DUP,
+  FLAG_ORIG_SACK_ACKED,
+  FLAG_RETRANS_DATA_ACKED,
+  FLAG_SACK_RENEGING,
+  FLAG_SND_UNA_ADVANCED,
+  tcp_packets_in_flight,
+  tcp_send_head,
+  type TcpSock,
+} from '@lab/tcp';
 export { after, before, seqAdd, seqDiff } from '@lab/wire';
 
 // Brings the functions that the designs add into the type of Kernel.

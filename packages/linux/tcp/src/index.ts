@@ -4,6 +4,7 @@
 export * from './calls/close.ts';
 export * from './congestion/cubic.ts';
 export * from './congestion/reno.ts';
+export * from './input/ack-flags.ts';
 export * from './input/options.ts';
 export * from './input/reorder.ts';
 export * from './keepalive.ts';
