@@ -141,7 +141,7 @@ describe('the other assertions', () => {
       [() => expect(client).not.to.have.queueSequence('meta prequeu'), 'did you mean "prequeue"?'],
       [() => expect(client).not.to.have.callUnderLock('tcp_ack', 'mta'), 'did you mean "meta"?'],
       [() => expect(undefined).not.to.have.callPath('tcp_ack'), 'expected a trace'],
-      [() => expect(client).not.to.have.sameWireAs(client), 'two results of run()'],
+      [() => expect(client).not.to.have.sameWireAs(client), 'two results of run() or drill()'],
     ];
     for (const [attempt, message] of attempts) expect(attempt).to.throw(InputError, message);
   });

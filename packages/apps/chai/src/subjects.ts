@@ -6,7 +6,8 @@ import type { Violation } from '@lab/kernel';
 import type { RunResult } from '@lab/scenario';
 import type { Trace } from '@lab/trace';
 
-export type Subject = Trace | RunResult | DrillResult;
+export type Result = RunResult | DrillResult;
+export type Subject = Trace | Result;
 
 /** What `despite` takes in place of a rule, for a file whose end is missing. */
 const CUT_SHORT = 'cut-short';
@@ -18,8 +19,10 @@ const SCRIPT_VERDICTS = ['mismatch', 'refused'];
 const excuses = new WeakMap<object, string[]>();
 const excusesOf = (subject: unknown): string[] => excuses.get(subject as object) ?? [];
 
-const isRun = (subject: unknown): subject is RunResult =>
-  (subject as Partial<RunResult> | null)?.fingerprints !== undefined;
+const isResult = (subject: unknown): subject is Result =>
+  (subject as Partial<Result> | null)?.fingerprints !== undefined;
+
+const isRun = (subject: unknown): subject is RunResult => isResult(subject) && !('verdict' in subject);
 
 function anyTraceOf(subject: unknown): Trace {
   const trace = (subject as Partial<RunResult> | null)?.trace ?? subject;
@@ -85,8 +88,9 @@ export function traceOf(subject: unknown): Trace {
   return trace;
 }
 
-export function runOf(subject: unknown): RunResult {
-  if (!isRun(subject)) throw new InputError('sameWireAs compares two results of run(), not traces');
+export function runOf(subject: unknown): Result {
+  if (!isResult(subject))
+    throw new InputError('sameWireAs compares two results of run() or drill(), not traces');
   refuseHalted(subject);
   return subject;
 }

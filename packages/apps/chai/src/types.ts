@@ -1,9 +1,8 @@
 /// <reference types="chai" preserve="true" />
 // What the plugin adds to chai's types.
 
-import type { RunResult } from '@lab/scenario';
 import type { QueueName, RoleName } from '@lab/trace';
-import type { Subject } from './subjects.ts';
+import type { Result, Subject } from './subjects.ts';
 
 /** A queue, perhaps with its socket's role before it. */
 type Stop = QueueName | `${RoleName} ${QueueName}` | (string & {});
@@ -21,7 +20,7 @@ interface Asserts {
   callVia(subject: Subject, path: string, pointer: string, message?: string): void;
   callUnderLock(subject: Subject, path: string, role?: Role, message?: string): void;
   queueSequence: InOrder<Stop>;
-  sameWireAs(result: RunResult, other: RunResult, message?: string): void;
+  sameWireAs(result: Result, other: Result, message?: string): void;
   sameCallsAs(subject: Subject, other: Subject, message?: string): void;
   traceSnapshot(subject: Subject, file: string | URL, message?: string): void;
 }
@@ -44,7 +43,7 @@ declare global {
       callUnderLock(path: string, role?: Role): Assertion;
       /** An skb, with its clones, entered just these queues, such as 'meta backlog' or 'receive'. */
       queueSequence(...queues: Stop[]): Assertion;
-      sameWireAs(other: RunResult): Assertion;
+      sameWireAs(other: Result): Assertion;
       sameCallsAs(other: Subject): Assertion;
       /** The graph is that in a text file. UPDATE_SNAPSHOTS=1 writes it; under CI a missing one fails. */
       traceSnapshot(file: string | URL): Assertion;

@@ -2,7 +2,6 @@
 
 import { pointerNames } from '@lab/emulator';
 import { checkAmong as known, InputError, quote } from '@lab/input';
-import type { RunResult } from '@lab/scenario';
 import {
   diffTraces,
   formatUnified,
@@ -12,6 +11,7 @@ import {
   type Trace,
   type TraceEvent,
 } from '@lab/trace';
+import type { Result } from './subjects.ts';
 
 export interface Verdict {
   /** Null if what it speaks of never happened. Then the assertion fails whether or not it is negated. */
@@ -159,10 +159,10 @@ export function queueSequence(trace: Trace, ...queues: string[]): Verdict {
   };
 }
 
-export function sameWireAs(a: RunResult, b: RunResult): Verdict {
+export function sameWireAs(a: Result, b: Result): Verdict {
   if (a.packets + b.packets === 0)
     throw new InputError('neither run sent a packet, so there is nothing to compare');
-  const sent = ({ trace }: RunResult): string[] =>
+  const sent = ({ trace }: Result): string[] =>
     trace
       .events('packet')
       .flatMap((packet) =>

@@ -45,6 +45,9 @@ export interface DrillResult {
   /** The virtual time at which the script ended. */
   seconds: number;
   violations: Violation[];
+  /** How many packets host and peer sent, and a hash of those and their times, as in the result of `run`. */
+  packets: number;
+  fingerprints: { wire: string };
   trace: Trace;
 }
 
@@ -137,6 +140,8 @@ export function drillIn(text: string, given: DrillOptions, onLab?: RigOptions['o
     stage: host.stage,
     seconds: now / SECOND,
     violations: [...lab.universe.violations],
+    packets: lab.universe.packets,
+    fingerprints: { wire: lab.universe.wireFingerprint.toString() },
   };
   // The trace is left out of JSON and of what a console shows.
   return Object.defineProperty(result, 'trace', { value: lab.trace }) as DrillResult;
