@@ -36,15 +36,14 @@ describe("packetdrill's suites", () => {
         );
   });
 
-  it('run to a verdict for version 1, and are refused only for what the stack lacks', function () {
+  it('all run to a pass or a mismatch for version 1', function () {
     needs(this, 'MPTCP_LAB_SHARED');
     const all = scripts(/v1/);
     expect(all).to.have.length(38);
     for (const { name, text, options } of all) {
       const { verdict, message, violations } = drill(text, options);
       expect(violations, name).to.deep.equal([]);
-      if (verdict === 'refused')
-        expect(message, name).to.match(/(add_addr_timeout"|IP_TOS|AF_UNSPEC) is not modelled/);
+      expect(verdict, `${name}: ${message}`).to.be.oneOf(['passed', 'mismatch']);
     }
   });
 });

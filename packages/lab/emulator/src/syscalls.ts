@@ -3,6 +3,7 @@
 import { InputError, quote, time, validate } from '@lab/input';
 import {
   AF_INET,
+  AF_UNSPEC,
   cpu,
   type Errno,
   ERRNO_TEXT,
@@ -13,7 +14,7 @@ import {
 } from '@lab/kernel';
 import { type Blocking, SECOND } from '@lab/sim';
 import type { TcpInfo } from '@lab/tcp';
-import { IpAddress } from '@lab/wire';
+import { INADDR_ANY, IpAddress } from '@lab/wire';
 import type { Host } from './host.ts';
 
 export type Program<T = void> = (sys: Syscalls) => Blocking<T>;
@@ -29,6 +30,8 @@ export type SocketOption =
   | 'TCP_KEEPCNT'
   | 'TCP_DEFER_ACCEPT'
   | 'IP_RECVERR'
+  | 'IP_TOS'
+  | 'IPV6_TCLASS'
   | 'TCP_NODELAY'
   | 'TCP_MAXSEG'
   | 'TCP_USER_TIMEOUT'
@@ -124,6 +127,12 @@ export class Syscalls {
     do result = yield* this.enter(fd).sys_connect(fd, to);
     while (mustRestart(result));
     checked('connect', result);
+  }
+
+  /** `connect` with AF_UNSPEC: aborts a connection or a handshake, or stops listening. The descriptor stays open. */
+  *disconnect(fd: number): Blocking<void> {
+    const nowhere: SockAddr = { sa_family: AF_UNSPEC, address: INADDR_ANY, port: 0 };
+    checked('connect', yield* this.enter(fd).sys_connect(fd, nowhere));
   }
 
   /** Returns how many bytes were taken. Text is sent as UTF-8. `flags` may have MSG_DONTWAIT, MSG_MORE and MSG_OOB. */

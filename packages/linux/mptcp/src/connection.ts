@@ -84,6 +84,8 @@ export const mptcpConnection = (k: Kernel) => ({
     to.sk_sndbuf = from.sk_sndbuf;
     to.SOCK_RCVBUF_LOCK = from.SOCK_RCVBUF_LOCK;
     to.SOCK_SNDBUF_LOCK = from.SOCK_SNDBUF_LOCK;
+    to.tos = from.tos;
+    to.tclass = from.tclass;
     to.nonagle = from.nonagle;
     to.cork = from.cork;
     to.sk_reuse = from.sk_reuse;
@@ -103,6 +105,11 @@ export const mptcpConnection = (k: Kernel) => ({
     to.SOCK_KEEPOPEN = from.SOCK_KEEPOPEN && !isSubflow;
     to.SOCK_LINGER = from.SOCK_LINGER && !isSubflow;
     to.recverr = from.recverr && !isSubflow;
+  },
+
+  /** The meta sends no packet itself, so the subflows that it has already must follow its TOS. Under the meta's lock. */
+  passTosToSubflows({ mpcb, tos, tclass }: TcpSock): void {
+    for (const sub_sk of mpcb.connection_list) k.withSubflow(sub_sk, () => k.setTos(sub_sk, tos, tclass));
   },
 
   /** Notes where a subflow's two streams start, once both SYNs are known. */

@@ -10,6 +10,8 @@ export const MPTCP_SYSCTLS = {
   mptcp_ndiffports: 2,
   /** `fullmesh` opens a subflow again that was reset or has timed out. Later releases call it `create_on_err`. */
   mptcp_create_on_err: false,
+  /** Seconds after which `fullmesh` repeats an ADD_ADDR; 0 for two timeouts. Today's Linux calls it `add_addr_timeout`. */
+  mptcp_add_addr_timeout: 0,
   /** Where IPPROTO_MPTCP exists: applications that ask for TCP get MPTCP. */
   mptcp_redirect: false,
 };

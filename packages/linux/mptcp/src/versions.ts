@@ -140,7 +140,9 @@ export const mptcpVersions = (k: Kernel) => ({
     const { hmac, echo, ...announced } = option;
     if (mpcb.loc.version === 0) return !hmac && !echo;
     if (echo) {
-      mpcb.pm_ops.address_echoed?.(meta_sk, option.addr_id);
+      const isOurs = mpcb.local_devices.at(option.addr_id)?.address.equals(option.address);
+      if (isOurs) mpcb.pm_ops.address_echoed?.(meta_sk, option.addr_id);
+      else report('drop', 'an echo of an ADD_ADDR that was not sent', sub_sk);
     } else if (!hmac || !sameBytes(hmac, addAddrHmac(mpcb.rem.key, mpcb.loc.key, option))) {
       report('drop', 'ADD_ADDR with a wrong HMAC', sub_sk);
     } else {

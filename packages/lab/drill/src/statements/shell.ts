@@ -28,7 +28,11 @@ const FIXED: Record<string, string> = {
 };
 
 /** What Linux 5.6 and later call them. */
-const RENAMED: Record<string, string> = { enabled: 'mptcp_enabled', checksum_enabled: 'mptcp_checksum' };
+const RENAMED: Record<string, string> = {
+  enabled: 'mptcp_enabled',
+  checksum_enabled: 'mptcp_checksum',
+  add_addr_timeout: 'mptcp_add_addr_timeout',
+};
 
 /** What the helper defaults.sh sets. */
 const DEFAULTS = {

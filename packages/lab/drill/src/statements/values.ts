@@ -62,7 +62,7 @@ export function integer(value: Value | undefined): number {
   if (value?.kind === 'number') return value.value;
   if (value?.kind === 'or') return value.terms.reduce((bits, term) => bits | integer(term), 0);
   if (value?.kind !== 'name') return refuse('an argument is missing, or is not the number that it should be');
-  return CONSTANTS.get(value.name) ?? refuse(`${unknownName('constant', value.name, CONSTANTS.keys())}`);
+  return CONSTANTS.get(value.name) ?? refuse(unknownName('constant', value.name, CONSTANTS.keys()));
 }
 
 /** The number in `[1]`. */

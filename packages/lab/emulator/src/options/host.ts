@@ -35,6 +35,7 @@ export const sysctlSchema = map({
   mptcp_syn_retries: count(1, 127),
   mptcp_ndiffports: count(1, 1000),
   mptcp_create_on_err: flag,
+  mptcp_add_addr_timeout: count(0, 3600),
   mptcp_redirect: flag,
   tcp_congestion_control: moduleName('tcp_congestion_control', 'congestion control'),
   tcp_rmem: bufferSizes,

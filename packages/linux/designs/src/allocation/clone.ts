@@ -65,6 +65,12 @@ const mptcpInsideTcpSockets: Patch = (k, prev) => ({
     return null;
   },
 
+  /** A meta's options are set by TCP's code, so that must notice. */
+  setTos(sk: TcpSock, tos: number, tclass: number): void {
+    prev.setTos(sk, tos, tclass);
+    if (is_meta_sk(sk)) k.passTosToSubflows(sk);
+  },
+
   /** TCP's own connect offers MPTCP. */
   tcp_connect_init(sk: TcpSock): void {
     prev.tcp_connect_init(sk);

@@ -32,6 +32,7 @@ const mptcpLayer = (k: Kernel) => ({
     name: 'MPTCP',
     init: k.mptcp_v4_init_sock,
     connect: k.mptcp_v4_connect,
+    disconnect: k.mptcp_disconnect,
     accept: k.mptcp_accept,
     sendmsg: k.mptcp_sendmsg,
     recvmsg: k.mptcp_recvmsg,

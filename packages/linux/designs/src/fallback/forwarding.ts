@@ -108,9 +108,26 @@ export const forwarders = (k: Kernel) => ({
     return yield* k.inet_shutdown(socketFor(sock), how);
   },
 
+  /** Aborts the connection with all that its subflows hold, or the master after a fallback. Under the meta's lock. */
+  *mptcp_disconnect(meta_sk: TcpSock): Blocking<void> {
+    const master_sk = forwardee(meta_sk);
+    if (!master_sk) {
+      yield* k.collectData(meta_sk);
+      return yield* k.tcp_disconnect(meta_sk);
+    }
+    yield* k.lock_sock(master_sk);
+    yield* k.tcp_disconnect(master_sk);
+    k.release_sock(master_sk);
+  },
+
   /** Sets an option of the meta, or of the master after a fallback. */
   *mptcp_setsockopt(meta_sk: TcpSock, name: string, value: number): Blocking<Errno | null> {
-    return yield* k.tcp_setsockopt(forwardee(meta_sk) ?? meta_sk, name, value);
+    const error = yield* k.tcp_setsockopt(forwardee(meta_sk) ?? meta_sk, name, value);
+    if (error || (name !== 'IP_TOS' && name !== 'IPV6_TCLASS')) return error;
+    yield* k.lock_sock(meta_sk);
+    k.passTosToSubflows(meta_sk);
+    k.release_sock(meta_sk);
+    return null;
   },
 
   /** Reads an option of the meta, or of the master after a fallback. */

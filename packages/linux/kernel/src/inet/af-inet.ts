@@ -4,7 +4,15 @@ import type { Blocking } from '@lab/sim';
 import { type Errno, isErrno } from '../core/errno.ts';
 import type { Kernel } from '../kernel.ts';
 import { table } from '../link/pointers.ts';
-import { AF_INET, AF_INET6, isConnecting, type Proto, type Sock, sock_error } from '../sock/sock.ts';
+import {
+  AF_INET,
+  AF_INET6,
+  AF_UNSPEC,
+  isConnecting,
+  type Proto,
+  type Sock,
+  sock_error,
+} from '../sock/sock.ts';
 import {
   type Msghdr,
   type ProtoOps,
@@ -68,6 +76,7 @@ export const afInet = (k: Kernel) => ({
   /** Has the protocol send its SYN, and waits for the outcome. A socket connects only once. */
   *__inet_stream_connect(sock: Socket, to: SockAddr, nonblock: boolean): Blocking<Errno | null> {
     const { sk } = sock;
+    if (to.sa_family === AF_UNSPEC) return yield* k.disconnectSocket(sock);
     if (sock.state === 'SS_CONNECTED' || sk.sk_state === 'LISTEN') return 'EISCONN';
     if (sock.state === 'SS_DISCONNECTING') return 'EINVAL';
     if (sock.state === 'SS_UNCONNECTED') {
@@ -80,6 +89,13 @@ export const afInet = (k: Kernel) => ({
     yield* k.inet_wait_for_connect(sk);
     sock.state = sk.sk_state === 'CLOSE' ? 'SS_DISCONNECTING' : 'SS_CONNECTED';
     return sk.sk_state === 'CLOSE' ? (sock_error(sk) ?? 'ECONNABORTED') : null;
+  },
+
+  /** Connecting to AF_UNSPEC has the protocol drop whatever the socket is doing. Under the socket's lock. */
+  *disconnectSocket(sock: Socket): Blocking<null> {
+    yield* sock.sk.sk_prot.disconnect(sock.sk);
+    if (sock.state !== 'SS_UNCONNECTED') sock.state = 'SS_DISCONNECTING';
+    return null;
   },
 
   /** Sleeps until the handshake has ended, one way or the other. */

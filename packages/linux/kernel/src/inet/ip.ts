@@ -30,6 +30,8 @@ function pushIpHeader(skb: SkBuff, saddr: IpAddress, daddr: IpAddress, id: numbe
   writeIpHeader(skb.head, skb_push(skb, ipHeaderSize(saddr.version)), saddr, daddr, length, id, tos);
 }
 
+const tosOf = (sk: SockCommon): number => (sk.inet_daddr.version === 4 ? sk.tos : sk.tclass);
+
 export const ip = (k: Kernel) => ({
   /** The device that leads to an address, from `saddr` unless that is the wildcard. */
   ip_route_connect(daddr: IpAddress, saddr: IpAddress): NetDevice | undefined {
@@ -39,14 +41,14 @@ export const ip = (k: Kernel) => ({
 
   /** Sends a connection's segment. */
   ip_queue_xmit(sk: Sock, skb: SkBuff): void {
-    pushIpHeader(skb, sk.inet_saddr, sk.inet_daddr, (sk.inet_id = (sk.inet_id + 1) & 0xffff), sk.tos);
+    pushIpHeader(skb, sk.inet_saddr, sk.inet_daddr, (sk.inet_id = (sk.inet_id + 1) & 0xffff), tosOf(sk));
     k.ip_local_out(sk.sk_dst_cache as NetDevice, skb);
   },
 
   /** Sends a segment for a connection that has no full sock. */
-  ip_build_and_send_pkt(skb: SkBuff, { inet_saddr, inet_daddr }: SockCommon): void {
-    pushIpHeader(skb, inet_saddr, inet_daddr, 0);
-    k.ip_local_out(cpu.net.deviceWith(inet_saddr) as NetDevice, skb);
+  ip_build_and_send_pkt(skb: SkBuff, req: SockCommon): void {
+    pushIpHeader(skb, req.inet_saddr, req.inet_daddr, 0, tosOf(req));
+    k.ip_local_out(cpu.net.deviceWith(req.inet_saddr) as NetDevice, skb);
   },
 
   /** Sends a segment back to where a received one came from. */

@@ -33,6 +33,7 @@ export const RCV_SHUTDOWN = 1;
 export const SEND_SHUTDOWN = 2;
 export const SHUTDOWN_MASK = 3;
 
+export const AF_UNSPEC = 0;
 export const AF_INET = 2;
 export const AF_INET6 = 10;
 
@@ -73,6 +74,9 @@ export class SockCommon {
   inet_sport = 0;
   inet_daddr: IpAddress = INADDR_ANY;
   inet_dport = 0;
+  /** The TOS byte of its next packet over IPv4, and the traffic class, which is the same byte of IPv6. */
+  tos = 0;
+  tclass = 0;
 
   /** A connection stays on the kernel that it was born with. */
   constructor(readonly kernel: Kernel) {}
@@ -102,8 +106,6 @@ export class Sock extends SockCommon {
   /** The device that its packets leave by. */
   sk_dst_cache: NetDevice | null = null;
   inet_id = 0;
-  /** The IP header's TOS byte, for the next packet. */
-  tos = 0;
 
   readonly sk_lock = new SocketLock();
   /** Where tasks sleep until something happens on it. */

@@ -26,6 +26,8 @@ export const POLLNVAL = 0x20;
 export interface SockAddr {
   address: IpAddress;
   port: number;
+  /** AF_UNSPEC stands for no end at all. Otherwise the address shows the family. */
+  sa_family?: number;
 }
 
 /** struct msghdr: a buffer in user space, and how much of it has been copied. */

@@ -1,7 +1,7 @@
 // A subflow for each pair of addresses that has a route. Both hosts announce; only the client opens subflows.
 
 import { type Design, type Exports, type Kernel, type NetDevice, table, Work } from '@lab/kernel';
-import type { Blocking } from '@lab/sim';
+import { type Blocking, SECOND } from '@lab/sim';
 import type { TcpSock } from '@lab/tcp';
 import { localId } from '../connection.ts';
 import type { MptcpCb, PathManagerOps, RemoteAddress } from '../mptcp-cb.ts';
@@ -172,7 +172,8 @@ const fullmeshUnit = (k: Kernel) => ({
       const carrier = local.announcementsLeft > 0 && k.mptcp_select_ack_sock(meta_sk);
       if (!carrier) continue;
       k.sendSignal(carrier, k.makeAnnouncement(meta_sk, localId(mpcb, dev), dev.address));
-      if (--local.announcementsLeft > 0) state.address_work.queue_work(2 * carrier.icsk_rto);
+      const timeout = meta_sk.net.sysctl.mptcp_add_addr_timeout * SECOND || 2 * carrier.icsk_rto;
+      if (--local.announcementsLeft > 0) state.address_work.queue_work(timeout);
     }
   },
 

@@ -2,7 +2,7 @@
 
 import { type Kernel, SEND_SHUTDOWN, SHUTDOWN_MASK, type SockState } from '@lab/kernel';
 import { type Blocking, SECOND } from '@lab/sim';
-import type { TcpSock } from '../tcp-sock.ts';
+import { tcp_write_queue_purge, type TcpSock } from '../tcp-sock.ts';
 import { TCP_SYSCTLS } from '../sysctl.ts';
 
 /** The default of `tcp_fin_timeout`. */
@@ -24,6 +24,12 @@ export function reasonToAbort(sk: TcpSock): string | null {
   if (sk.sk_state === 'CLOSE' || sk.sk_state === 'SYN_SENT') return null;
   if (sk.sk_receive_queue.qlen > 0) return 'closed with data unread';
   return sk.SOCK_LINGER && sk.sk_lingertime === 0 ? 'closed with SO_LINGER set to 0' : null;
+}
+
+/** Whether the peer still expects something of us, and so must hear of an abort (RFC 793, page 62). */
+function tcp_need_reset({ sk_state, snd_nxt, write_seq }: TcpSock): boolean {
+  if (sk_state === 'CLOSING' || sk_state === 'LAST_ACK') return snd_nxt !== write_seq;
+  return sk_state !== 'CLOSE' && sk_state !== 'SYN_SENT';
 }
 
 export const tcpClose = (k: Kernel) => ({
@@ -60,9 +66,15 @@ export const tcpClose = (k: Kernel) => ({
     if (sk.sk_state === 'CLOSE') k.inet_csk_destroy_sock(sk);
   },
 
-  /** Stops listening, or gives up a handshake. Under the socket's lock. */
+  /** Stops listening, gives up a handshake, or aborts a connection and drops its data. Under the socket's lock. */
   *tcp_disconnect(sk: TcpSock): Blocking<void> {
     if (sk.sk_state === 'LISTEN') return yield* k.inet_csk_listen_stop(sk);
-    k.failWith(sk, 'ECONNRESET');
+    const resets = tcp_need_reset(sk);
+    if (resets) k.tcp_send_active_reset(sk, 'the application has disconnected');
+    sk.sk_receive_queue.purge();
+    sk.out_of_order_queue.purge();
+    if (resets || sk.sk_state === 'SYN_SENT') return k.failWith(sk, 'ECONNRESET');
+    tcp_write_queue_purge(sk);
+    k.tcp_done(sk);
   },
 });

@@ -1,6 +1,7 @@
 // Socket options. Linux numbers them by level; here their names are enough.
 
 import {
+  AF_INET6,
   type Errno,
   type Kernel,
   retrans_to_secs,
@@ -9,6 +10,7 @@ import {
   SOCK_STREAM,
 } from '@lab/kernel';
 import { type Blocking, MS, SECOND } from '@lab/sim';
+import { INET_ECN_MASK } from '../congestion/ecn.ts';
 import { keepalive_intvl_when, keepalive_probes, keepalive_time_when } from '../keepalive.ts';
 import { setNagleOption } from '../output/nagle.ts';
 import { TCP_MIN_MSS, type TcpSock } from '../tcp-sock.ts';
@@ -46,6 +48,14 @@ export const tcpSockopt = (k: Kernel) => ({
       case 'SO_LINGER':
         sk.SOCK_LINGER = true;
         sk.sk_lingertime = value * SECOND;
+        return null;
+      case 'IP_TOS':
+        k.setTos(sk, value & 0xff, sk.tclass);
+        return null;
+      case 'IPV6_TCLASS':
+        if (sk.sk_family !== AF_INET6) return 'ENOPROTOOPT';
+        if (value > 0xff) return 'EINVAL';
+        k.setTos(sk, sk.tos, value);
         return null;
       case 'IP_RECVERR':
         sk.recverr = value !== 0;
@@ -92,6 +102,12 @@ export const tcpSockopt = (k: Kernel) => ({
     }
   },
 
+  /** Sets the byte that classifies a socket's packets, for IPv4 and for IPv6. Its two low bits are left to ECN. */
+  setTos(sk: TcpSock, tos: number, tclass: number): void {
+    sk.tos = tos & ~INET_ECN_MASK;
+    sk.tclass = tclass & ~INET_ECN_MASK;
+  },
+
   /** Reads an option. SO_ERROR fails with the pending error, and is 0 if there is none. */
   tcp_getsockopt(sk: TcpSock, name: string): number | Errno {
     switch (name) {
@@ -101,6 +117,10 @@ export const tcpSockopt = (k: Kernel) => ({
         return sk.sk_sndbuf;
       case 'SO_LINGER':
         return sk.sk_lingertime / SECOND;
+      case 'IP_TOS':
+        return sk.tos;
+      case 'IPV6_TCLASS':
+        return sk.sk_family === AF_INET6 ? sk.tclass : 'ENOPROTOOPT';
       case 'IP_RECVERR':
         return Number(sk.recverr);
       case 'SO_KEEPALIVE':

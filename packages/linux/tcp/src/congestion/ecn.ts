@@ -14,7 +14,7 @@ const TCP_ECN_DEMAND_CWR = 4;
 export const TCP_ECN_SEEN = 8;
 
 // The low bits of the IP header's TOS byte: the packet may be marked, or has been.
-const INET_ECN_MASK = 3;
+export const INET_ECN_MASK = 3;
 const INET_ECN_ECT_0 = 2;
 const INET_ECN_CE = 3;
 
@@ -57,7 +57,9 @@ export const tcpEcn = (k: Kernel) => ({
   /** Sets an outgoing segment's ECN bits. Only new data may be marked: no ACK, and no retransmission (section 6.1). */
   tcp_ecn_send(sk: TcpSock, { cb, len }: SkBuff): void {
     const isNew = len > 0 && !before(cb.seq, sk.snd_nxt);
-    sk.tos = isNew ? INET_ECN_ECT_0 : 0;
+    const field = isNew ? INET_ECN_ECT_0 : 0;
+    sk.tos = (sk.tos & ~INET_ECN_MASK) | field;
+    sk.tclass = (sk.tclass & ~INET_ECN_MASK) | field;
     if (isNew && sk.ecn_flags & TCP_ECN_QUEUE_CWR) {
       sk.ecn_flags &= ~TCP_ECN_QUEUE_CWR;
       cb.tcp_flags |= TCPHDR_CWR;

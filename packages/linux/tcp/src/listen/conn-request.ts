@@ -72,6 +72,8 @@ export const tcpConnRequest = (k: Kernel) => ({
     req.inet_dport = th.source;
     req.rcv_isn = th.seq;
     req.syn_opt = opt;
+    req.tos = sk.tos;
+    req.tclass = sk.tclass;
     req.defer_accept = sk.rskq_defer_accept;
     req.advmss = advertisedMss(sk.net.deviceWith(iph.daddr) as NetDevice, sk);
     req.snt_synack = now();

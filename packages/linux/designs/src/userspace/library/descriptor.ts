@@ -110,6 +110,8 @@ export class Descriptor {
     name:
       | `SO_${string}`
       | 'IP_RECVERR'
+      | 'IP_TOS'
+      | 'IPV6_TCLASS'
       | `TCP_KEEP${string}`
       | 'TCP_NODELAY'
       | 'TCP_MAXSEG'

@@ -20,7 +20,15 @@ import { TCPOLEN_TSTAMP_ALIGNED, type TcpSock, type Tuple } from '@lab/tcp';
 import { NO_BYTES, TCPHDR_ACK, TCPHDR_FIN, TCPHDR_PSH, TCPHDR_RST } from '@lab/wire';
 import type { OptionBytes } from '../interface.ts';
 import { timeOwed } from './descriptor.ts';
-import { backingOf, backings, handshakeOptionBytes, optionBytes, passSockopts, takeTuple } from './shadow.ts';
+import {
+  backingOf,
+  backings,
+  handshakeOptionBytes,
+  optionBytes,
+  passSockopts,
+  passTos,
+  takeTuple,
+} from './shadow.ts';
 
 /** Sets the window that goes with a segment, and returns the segment's options. */
 function prepare(k: Kernel, sub_sk: TcpSock, skb: SkBuff): OptionBytes {
@@ -139,6 +147,14 @@ export const libraryCosts: Patch = (_k, prev) => ({
   mptcp_rcv_buf_optimization(sub_sk: TcpSock): void {
     prev.mptcp_rcv_buf_optimization(sub_sk);
     for (const other of sub_sk.mpcb.connection_list) if (mptcp_sk_can_send(other)) passCwnd(other);
+  },
+
+  /** It is the kernel's socket that writes the IP header. */
+  setTos(shadow: TcpSock, tos: number, tclass: number): void {
+    const had = { tos: shadow.tos, tclass: shadow.tclass };
+    prev.setTos(shadow, tos, tclass);
+    const backing = backings.get(shadow);
+    if (backing) passTos(shadow, backing.fd, had);
   },
 
   /** The writer has had its data copied a second time, into the kernel. */

@@ -23,6 +23,7 @@ import {
   handshakeOptionBytes,
   mirrorHandshake,
   passSockopts,
+  passTos,
   skbFrom,
   takeTuple,
 } from './shadow.ts';
@@ -115,6 +116,7 @@ export const listenerEvents = (k: Kernel) => ({
     consume_skb(skb);
     if (child) bh_unlock_sock(child);
     if (child?.mpc) back(child, fd);
+    if (child?.mpc) passTos(child, fd, listener);
     return child;
   },
 

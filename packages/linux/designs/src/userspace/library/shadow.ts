@@ -45,6 +45,7 @@ export function backingOf(shadow: TcpSock): Backing {
 
 /** Passes on the options that the application has set. The kernel doubles a buffer's size again. */
 export function passSockopts(shadow: TcpSock, fd: Descriptor): void {
+  passTos(shadow, fd);
   if (shadow.SOCK_RCVBUF_LOCK) fd.set('SO_RCVBUF', shadow.sk_rcvbuf / 2);
   if (shadow.SOCK_SNDBUF_LOCK) fd.set('SO_SNDBUF', shadow.sk_sndbuf / 2);
   if (shadow.window_clamp > 0) fd.set('TCP_WINDOW_CLAMP', shadow.window_clamp);
@@ -115,4 +116,10 @@ export function handshakeOptionBytes(k: Kernel, choose: (opts: TcpOutOptions) =>
   const options = optionBytes(k, skb, 8 + TCPOLEN_TSTAMP_ALIGNED, choose);
   consume_skb(skb);
   return options;
+}
+
+/** Tells the kernel's socket of a TOS or a traffic class that is not the one it has. */
+export function passTos(shadow: TcpSock, fd: Descriptor, had = { tos: 0, tclass: 0 }): void {
+  if (shadow.tos !== had.tos) fd.set('IP_TOS', shadow.tos);
+  if (shadow.tclass !== had.tclass) fd.set('IPV6_TCLASS', shadow.tclass);
 }
