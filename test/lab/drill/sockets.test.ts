@@ -47,7 +47,7 @@ describe('IP_TOS and IPV6_TCLASS', () => {
 
   it("mark a client's first subflow and its join", () => {
     passesOn(
-      ['legacy', 'refactored'],
+      WITH_MPTCP,
       OWN_SCRIPTS['version-1.pkt']
         .replace('= 3\n', '= 3\n+0 setsockopt(3, SOL_IP, IP_TOS, [8], 4) = 0\n')
         .replaceAll('\n+0 > ', '\n+0 > [tos 0x08] '),
@@ -113,13 +113,10 @@ describe('connect with AF_UNSPEC', () => {
     for (const stage of ALL) expect(drill(text, { stage }), stage).to.include({ message: null, packets: 1 });
   });
 
-  it('stops a listener', () => {
-    passesOn(
-      ALL,
-      `${accepting(false)}
-      +0 connect(3, AF_UNSPEC, ...) = 0
-      +0 accept(3, ..., ...) = -1 EINVAL`,
-    );
+  it('stops a listener, whatever it has accepted', () => {
+    const stops = '\n+0 connect(3, AF_UNSPEC, ...) = 0\n+0 accept(3, ..., ...) = -1 EINVAL';
+    passesOn(ALL, accepting(false) + stops);
+    passesOn(WITH_MPTCP, accepting(true) + stops);
   });
 });
 

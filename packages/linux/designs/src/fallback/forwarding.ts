@@ -115,9 +115,12 @@ export const forwarders = (k: Kernel) => ({
       yield* k.collectData(meta_sk);
       return yield* k.tcp_disconnect(meta_sk);
     }
+    // A listener is locked before the metas of its connections, and so never under a meta.
+    k.release_sock(meta_sk);
     yield* k.lock_sock(master_sk);
     yield* k.tcp_disconnect(master_sk);
     k.release_sock(master_sk);
+    yield* k.lock_sock(meta_sk);
   },
 
   /** Sets an option of the meta, or of the master after a fallback. */
