@@ -88,8 +88,19 @@ export class CallTrees {
       this.unclosed++;
       if (frame.indent === line.indent && task.overdue.push(frame) > MOST_OVERDUE) task.overdue.shift();
     }
+    this.goOnAfterInterrupt(line, task);
     this.call(line, task, stack.at(-1));
     if (line.kind === 'leaf') this.end(line, stack.pop() as Frame);
+  }
+
+  /** The kernel writes a call's opening line before it enters its level. An interrupt just then only seems to end it. */
+  private goOnAfterInterrupt({ indent }: FtraceLine, { stack, overdue }: Task): void {
+    const frame = overdue.at(-1);
+    if (frame?.indent !== indent - LEVEL || (stack.at(-1)?.indent ?? -1) >= frame.indent) return;
+    if (this.recorder.placeOf(this.recorder.length - 1).context === frame.context) return;
+    stack.push(frame);
+    overdue.pop();
+    this.unclosed--;
   }
 
   private exit(line: FtraceLine, task: Task): void {
