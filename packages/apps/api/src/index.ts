@@ -55,7 +55,17 @@ export {
   SOCK_STREAM,
   type Violation,
 } from '@lab/kernel';
-export { type ImportOptions, type ImportResult, importTrace } from '@lab/recordings';
+export {
+  type ImportOptions,
+  type ImportResult,
+  importTrace,
+  inCommon,
+  recording,
+  type Recording,
+  type RecordingInfo,
+  recordings,
+  type Reduction,
+} from '@lab/recordings';
 export {
   type ExpectationResult,
   type FlowOutcome,

@@ -3,11 +3,13 @@
 import type { DrillResult } from '@lab/drill';
 import { InputError, quote } from '@lab/input';
 import type { Violation } from '@lab/kernel';
+import { looksLikeRecording, recording, type Recording } from '@lab/recordings';
 import type { RunResult } from '@lab/scenario';
 import type { Trace } from '@lab/trace';
 
 export type Result = RunResult | DrillResult;
-export type Subject = Trace | Result;
+/** A string is the name of a recording, such as `v0.88/join`. */
+export type Subject = Trace | Result | Recording | string;
 
 /** What `despite` takes in place of a rule, for a file whose end is missing. */
 const CUT_SHORT = 'cut-short';
@@ -25,9 +27,12 @@ const isResult = (subject: unknown): subject is Result =>
 const isRun = (subject: unknown): subject is RunResult => isResult(subject) && !('verdict' in subject);
 
 function anyTraceOf(subject: unknown): Trace {
+  if (typeof subject === 'string' && looksLikeRecording(subject)) return recording(subject).trace;
   const trace = (subject as Partial<RunResult> | null)?.trace ?? subject;
   if (typeof (trace as Partial<Trace> | null)?.calls !== 'function')
-    throw new InputError('expected a trace, or the result of run()');
+    throw new InputError(
+      "expected a trace, or the result of run(), or a recording's name such as 'v0.88/join'",
+    );
   return trace as Trace;
 }
 
@@ -62,7 +67,7 @@ function refuseCutShort(subject: unknown): void {
  * Lets assertions take a run, or a trace of one, that a violation of this rule has halted. With `cut-short`, it lets
  * them take a trace from a file whose end is missing, and with `mismatch` a script that has failed.
  */
-export function despite<T extends Subject>(
+export function despite<T extends Exclude<Subject, string>>(
   rule: Violation['rule'] | typeof CUT_SHORT | (string & {}),
   subject: T,
 ): T {

@@ -44,6 +44,7 @@ declare global {
       /** An skb, with its clones, entered just these queues, such as 'meta backlog' or 'receive'. */
       queueSequence(...queues: Stop[]): Assertion;
       sameWireAs(other: Result): Assertion;
+      /** Beside a real kernel's trace, such as 'v0.88/join', only the functions that both have are compared. */
       sameCallsAs(other: Subject): Assertion;
       /** The graph is that in a text file. UPDATE_SNAPSHOTS=1 writes it; under CI a missing one fails. */
       traceSnapshot(file: string | URL): Assertion;

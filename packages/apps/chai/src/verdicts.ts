@@ -2,6 +2,7 @@
 
 import { pointerNames } from '@lab/emulator';
 import { checkAmong as known, InputError, quote } from '@lab/input';
+import { inCommon } from '@lab/recordings';
 import {
   diffTraces,
   formatUnified,
@@ -193,13 +194,21 @@ export function sameWireAs(a: Result, b: Result): Verdict {
   return { holds, claim: 'have the same wire as the other run', evidence };
 }
 
-export function sameCallsAs(a: Trace, b: Trace): Verdict {
+export function sameCallsAs(one: Trace, other: Trace): Verdict {
+  const {
+    traces: [a, b],
+    note,
+  } = inCommon(one, other);
   if (a.count('call') + b.count('call') === 0)
-    throw new InputError('neither trace has a call, so there is nothing to compare; check their filters');
+    throw new InputError(
+      `neither trace has a call, so there is nothing to compare; ${note ?? 'check their filters'}`,
+    );
   const { equal, rows } = diffTraces(a, b);
-  const evidence = (): string[] =>
-    equal
+  const evidence = (): string[] => [
+    ...(note ? [note] : []),
+    ...(equal
       ? [`both make the same ${a.count('call')} calls`]
-      : firstLines([...formatUnified(rows, NO_COLOURS)]);
+      : firstLines([...formatUnified(rows, NO_COLOURS)])),
+  ];
   return { holds: equal, claim: 'make the same calls as the other', evidence };
 }

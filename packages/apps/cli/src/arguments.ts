@@ -4,6 +4,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
 import { closest, decodeText, InputError, type Limits, quote, unknownName, withDefaults } from '@lab/input';
 import { readUpTo } from '@lab/input/node';
+import { isRecording, looksLikeRecording, situationText } from '@lab/recordings';
 import {
   builtinScenario,
   parseAxis,
@@ -108,10 +109,18 @@ function notFound(name: string, builtins: string[]): InputError {
   );
 }
 
-/** `text` is that of a file; a built-in has none. */
+/** Whether a word is a shipped recording's name, or is no file and was probably meant for such a name. */
+export const namesRecording = (word: string): boolean =>
+  isRecording(word) || (looksLikeRecording(word) && !existsSync(word));
+
+/** `text` is that of a file, or of a recording's situation; a built-in has none. */
 export function readScenario(name: string, limits?: Partial<Limits>): { scenario: Scenario; text?: string } {
   const builtins = scenarios().map((scenario) => scenario.name);
   if (builtins.includes(name)) return { scenario: builtinScenario(name) };
+  if (namesRecording(name)) {
+    const text = situationText(name);
+    return { scenario: parseScenario(text, { file: name, limits }), text };
+  }
   if (!existsSync(name)) throw notFound(name, builtins);
   if (extname(name).toLowerCase() === '.pkt')
     throw new InputError(
@@ -133,4 +142,10 @@ export function warnIfPinned(scenario: Scenario): void {
   if (hosts.every((host) => host?.stage !== undefined)) {
     say('note: every host of this scenario names its own stage, so the stage given here changes nothing');
   }
+}
+
+/** For a command line that runs no scenario. `why` completes the message. */
+export function refuseRunFlags(flags: ScenarioFlags, why: string): void {
+  for (const flag of ['seed', 'set'] as const)
+    if (flags[flag] !== undefined) throw new InputError(`--${flag} is for a scenario, and ${why}`);
 }

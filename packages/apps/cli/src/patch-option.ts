@@ -5,16 +5,20 @@ import { findStage, stagesWith } from '@lab/emulator';
 import { loadPatch } from '@lab/emulator/node';
 import { InputError } from '@lab/input';
 import type { Command } from 'commander';
+import { type DiffSide, diffSides } from './diff-sides.ts';
+
+const stagesOfDiff = (command: Command): DiffSide[] =>
+  diffSides((command.processedArgs as string[]).filter(Boolean)).sides.filter(({ isStage }) => isStage);
 
 /** The stages of a command that takes several. */
 function stagesNamed(command: Command): string[] {
   const args = command.processedArgs as unknown[];
   if (command.name() === 'compare') return args[1] as string[];
-  if (command.name() === 'diff') return args.slice(1).filter(Boolean) as string[];
+  if (command.name() === 'diff') return stagesOfDiff(command).map(({ name }) => name);
   return command.name() === 'sweep' ? ((command.getOptionValue('stage') as string[] | undefined) ?? []) : [];
 }
 
-/** Patches that the command line does not place by name go on each `--stage`, on diff's second stage, or beside compare's. */
+/** Patches that the command line does not place by name go on each `--stage`, on diff's last stage, or beside compare's. */
 function place(command: Command, names: string[]): void {
   const args = command.processedArgs as unknown[];
   const chosen = stagesNamed(command);
@@ -26,8 +30,9 @@ function place(command: Command, names: string[]): void {
     const patched = findStage(stagesWith(chosen.at(-1), unplaced));
     args[1] = [...(chosen.length > 0 ? chosen : [patched.base.name]), patched.name];
   } else if (command.name() === 'diff') {
-    if (chosen.length < 2) throw new InputError('--patch needs a scenario and two stages');
-    args[2] = stagesWith(chosen[1], unplaced);
+    const last = stagesOfDiff(command).at(-1);
+    if (!last) throw new InputError('--patch needs a scenario and two stages, or a recording and a stage');
+    args[last.index] = stagesWith(last.name, unplaced);
   } else if (command.name() === 'sweep') {
     const bases = chosen.length > 0 ? chosen : [undefined];
     command.setOptionValue(

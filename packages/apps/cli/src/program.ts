@@ -12,7 +12,7 @@ import { diff } from './commands/diff.ts';
 import { withDrillOptions } from './commands/drill-options.ts';
 import { importFile } from './commands/import.ts';
 import { addLab } from './commands/lab.ts';
-import { listScenarios, listStages } from './commands/lists.ts';
+import { listRecordings, listScenarios, listStages } from './commands/lists.ts';
 import { withLiveOptions } from './commands/live-options.ts';
 import { addPackets } from './commands/packets.ts';
 import { addQuiz } from './commands/quiz-options.ts';
@@ -117,6 +117,14 @@ export function createProgram(): Command {
     .addHelpText('after', examples('scenarios', 'scenarios two-paths > mine.yaml'))
     .action(listScenarios);
 
+  program
+    .command('recordings')
+    .description("list the recordings of real kernels, or print one's situation as a scenario")
+    .argument('[name]', 'the recording whose situation to print')
+    .option('--json', 'print JSON')
+    .addHelpText('after', examples('recordings', 'recordings v0.88/join > join.yaml'))
+    .action(listRecordings);
+
   runsScenario(program.command('run'))
     .description('run a scenario, and report what became of its flows')
     .argument('<scenario>', SCENARIO)
@@ -148,8 +156,8 @@ export function createProgram(): Command {
     .action(runScenario);
 
   printsTrace(runsScenario(program.command('trace')))
-    .description('print the calls that a scenario makes')
-    .argument('<scenario>', SCENARIO)
+    .description('print the calls that a scenario makes, or that a real kernel made')
+    .argument('<scenario>', `${SCENARIO}; or a recording, whose situation --stage runs`)
     .option('--stage <stage>', STAGE)
     .addHelpText(
       'after',
@@ -157,6 +165,7 @@ export function createProgram(): Command {
         'trace connect --stage legacy --host client',
         'trace queues --subtree tcp_v4_rcv --depth 2',
         "trace connect --only 'mptcp_*'",
+        'trace v0.88/join --subtree tcp_v4_rcv',
         'trace connect --format jsonl -o connect.jsonl',
         'trace connect --format perfetto -o connect.json',
       ),
@@ -183,11 +192,13 @@ export function createProgram(): Command {
   addQuiz(program, examples);
 
   filtersTrace(runsScenario(program.command('diff')))
-    .description('align the call trees of two stages or two trace files, and fold away what is equal')
-    .usage('[options] <scenario> <a> <b>\n       mptcp-lab diff [options] <file> <file>')
-    .argument('<scenario>', `${SCENARIO}; or a trace file`)
-    .argument('<a>', 'a stage; or the other trace file')
-    .argument('[b]', 'another stage')
+    .description('align the call trees of two stages, recordings or trace files, and fold away what is equal')
+    .usage(
+      '[options] <scenario> <a> <b>\n       mptcp-lab diff [options] <recording> <stage>\n       mptcp-lab diff [options] <file> <file>',
+    )
+    .argument('<scenario>', `${SCENARIO}; or a recording or a trace file`)
+    .argument('<a>', 'a stage, a recording or a trace file')
+    .argument('[b]', 'the other side, after a scenario')
     .option('--exit-code', 'exit with status 1 if they differ')
     .option(
       '--width <columns>',
@@ -199,6 +210,7 @@ export function createProgram(): Command {
       examples(
         'diff connect legacy refactored --host client',
         'diff plain-tcp legacy fn-pointers --subtree sys_sendto',
+        'diff v0.88/join legacy --host server',
         'diff before.txt after.txt --subtree tcp_sendmsg',
       ),
     )
@@ -259,7 +271,7 @@ export function createProgram(): Command {
   program
     .command('ui')
     .description('serve the workbench, which steps through two kernels side by side in a browser')
-    .argument('[scenario]', `${SCENARIO}, or a .pkt script, to open on (default: connect)`)
+    .argument('[scenario]', `${SCENARIO}, a .pkt script or a recording, to open on (default: connect)`)
     .option('--port <n>', 'on 127.0.0.1 (default: a free one)', whole('--port', 0, 65535))
     .addOption(
       new Option('-o, --out <file>', 'write it to FILE.html, which works without a server or a network')

@@ -2,10 +2,11 @@
 // function that one side has put around another does not hide what the two have in common.
 
 import { diffArrays } from 'diff';
+import { matchAlike } from './align/alike.ts';
 import { isReal } from './align/names.ts';
-import { matchSequences } from './align/sequences.ts';
+import { matchSequences, type Partners } from './align/sequences.ts';
 import { Forest } from './forest.ts';
-import { pairThreads, threadsOf } from './threads.ts';
+import { functionsIn, pairThreads, threadsOf } from './threads.ts';
 import type { Trace } from './trace.ts';
 import { foldRepeats, headline, repeatNote, type Tree } from './tree.ts';
 
@@ -43,7 +44,16 @@ const keyOf = (tree: Tree): string =>
 function pairPiecewise(left: readonly Tree[], right: readonly Tree[]): Pair[] {
   const numbers = new Map<string, number>();
   const numberOf = (key: string): number => numbers.get(key) ?? numbers.set(key, numbers.size).size - 1;
-  const partners = matchSequences(left.map(keyOf).map(numberOf), right.map(keyOf).map(numberOf));
+  return pairsOf(left, right, matchSequences(left.map(keyOf).map(numberOf), right.map(keyOf).map(numberOf)));
+}
+
+/** Null if the lists are too long. */
+function pairAlike(left: readonly Tree[], right: readonly Tree[]): Pair[] | null {
+  const partners = matchAlike(left, right, (tree) => ({ key: tree.text, functions: functionsIn([tree]) }));
+  return partners && pairsOf(left, right, partners);
+}
+
+function pairsOf(left: readonly Tree[], right: readonly Tree[], partners: Partners): Pair[] {
   const pairs: Pair[] = [];
   let r = 0;
   left.forEach((tree, l) => {
@@ -86,8 +96,8 @@ class Aligner {
   /** With `fold` off, what is equal is shown too. */
   constructor(private readonly fold: boolean) {}
 
-  lists(left: readonly Tree[], right: readonly Tree[], depths: Depths): void {
-    const pairs = this.pairUp(left, right);
+  lists(left: readonly Tree[], right: readonly Tree[], depths: Depths, paired?: Pair[] | null): void {
+    const pairs = paired ?? this.pairUp(left, right);
     const groups = this.fold
       ? foldRepeats(pairs, (a, b) => a[0] === b[0] && a[1] === b[1])
       : [{ items: pairs, again: 0 }];
@@ -212,7 +222,7 @@ export function diffTraces(a: Trace, b: Trace, options: DiffOptions = {}): Trace
   for (const { title, roots, others } of pairThreads(left, right, loose)) {
     equal &&= roots.length === others.length && roots.every((root, index) => root === others[index]);
     aligner.rows.push({ kind: 'heading', left: { depth: 0, text: title } });
-    aligner.lists(roots, others, [0, 0]);
+    aligner.lists(roots, others, [0, 0], callsOnly ? pairAlike(roots, others) : null);
   }
   return { equal, rows: aligner.rows };
 }

@@ -1,5 +1,6 @@
 // A trace's threads of control as call trees, and which thread of another trace each is to be compared with.
 
+import { likeness } from './align/alike.ts';
 import { ourName } from './align/names.ts';
 import { type Forest, Heads, TreeBuilder } from './forest.ts';
 import { type Context, NO_PARENT, type Place } from './recorder.ts';
@@ -10,6 +11,7 @@ export interface Thread {
   title: string;
   /** The title without a pid. */
   name: string;
+  host: string;
   context: Context;
   roots: Tree[];
 }
@@ -63,22 +65,16 @@ export function threadsOf(trace: Trace, forest: Forest, callsOnly: boolean): Thr
   return Array.from(threads, ([title, { place, calls }]) => ({
     title,
     name: place.source ? title.replace(/-\d+$/, '') : title,
+    host: place.host,
     context: place.context,
     roots: calls.sort(([a], [b]) => a - b).map(([, root]) => root),
   }));
 }
 
-function functionsIn({ roots }: Thread): Set<string> {
+export function functionsIn(roots: readonly Tree[]): Set<string> {
   const trees = new Set(roots);
   for (const tree of trees) for (const child of tree.children) trees.add(child);
   return new Set([...trees].filter((tree) => tree.isCall).map((tree) => tree.text));
-}
-
-/** The share of their functions that two threads have in common. */
-function likeness(a: Set<string>, b: Set<string>): number {
-  let common = 0;
-  for (const name of a) if (b.has(name)) common++;
-  return common && common / (a.size + b.size - common);
 }
 
 /** Pairs threads by name, in the order in which they start. With `loose`, the rest go by what they call. */
@@ -95,11 +91,15 @@ export function pairThreads(left: Thread[], right: Thread[], loose: boolean): Th
 
   if (loose) {
     const [these, those] = [left.filter((thread) => !partners.has(thread)), [...free]].map((threads) =>
-      threads.slice(0, MOST_CANDIDATES).map((thread) => ({ thread, functions: functionsIn(thread) })),
+      threads.slice(0, MOST_CANDIDATES).map((thread) => ({ thread, functions: functionsIn(thread.roots) })),
     );
+    // Where both traces know a host by name, its threads stay on it.
+    const [here, there] = [left, right].map((threads) => new Set(threads.map(({ host }) => host)));
+    const mayPair = (a: Thread, b: Thread): boolean =>
+      a.context === b.context && (a.host === b.host || !there.has(a.host) || !here.has(b.host));
     const candidates = these.flatMap((a) =>
       those
-        .filter((b) => a.thread.context === b.thread.context)
+        .filter((b) => mayPair(a.thread, b.thread))
         .map((b) => ({ a: a.thread, b: b.thread, score: likeness(a.functions, b.functions) })),
     );
     for (const { a, b, score } of candidates.sort((x, y) => y.score - x.score)) if (score > 0) join(a, b);

@@ -43,6 +43,7 @@ export {
 } from './linking/patches.ts';
 export {
   checkFunction,
+  functionsInSeries,
   functionsOf,
   holderOf,
   isTable,

@@ -47,7 +47,7 @@ export interface ImportResult extends ImportReport {
   isCutShort: boolean;
 }
 
-function functionsIn(recorders: Recorder[]): Set<string> {
+export function functionsIn(recorders: Recorder[]): Set<string> {
   const names = new Set<string>();
   for (const recorder of recorders)
     for (let id = 0; id < recorder.length; id++)
@@ -80,10 +80,9 @@ function vocabularyOf(recorders: Recorder[]): Vocabulary {
   };
 }
 
-export function emptyTrace(): Trace {
-  const recorder = new Recorder(0);
-  return new Trace(recorder, vocabularyOf([recorder]));
-}
+export const traceOn = (recorder: Recorder): Trace => new Trace(recorder, vocabularyOf([recorder]));
+
+export const emptyTrace = (): Trace => traceOn(new Recorder(0));
 
 /** A trace beside a real kernel's, or the reverse. A name in a filter stands for each spelling of its function. */
 class PairedTrace extends Trace {

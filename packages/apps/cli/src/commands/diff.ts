@@ -1,12 +1,18 @@
-import { existsSync } from 'node:fs';
 import { findStage } from '@lab/emulator';
 import { InputError, thousands } from '@lab/input';
-import { shareNames } from '@lab/recordings';
-import { scenarios } from '@lab/scenario';
+import { inCommon, shareNames } from '@lab/recordings';
 import { type DiffRow, diffTraces, formatSideBySide, formatUnified, type Trace } from '@lab/trace';
-import { type FilterFlags, filterOf, loadScenario, type ScenarioFlags, warnIfPinned } from '../arguments.ts';
+import {
+  type FilterFlags,
+  filterOf,
+  loadScenario,
+  refuseRunFlags,
+  type ScenarioFlags,
+  warnIfPinned,
+} from '../arguments.ts';
+import { type DiffSides, diffSides } from '../diff-sides.ts';
 import { noteFailure } from '../repeat.ts';
-import { colours, palette, print, printJson, terminalWidth } from '../terminal/output.ts';
+import { colours, palette, print, printJson, say, terminalWidth } from '../terminal/output.ts';
 import { nowDoing, stoppable } from '../terminal/progress.ts';
 import { watchPrint, watchRun } from '../terminal/watch.ts';
 import { loadTrace } from './import.ts';
@@ -29,45 +35,44 @@ export function* layOut(rows: readonly DiffRow[], [a, b]: string[], width: numbe
   }
 }
 
-function runStages(name: string, a: string, b: string, flags: Flags): Trace[] {
-  const scenario = loadScenario(name, flags);
-  [a, b].forEach(findStage);
-  const traces = [a, b].map((stage, index) => {
-    const result = watchRun(
-      scenario,
-      { stage, seed: flags.seed, limits: flags.limit },
-      ` (${index + 1} of 2)`,
+function loadWhole(file: string, flags: Flags): Trace {
+  const trace = loadTrace(file, flags);
+  if (flags.exitCode && trace.cutShort)
+    throw new InputError(
+      `${file}: ${trace.cutShort}, so --exit-code cannot say whether the traces differ; leave it out to compare what there is`,
     );
-    const events = result.trace.filter(filterOf(flags));
+  return trace;
+}
+
+function tracesOf({ scenario: name, sides }: DiffSides, flags: Flags): Trace[] {
+  if (name === null) {
+    refuseRunFlags(flags, 'these are trace files');
+    return sides.map((side) => loadWhole(side.name, flags));
+  }
+  const scenario = loadScenario(name, flags);
+  for (const side of sides) if (side.isStage) findStage(side.name);
+  const files = sides.map((side) => (side.isStage ? null : loadWhole(side.name, flags)));
+  const traces = sides.map(({ name: stage }, index) => {
+    if (files[index]) return files[index];
+    const part = files.some(Boolean) ? '' : ` (${index + 1} of 2)`;
+    const result = watchRun(scenario, { stage, seed: flags.seed, limits: flags.limit }, part);
+    // A mistake in a filter shows before the second run.
+    if (part) result.trace.withIds(new Int32Array(0)).filter(filterOf(flags));
     if (!result.ok) noteFailure(name, stage, flags);
-    return events;
+    return result.trace;
   });
   warnIfPinned(scenario);
   return traces;
 }
 
-function loadFiles(a: string, b: string, flags: Flags): Trace[] {
-  if (/\.ya?ml$/i.test(a) || (!existsSync(a) && scenarios().some(({ name }) => name === a)))
-    throw new InputError('missing the second stage: expected diff SCENARIO A B, or diff FILE_A FILE_B');
-  for (const flag of ['seed', 'set'] as const) {
-    if (flags[flag] !== undefined)
-      throw new InputError(`--${flag} is for a scenario, and these are trace files`);
-  }
-  const traces = [a, b].map((file) => loadTrace(file, flags));
-  for (const [index, { cutShort }] of traces.entries()) {
-    if (flags.exitCode && cutShort)
-      throw new InputError(
-        `${[a, b][index]}: ${cutShort}, so --exit-code cannot say whether the traces differ; leave it out to compare what there is`,
-      );
-  }
-  return shareNames(traces).map((trace) => trace.filter(filterOf(flags)));
-}
-
-/** Three words are a scenario and two stages; two are trace files. */
 export function diff(first: string, second: string, third: string | undefined, flags: Flags): Promise<void> {
-  const ofFiles = third === undefined;
-  const [a, b] = ofFiles ? [first, second] : [second, third];
-  const [left, right] = ofFiles ? loadFiles(a, b, flags) : runStages(first, a, b, flags);
+  const asked = diffSides(third === undefined ? [first, second] : [first, second, third]);
+  const [a, b] = asked.sides.map(({ name }) => name);
+  const ofFiles = asked.sides.some((side) => !side.isStage);
+  const [one, other] = tracesOf(asked, flags);
+  const { traces, note } = inCommon(one, other);
+  const [left, right] = (ofFiles ? shareNames(traces) : traces).map((trace) => trace.filter(filterOf(flags)));
+  if (note) say(`note: ${note}`);
   if (left.length + right.length === 0)
     throw new InputError('no event of either side passes the filters, so there is nothing to compare');
   const { equal, rows } = stoppable(() => {
@@ -75,7 +80,7 @@ export function diff(first: string, second: string, third: string | undefined, f
     return diffTraces(left, right, { fold: flags.fold, loose: ofFiles });
   });
   if (flags.exitCode && !equal) process.exitCode = 1;
-  if (flags.json) return printJson({ a, b, equal, rows });
+  if (flags.json) return printJson({ a, b, equal, rows, ...(note ? { reduced: note } : {}) });
   if (equal && flags.fold) return print([`${a} and ${b} make the same calls`]);
   const width = flags.width ?? terminalWidth() ?? 0;
   return watchPrint(layOut(rows, [a, b], width >= WIDE ? width : null));

@@ -1,9 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
 import { thousands } from '@lab/input';
 import { inputFiles, piecesOf } from '@lab/input/node';
-import { importNotes, type ImportResult, importTrace, quoteLine } from '@lab/recordings';
+import { importNotes, type ImportResult, importTrace, quoteLine, recording } from '@lab/recordings';
 import type { Trace } from '@lab/trace';
-import { filterOf, type ScenarioFlags } from '../arguments.ts';
+import { filterOf, namesRecording, type ScenarioFlags } from '../arguments.ts';
 import { say } from '../terminal/output.ts';
 import { nowDoing, stoppable, tick } from '../terminal/progress.ts';
 import { formatOf, outputOf, view, type ViewFlags } from './trace.ts';
@@ -24,8 +24,9 @@ function watchImport(file: string, limits: ScenarioFlags['limit']): ImportResult
   });
 }
 
-/** Says on standard error what of the file is not in the trace, and what had to be guessed. */
+/** A file, or a shipped recording. It says on standard error what of the file is not in the trace, and what had to be guessed. */
 export function loadTrace(file: string, { limit: limits }: ScenarioFlags): Trace {
+  if (namesRecording(file)) return recording(file).trace;
   const result = watchImport(file, limits);
   const { trace, lines, skipped } = result;
   const note = (text: string, ...below: string[]): void => say(`note: ${file}: ${text}`, ...below);

@@ -1,4 +1,5 @@
 import { stages } from '@lab/emulator';
+import { recording, recordings, situationText } from '@lab/recordings';
 import { builtinScenario, builtinText, scenarios } from '@lab/scenario';
 import { print, printJson, table } from '../terminal/output.ts';
 
@@ -18,4 +19,12 @@ export function listScenarios(name: string | undefined, { json }: { json?: boole
   return print(
     table([['scenario', 'purpose'], ...scenarios().map((scenario) => [scenario.name, scenario.description])]),
   );
+}
+
+export function listRecordings(name: string | undefined, { json }: { json?: boolean }): Promise<void> {
+  if (name !== undefined)
+    return json ? printJson(recording(name).scenario) : print([situationText(name).trimEnd()]);
+  if (json) return printJson(recordings());
+  const rows = recordings().map((one) => [one.name, one.stage, one.description]);
+  return print(table([['recording', 'nearest stage', 'situation'], ...rows]));
 }

@@ -11,7 +11,8 @@ import {
 import { InputError, unknownName } from '@lab/input';
 import { kernelName, listFunction, type Source, sourceFinder, structureNames } from '@lab/inspect';
 import { patchSource } from '@lab/inspect/node';
-import type { Kernel } from '@lab/kernel';
+import { isStep, type Kernel } from '@lab/kernel';
+import { describeSightings, sightingsOf } from '@lab/recordings';
 import { describeStructure } from '../reports/structures.ts';
 import { colours, print, printJson, table } from '../terminal/output.ts';
 
@@ -42,6 +43,7 @@ function showFunction(name: string, k: Kernel, before: Kernel | undefined, sourc
       kind: 'function',
       origin,
       patched,
+      real: isStep(name) ? undefined : sightingsOf(name),
       parts: parts.map(({ name: entry, design, change, file, line, text, isNew }) => ({
         name: entry,
         design,
@@ -55,6 +57,7 @@ function showFunction(name: string, k: Kernel, before: Kernel | undefined, sourc
     },
     lines: [
       colours.bold(`${name} in ${k.image.name}: ${status}`),
+      ...(isStep(name) ? [] : [describeSightings(name)]),
       ...(redirectedBy ? [`Its callers reach it through a pointer (${redirectedBy}).`] : []),
       ...(before ? [`${since} since ${before.image.name}${since === 'Changed' ? ':' : '.'}`] : []),
       ...(since === 'Changed' ? changes : []),

@@ -1,6 +1,15 @@
 import { InputError, thousands } from '@lab/input';
+import { recording } from '@lab/recordings';
 import { formatGraph, formatMermaid, formatPerfetto, NO_COLOURS, type Trace } from '@lab/trace';
-import { type FilterFlags, filterOf, loadScenario, type ScenarioFlags, warnIfPinned } from '../arguments.ts';
+import {
+  type FilterFlags,
+  filterOf,
+  loadScenario,
+  namesRecording,
+  refuseRunFlags,
+  type ScenarioFlags,
+  warnIfPinned,
+} from '../arguments.ts';
 import { OutputFile } from '../files/output-file.ts';
 import { noteFailure } from '../repeat.ts';
 import { palette, say } from '../terminal/output.ts';
@@ -59,8 +68,18 @@ export async function view(events: Trace, flags: ViewFlags, output?: OutputFile)
   return output ? output.writeLines(watchLines(lines, !output.isStdout)) : watchPrint(lines);
 }
 
+function viewRecording(name: string, flags: Flags): Promise<void> {
+  const { trace: real } = recording(name);
+  refuseRunFlags(flags, `${name} is a recording; add --stage to run its situation`);
+  const events = real.filter(filterOf(flags));
+  if (events.length === 0) say('note: no event of this recording passes the filters');
+  return view(events, flags, outputOf(flags));
+}
+
+/** A recording's name gives the real kernel's calls, or with a stage ours in the same situation. */
 export async function trace(name: string, flags: Flags): Promise<void> {
   formatOf(flags);
+  if (flags.stage === undefined && namesRecording(name)) return viewRecording(name, flags);
   const scenario = loadScenario(name, flags);
   const output = outputOf(flags);
   const result = watchRun(scenario, { stage: flags.stage, seed: flags.seed, limits: flags.limit });

@@ -2,6 +2,7 @@ import type { AddressInfo } from 'node:net';
 import { isScriptName, scriptMistake } from '@lab/drill';
 import { decodeText, DEFAULT_LIMITS, forWorkbench, InputError } from '@lab/input';
 import { readUpTo } from '@lab/input/node';
+import { isRecording } from '@lab/recordings';
 import type { Scenario } from '@lab/scenario';
 import { LOOPBACK, serve, untilInterrupted, workbenchPage } from '@lab/web/node';
 import { readScenario } from '../arguments.ts';
@@ -23,6 +24,8 @@ function readScript(name: string): { text: string } {
 
 function opening(name: string): { scenario?: Scenario; text?: string } {
   try {
+    // The page has the recordings, and opens one beside its nearest stage.
+    if (isRecording(name)) return { scenario: readScenario(name).scenario };
     return isScriptName(name) ? readScript(name) : readScenario(name);
   } catch (error) {
     throw error instanceof InputError ? new InputError(forWorkbench(error.message)) : error;

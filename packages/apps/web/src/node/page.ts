@@ -2,6 +2,7 @@
 
 import { basename } from 'node:path';
 import { PATCH_MODULES } from '@lab/api/modules';
+import { isRecording } from '@lab/recordings';
 import { builtinScenario, type Scenario } from '@lab/scenario';
 import { workbenchHtml } from './html.ts';
 import { patchedSources, patchedStages, patchLines, tryOut, withPatches } from './patches.ts';
@@ -26,7 +27,10 @@ export async function workbenchPage(opening?: {
   return workbenchHtml(
     { ...bundle, worker },
     {
-      scenario: opening && { name: basename(opening.name), text: opening.text },
+      scenario: opening && {
+        name: isRecording(opening.name) ? opening.name : basename(opening.name),
+        text: opening.text,
+      },
       patched,
       origins,
       sources: [...sources, ...patchedSources(patched)],

@@ -75,7 +75,7 @@ export function footprintQueries(bench: Bench): FootprintQueries {
     },
 
     footprintOf(key, stage) {
-      const scenario = bench.sides[0]?.run?.scenario;
+      const scenario = bench.sides.find(({ run }) => run)?.run?.scenario;
       if (!scenario || JSON.stringify(scenario) !== key) return null;
       const counted = countedFor(scenario);
       if (!counted.has(stage)) counted.set(stage, count(scenario, stage));

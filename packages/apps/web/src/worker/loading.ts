@@ -5,7 +5,19 @@ import { quizLabs } from '@lab/course';
 import { isScriptName, scriptMistake } from '@lab/drill';
 import { findStage, type StageInfo, stages } from '@lab/emulator';
 import { decodeText, DEFAULT_LIMITS, InputError } from '@lab/input';
-import { emptyTrace, importNotes, type ImportResult, importTrace, shareNames } from '@lab/recordings';
+import {
+  emptyTrace,
+  importNotes,
+  type ImportResult,
+  importTrace,
+  inCommon,
+  isRecording,
+  recording,
+  type RecordingInfo,
+  recordings,
+  shareNames,
+  situationText,
+} from '@lab/recordings';
 import { builtinText, type Outcome, parseScenario, scenarios } from '@lab/scenario';
 import type { Embedded } from '../embedded.ts';
 import type { Bench } from './bench.ts';
@@ -14,6 +26,8 @@ import { drillSide, type Observer, runSide, type ScriptVerdict, type Side } from
 export interface Catalogue {
   scenarios: { name: string; description: string; text: string }[];
   stages: StageInfo[];
+  /** `text` is the situation's. */
+  recordings: (RecordingInfo & { text: string })[];
   /** Those that the quiz has questions for. */
   labs: string[];
 }
@@ -28,6 +42,9 @@ export interface SideSummary {
   /** Whether the file is a capture, which has packets and no calls. */
   capture: boolean;
   script?: ScriptVerdict;
+  isRecording?: boolean;
+  /** What the trees leave out, if a real kernel's trace stands beside ours. */
+  reduced?: string;
   /** What a user should know of a file, such as lines that were not understood. */
   warnings: string[];
 }
@@ -46,7 +63,10 @@ export interface Loading {
 
 const MS_BETWEEN_REPORTS = 50;
 
-const summaryOf = ({ title, trace, run, capture, script }: Side, warnings: string[] = []): SideSummary => ({
+const summaryOf = (
+  { title, trace, run, capture, script, isRecording: shipped }: Side,
+  warnings: string[] = [],
+): SideSummary => ({
   title,
   events: trace.length,
   hosts: run?.lab.hosts.map(({ name }) => name) ?? [
@@ -55,7 +75,24 @@ const summaryOf = ({ title, trace, run, capture, script }: Side, warnings: strin
   outcome: run && { ...run.result },
   capture: capture !== undefined,
   script,
+  isRecording: shipped,
   warnings,
+});
+
+/** Puts sides on the bench, of which some may have come from elsewhere, and returns what the trees leave out. */
+function putSideBySide(bench: Bench, sides: Side[]): Pick<SideSummary, 'reduced'> {
+  const traces = sides.map(({ trace }) => trace);
+  const { traces: common, note } = sides.length > 1 ? inCommon(traces[0], traces[1]) : { traces, note: null };
+  const compared = sides.every(({ run }) => run) ? [] : shareNames(common);
+  bench.sides = sides.map((side, index) => ({ ...side, compared: compared[index] }));
+  return note ? { reduced: note } : {};
+}
+
+const recordedSide = (title: string): Side => ({
+  title,
+  trace: recording(title).trace,
+  run: null,
+  isRecording: true,
 });
 
 declare const FileReaderSync: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
@@ -92,13 +129,17 @@ function runScript(
 ): SideSummary[] {
   const mistake = scriptMistake(text);
   if (mistake) throw new InputError(`${name}:${mistake.line}: ${mistake.message}`);
-  bench.sides = titles.map((stage) => drillSide(text, stage, observers));
-  return bench.sides.map((side) =>
-    summaryOf(
+  const reduced = putSideBySide(
+    bench,
+    titles.map((title) => (isRecording(title) ? recordedSide(title) : drillSide(text, title, observers))),
+  );
+  return bench.sides.map((side) => ({
+    ...reduced,
+    ...summaryOf(
       side,
       side.script?.message ? [`the script stops at line ${side.script.line}, as the Outcome tab shows`] : [],
     ),
-  );
+  }));
 }
 
 /** A load that fails leaves the bench as it was. */
@@ -108,6 +149,7 @@ export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): 
     return {
       scenarios: scenarios().map((info) => ({ ...info, text: builtinText(info.name) })),
       stages: stages(),
+      recordings: recordings().map((info) => ({ ...info, text: situationText(info.name) })),
       labs: quizLabs(),
     };
   },
@@ -115,16 +157,19 @@ export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): 
   runScenario(name, text, titles, onProgress) {
     if (isScriptName(name)) return runScript(bench, name, text, titles, observers);
     const scenario = parseScenario(text, { file: name });
-    titles.forEach(findStage);
+    titles.filter((title) => !isRecording(title)).forEach(findStage);
     let reported = performance.now();
-    bench.sides = titles.map((stage, index) =>
-      runSide(scenario, stage, observers, (share) => {
-        if (performance.now() - reported < MS_BETWEEN_REPORTS) return;
-        reported = performance.now();
-        onProgress(Math.min(0.99, (index + share()) / titles.length));
-      }),
+    const sides = titles.map((stage, index) =>
+      isRecording(stage)
+        ? recordedSide(stage)
+        : runSide(scenario, stage, observers, (share) => {
+            if (performance.now() - reported < MS_BETWEEN_REPORTS) return;
+            reported = performance.now();
+            onProgress(Math.min(0.99, (index + share()) / titles.length));
+          }),
     );
-    return bench.sides.map((side) => summaryOf(side));
+    const reduced = putSideBySide(bench, sides);
+    return sides.map((side) => ({ ...summaryOf(side), ...reduced }));
   },
 
   readScenario(file) {
@@ -137,10 +182,13 @@ export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): 
   openTraces(files) {
     if (files.some((file) => isCapture(piecesOf(file), file.name))) return openCapture(bench, files);
     const imports = files.map(importFile);
-    const traces = shareNames(imports.map(({ trace }) => trace));
-    bench.sides = traces.map((trace, index) => ({ title: files[index].name, trace, run: null }));
-    return imports.map((result, index) =>
-      summaryOf(bench.sides[index], [
+    const reduced = putSideBySide(
+      bench,
+      imports.map(({ trace }, index) => ({ title: files[index].name, trace, run: null })),
+    );
+    return imports.map((result, index) => ({
+      ...reduced,
+      ...summaryOf(bench.sides[index], [
         ...(result.skipped.count > 0
           ? [
               `lines not understood: ${result.skipped.count}, the first being line ${result.skipped.first[0].line}`,
@@ -148,6 +196,6 @@ export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): 
           : []),
         ...importNotes(result),
       ]),
-    );
+    }));
   },
 });

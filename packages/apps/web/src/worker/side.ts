@@ -31,6 +31,10 @@ export type ScriptVerdict = Pick<DrillResult, 'line' | 'message'>;
 export interface Side {
   title: string;
   trace: Trace;
+  /** What of it the trees show, if it stands beside a trace of the other kind: a real kernel's or ours. */
+  compared?: Trace;
+  /** Whether it is one of the recordings that come with the page. */
+  isRecording?: boolean;
   /** Null for a trace from a file. */
   run: Run | null;
   /** A dropped capture, whose trace is empty. */

@@ -11,6 +11,7 @@ import {
   summarise,
 } from '@lab/inspect';
 import type { Kernel } from '@lab/kernel';
+import { describeSightings, recording } from '@lab/recordings';
 import type { Bench } from './bench.ts';
 import type { Run, Side } from './side.ts';
 
@@ -25,6 +26,8 @@ export interface FunctionSource extends Pick<Listing, 'status' | 'since'> {
   parts: MarkedPart[];
   /** Why this may not be the code that ran. */
   caveat: string | null;
+  /** Which real kernels were seen to run it. */
+  sightings: string;
   /** The names that the call or test at the cursor goes by in this function's text. */
   sought: string[];
 }
@@ -78,8 +81,8 @@ export function sourceQueries(bench: Bench): SourceQueries {
 
   return {
     explain(side, fn) {
-      const run = bench.sides[side]?.run;
-      const stage = stageWith(fn, run ? [run.stage] : []);
+      const { run, isRecording, title = '' } = bench.sides[side] ?? {};
+      const stage = stageWith(fn, run ? [run.stage] : isRecording ? [recording(title).stage] : []);
       if (!stage) return null;
       const k = kernelOf(stage);
       return { summary: summarise(fn, k, find), origin: listFunction(fn, k, undefined, find).status };
@@ -97,7 +100,7 @@ export function sourceQueries(bench: Bench): SourceQueries {
       const [own, other] = [side.run, bench.sides[1 - index]?.run].map((run) =>
         run ? stagesOn(run, host, recorder.timeOf(event)) : [],
       );
-      const stage = stageWith(fn, own);
+      const stage = stageWith(fn, side.isRecording ? [recording(side.title).stage] : own);
       if (!stage) return null;
       const against =
         (baseline === 'other' ? other[0] : side.run && stageBefore(findStage(stage))?.name) ?? null;
@@ -118,7 +121,8 @@ export function sourceQueries(bench: Bench): SourceQueries {
         parts: markChanges(listing),
         caveat: side.run
           ? swapped
-          : `This is the emulator's version in ${stage}. The file may come from other code.`,
+          : `This is the emulator's version in ${stage}. ${side.isRecording ? 'The real kernel ran its own' : 'The file may come from other code'}.`,
+        sightings: describeSightings(fn),
         sought: call === event ? [] : namesFor(side, event),
       };
     },

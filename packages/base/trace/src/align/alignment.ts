@@ -3,7 +3,8 @@
 
 import type { Trace } from '../trace.ts';
 import { visibleIds } from '../tree.ts';
-import { isReal, ourName } from './names.ts';
+import { matchAlike } from './alike.ts';
+import { isReal } from './names.ts';
 import { Numbering, Outline } from './outline.ts';
 import { matchSequences, type Partners } from './sequences.ts';
 
@@ -29,9 +30,9 @@ export class Alignment {
   /** One trace alone gives rows that are all `same`. `everything` adds locks and the life of skbs. */
   constructor(traces: readonly Trace[], everything: boolean) {
     const numbering = new Numbering();
-    const spell = traces.every(isReal) || !traces.some(isReal) ? String : ourName;
+    const isMixed = traces.some(isReal) && !traces.every(isReal);
     const outlines = traces.map(
-      (trace) => new Outline(trace, visibleIds(trace, everything), numbering, spell),
+      (trace) => new Outline(trace, visibleIds(trace, everything), numbering, isMixed),
     );
     const most = outlines.reduce((sum, { events }) => sum + events.length, 0);
     this.outlines = outlines;
@@ -49,7 +50,12 @@ export class Alignment {
     const [left, right] = roots.map((lines, side) =>
       lines.map((line) => outlines[side].rootKey(line, withThreads)),
     );
-    this.interleave(roots[0], roots[1], matchSequences(left, right), -1);
+    const [here, there] = traces.map(({ recorder }) => new Set(recorder.places.map(({ host }) => host)));
+    const withHosts = [...here].some((host) => there.has(host));
+    const alike = isMixed
+      ? matchAlike(roots[0], roots[1], (line, side) => outlines[side].outermost(line, withHosts))
+      : null;
+    this.interleave(roots[0], roots[1], alike ?? matchSequences(left, right), -1);
   }
 
   kindOf(row: number): RowKind {

@@ -4,6 +4,8 @@
 import { describeEvent, eventAt } from '../events.ts';
 import { Column, NO_PARENT, type Place, type Recorder, threadName } from '../recorder.ts';
 import type { Trace } from '../trace.ts';
+import type { Outermost } from './alike.ts';
+import { ourName } from './names.ts';
 
 /** Numbers for texts, shared by the outlines that are to be compared. */
 export class Numbering {
@@ -38,8 +40,8 @@ export class Outline {
     trace: Trace,
     ids: Int32Array,
     private readonly numbering: Numbering,
-    /** The name under which a function is compared. */
-    private readonly spell: (name: string) => string,
+    /** Whether a real kernel is compared with ours: functions then go by our names, and pointers do not count. */
+    private readonly isMixed: boolean,
   ) {
     const recorder = (this.recorder = trace.recorder);
     const parents = trace.parents();
@@ -78,6 +80,15 @@ export class Outline {
     return this.numbering.of(`${thread} ${wordings[line].key} ${hasPacket ? wordings[line + 1].text : ''}`);
   }
 
+  /** An outermost line by what runs inside it. */
+  outermost(line: number, withHost: boolean): Outermost {
+    const { host } = this.recorder.placeOf(this.events[line]);
+    return {
+      key: `${withHost ? host : ''} ${this.rootKey(line, false)}`,
+      functions: new Set(this.wordings.slice(line, this.ends[line]).map(({ key }) => key)),
+    };
+  }
+
   private add(id: number, resumed: boolean): number {
     this.wordings.push(this.wordingOf(id, resumed));
     this.ends.push(0);
@@ -94,9 +105,10 @@ export class Outline {
     const known = (this.known[recorder.word(id, Column.name)] ??= new Map());
     let wording = known.get(signature);
     if (!wording) {
-      const name = isCall ? this.spell(recorder.nameOf(id)) : recorder.nameOf(id);
+      const name = isCall && this.isMixed ? ourName(recorder.nameOf(id)) : recorder.nameOf(id);
       const key = `${resumed} ${type} ${type === 'packet' ? '' : name}`;
-      const text = `${key} ${isCall ? recorder.detailOf(id) : describeEvent(eventAt(recorder, id, NO_PARENT))}`;
+      const via = this.isMixed ? '' : recorder.detailOf(id);
+      const text = `${key} ${isCall ? via : describeEvent(eventAt(recorder, id, NO_PARENT))}`;
       wording = { text: numbering.of(text), key: numbering.of(key), isCall, resumed };
       known.set(signature, wording);
     }

@@ -71,6 +71,10 @@ export function partsOf(k: Kernel, name: string): Part[] {
 
 let inSeries: string[] | undefined;
 
+/** The functions that some stage has. */
+export const functionsInSeries = (): readonly string[] =>
+  (inSeries ??= [...new Set(SERIES.flatMap((stage) => functionsOf(kernelFor(stage.name, true))))]);
+
 const everyKernel = (): Kernel[] => [
   ...SERIES.map((stage) => kernelFor(stage.name, true)),
   ...patchedKernels(),
@@ -80,9 +84,8 @@ const everyKernel = (): Kernel[] => [
 export function checkFunction(pattern: string): void {
   if (pattern === '*') return;
   if (pattern === '') throw new InputError('a path needs a name on each side of every > and >>');
-  inSeries ??= [...new Set(SERIES.flatMap((stage) => functionsOf(kernelFor(stage.name, true))))];
-  if (inSeries.includes(pattern)) return;
-  const names = [...inSeries, ...patchedKernels().flatMap(functionsOf), ...addedByPatches()];
+  if (functionsInSeries().includes(pattern)) return;
+  const names = [...functionsInSeries(), ...patchedKernels().flatMap(functionsOf), ...addedByPatches()];
   if (names.some(nameMatcher([pattern]))) return;
   throw new InputError(aboutStep(pattern) ?? unknownName('function', pattern, names));
 }

@@ -2,6 +2,7 @@
 
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
+import { withScenario, withSide } from '../choice.ts';
 import { SERIES_NOTES } from '../series.ts';
 import type { Workbench } from '../workbench.ts';
 import { CommandButton } from './command-button.tsx';
@@ -48,6 +49,7 @@ function ScenarioPicker({ workbench }: { workbench: Workbench }): VNode {
   const options = [
     ...(text === undefined ? [] : [{ name, text, description: 'The scenario that this page was made with' }]),
     ...catalogue.scenarios,
+    ...catalogue.recordings,
   ];
   const { scenario } = state.choice;
   const isEdited =
@@ -60,7 +62,9 @@ function ScenarioPicker({ workbench }: { workbench: Workbench }): VNode {
       value={showsFiles ? '(a file)' : `${scenario.name}${isEdited ? ' (edited)' : ''}`}
       options={options}
       onPick={(index) =>
-        void workbench.run({ scenario: { name: options[index].name, text: options[index].text } })
+        void workbench.run(
+          withScenario(state.choice, { name: options[index].name, text: options[index].text }, catalogue),
+        )
       }
     />
   );
@@ -74,9 +78,13 @@ function StagePicker({ workbench, side }: { workbench: Workbench; side: number }
       ...aliases.map((alias) => ({ name: alias, description: `another name for ${name}` })),
     ]),
     ...embedded.patched.map((name) => ({ name, description: 'with a patch' })),
+    ...catalogue.recordings.map(({ name, description }) => ({
+      name,
+      description: `A real kernel. ${description}`,
+    })),
   ];
   const pick = (index: number): void =>
-    void workbench.run({ stages: state.choice.stages.with(side, options[index].name) as [string, string] });
+    void workbench.run(withSide(state.choice, side, options[index].name, catalogue));
   return (
     <Picker
       label={side === 0 ? 'Left stage' : 'Right stage'}
@@ -91,6 +99,13 @@ function Note({ workbench }: { workbench: Workbench }): VNode {
   const { catalogue, state } = workbench;
   const [left, right] = placesInSeries(workbench);
   const note = left >= 0 && right === left + 1 ? SERIES_NOTES[catalogue.stages[right].name] : undefined;
+  const { reduced } = state.shown?.sides[0] ?? {};
+  if (reduced)
+    return (
+      <p class="note">
+        A real kernel beside ours: <span>{reduced}.</span>
+      </p>
+    );
   if (state.shown?.choice === null)
     return (
       <p class="note">
@@ -99,7 +114,10 @@ function Note({ workbench }: { workbench: Workbench }): VNode {
       </p>
     );
   if (!note) {
-    const { description } = catalogue.scenarios.find(({ text }) => text === state.choice.scenario.text) ?? {};
+    const { description } =
+      [...catalogue.scenarios, ...catalogue.recordings].find(
+        ({ text }) => text === state.choice.scenario.text,
+      ) ?? {};
     return (
       <p class="note">
         {description && `${description}. `}

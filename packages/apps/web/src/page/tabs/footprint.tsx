@@ -43,6 +43,8 @@ function useCounts(survey: Survey, wanted: boolean): Map<string, StageFootprint>
 
 function Chart({ survey, choose, sides }: WideProps & { survey: Survey }): VNode {
   const { measures, stages, chosen } = survey;
+  // A recording has a side, but no footprint.
+  const onSide = sides[0].outcome ? chosen : ['', ...chosen];
   const [measure, setMeasure] = useMeasure();
   const [asked, setAsked] = useState<string | null>(null);
   const isLong = sides.some(({ events }) => events > LONG_RUN);
@@ -84,7 +86,7 @@ function Chart({ survey, choose, sides }: WideProps & { survey: Survey }): VNode
           {stages.map((stage) => {
             const { figures, problem } = counts.get(stage) ?? {};
             const { value = 0, text = '' } = figures?.[measure] ?? {};
-            const marks = SIDES.filter((_, side) => chosen[side] === stage).map((name) => `on-${name}`);
+            const marks = SIDES.filter((_, side) => onSide[side] === stage).map((name) => `on-${name}`);
             return (
               <li key={stage} data-stage={stage} class={marks.join(' ')}>
                 <button
@@ -103,7 +105,7 @@ function Chart({ survey, choose, sides }: WideProps & { survey: Survey }): VNode
                     <button
                       class={`footprint-${name}`}
                       aria-label={`Show ${stage} on the ${name}`}
-                      aria-pressed={chosen[side] === stage}
+                      aria-pressed={onSide[side] === stage}
                       onClick={() => put(stage, side)}
                     >
                       {name[0].toUpperCase()}

@@ -8,7 +8,7 @@ export const NoRun = ({ summary, lacks }: { summary: SideSummary; lacks: string 
       ? 'A capture has packets, which the Packets tab shows,'
       : summary.script
         ? 'A script has calls and packets,'
-        : 'A trace file has calls,'}{' '}
-    but no {lacks}. Run a scenario to see them.
+        : `A ${summary.isRecording ? 'recording' : 'trace file'} has calls,`}{' '}
+    but no {lacks}. {summary.isRecording ? 'Only a stage has them.' : 'Run a scenario to see them.'}
   </p>
 );

@@ -83,6 +83,8 @@ export function Packets(props: SideProps): VNode {
   return outcome ? (
     <Ladder {...props} />
   ) : (
-    <p class="empty">A trace file does not hold the packets' bytes.</p>
+    <p class="empty">
+      A {props.summary.isRecording ? 'recording' : 'trace file'} does not hold the packets' bytes.
+    </p>
   );
 }

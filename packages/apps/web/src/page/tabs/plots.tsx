@@ -29,7 +29,7 @@ function Drawn({ svg, class: name }: { svg: Element; class: string }): VNode {
   return <div class={name} ref={holder} />;
 }
 
-function Chart({ side, spot, jump, runs }: SideProps & { runs: Series[] }): VNode {
+function Chart({ side, spot, jump, runs, own }: SideProps & { runs: Series[]; own: Series }): VNode {
   const { engine } = useLoaded();
   const [kind, setKind] = useKind();
   const library = usePlot();
@@ -37,8 +37,8 @@ function Chart({ side, spot, jump, runs }: SideProps & { runs: Series[] }): VNod
   const size = useSize(box);
   const frame: Frame = { ...size, ...MARGINS };
   const panel = useMemo(
-    () => (size.height > 0 ? library?.plotPanel(runs[side], runs, kind, frame) : undefined),
-    [library, runs, side, kind, size],
+    () => (size.height > 0 ? library?.plotPanel(own, runs, kind, frame) : undefined),
+    [library, runs, own, kind, size],
   );
 
   const end = (panel?.seconds ?? 1) * SECOND;
@@ -85,7 +85,9 @@ export function Plots(props: SideProps): VNode {
   const runs = useQuery((engine) => engine.series(), []);
   if (!props.summary.outcome || props.summary.script)
     return <NoRun summary={props.summary} lacks="windows or goodput to plot" />;
-  if (!runs?.[props.side]) return <div />;
-  if (runs[props.side].subflows.length === 0) return <p class="empty">No data was sent.</p>;
-  return <Chart {...props} runs={runs} />;
+  // Beside a recording there is only one run.
+  const own = runs?.[Math.min(props.side, runs.length - 1)];
+  if (!runs || !own) return <div />;
+  if (own.subflows.length === 0) return <p class="empty">No data was sent.</p>;
+  return <Chart {...props} runs={runs} own={own} />;
 }

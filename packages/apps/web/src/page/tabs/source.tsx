@@ -109,7 +109,8 @@ export function Source({ side, spot, summary }: SideProps): VNode {
           <Choice label="Mark changes against" options={baselines} value={baseline} choose={setBaseline} />
         )}
         <span class="source-status">
-          In {source.stage}: {source.status}. <b>{verdict(source, baseline)}</b> {source.caveat}
+          In {source.stage}: {source.status}. <b>{verdict(source, baseline)}</b> {source.caveat}{' '}
+          <span class="source-sightings">{source.sightings}</span>
         </span>
       </header>
       <div class="source-text" ref={text} tabIndex={0}>

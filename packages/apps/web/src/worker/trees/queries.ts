@@ -19,7 +19,7 @@ export function treeQueries(bench: Bench): TreeQueries {
   return {
     align(filter) {
       stepper = new Stepper(
-        bench.sides.map(({ trace }) => trace),
+        bench.sides.map(({ trace, compared }) => compared ?? trace),
         filter,
       );
       return stepper.cursor;
@@ -32,9 +32,8 @@ export function treeQueries(bench: Bench): TreeQueries {
     page: (count, scroll) => stepper.page(count, scroll),
     functions() {
       const names = new Set<string>();
-      for (const { recorder } of bench.sides.map(({ trace }) => trace))
-        for (let id = 0; id < recorder.length; id++)
-          if (recorder.typeOf(id) === 'call') names.add(recorder.nameOf(id));
+      for (const { recorder, ids } of bench.sides.map(({ trace, compared }) => compared ?? trace))
+        for (const id of ids) if (recorder.typeOf(id) === 'call') names.add(recorder.nameOf(id));
       return [...names].sort();
     },
   };
