@@ -127,6 +127,7 @@ describe("a real kernel's trace beside ours", () => {
  0)   client-2   | }`);
     expect(guesses).to.deep.equal([]);
     const sorted = byHost(trace);
+    expect(String(inCommon(recording('v0.88/join').trace, trace).traces[1])).to.equal(String(sorted));
     expect(sorted.calls().map((call) => `${call.host} ${sorted.stackOf(call).join(' > ')}`)).to.deep.equal([
       'server sys_listen',
       'client sys_connect',

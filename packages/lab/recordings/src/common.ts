@@ -45,7 +45,9 @@ export interface Reduction {
  * could trace and that we define. A file does not say what could be traced, so there it is the functions that it has.
  */
 export function inCommon(a: Trace, b: Trace): Reduction {
-  if (isReal(a) === isReal(b)) return { traces: [a, b], note: null };
+  // A shipped recording is sorted by host, so a real kernel's trace beside it must be too.
+  if (isReal(a) === isReal(b))
+    return { traces: tracedIn(a) || tracedIn(b) ? [a, b].map(byHost) : [a, b], note: null };
   const [real, ours] = isReal(a) ? [a, b] : [b, a];
   const listed = tracedIn(real);
   const traced = listed ?? new Set([...functionsIn([real.recorder])].map(ourName));

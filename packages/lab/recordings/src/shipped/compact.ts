@@ -6,7 +6,8 @@ import { type Context, NO_PARENT, type Place, Recorder, type Trace } from '@lab/
 import { traceOn } from '../import.ts';
 
 /** For a trace that has only calls, and all of its recorder's. */
-export function compact({ recorder }: Trace): string {
+export function compact(trace: Trace): string {
+  const { recorder } = trace;
   const lines: string[] = [];
   for (let id = 0; id < recorder.length; id++) {
     const [place, parent] = [recorder.placeOf(id), recorder.parentOf(id)];

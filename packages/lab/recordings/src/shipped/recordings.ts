@@ -1,7 +1,7 @@
 // The recordings of real kernels that come with the package. docs/recordings.md says where they are from and what was
 // left out of them, and test/fidelity/ship.ts writes recordings.json. Each is unpacked when it is first asked for.
 
-import { closest, InputError, quote, unpacked } from '@lab/input';
+import { InputError, quote, unpacked } from '@lab/input';
 import { parseScenario, type Scenario } from '@lab/scenario';
 import type { Recorder, Trace } from '@lab/trace';
 import { expand } from './compact.ts';
@@ -33,18 +33,15 @@ export const recordings = (): RecordingInfo[] =>
 
 export const isRecording = (name: string | undefined): boolean => shipped.some((one) => one.name === name);
 
-/** Whether a word was probably meant for a recording's name: it is one, or starts as a kernel's version does. */
+/** Whether a word was probably meant for a recording's name: it starts as a kernel's version does. */
 export const looksLikeRecording = (word: string): boolean =>
   /^(v?\d+\.\d+(-\w+)?|linux-[\d.]+)([/:-][\w-]*)?$/i.test(word);
 
 function entryOf(name: string): (typeof shipped)[number] {
   const entry = shipped.find((one) => one.name === name);
   if (entry) return entry;
-  const names = shipped.map((one) => one.name);
-  const guess = closest(name, names);
-  throw new InputError(
-    `unknown recording ${quote(name)}; ${guess ? `did you mean "${guess}"? There are` : 'expected one of'} ${names.join(', ')}`,
-  );
+  const names = shipped.map((one) => one.name).join(', ');
+  throw new InputError(`unknown recording ${quote(name)}; expected one of ${names}`);
 }
 
 /** A recording's situation, as the text of a scenario. */
@@ -69,7 +66,7 @@ export function recording(name: string): Recording {
 }
 
 /** The functions that the kernel could trace, if this is a part of a shipped recording. */
-export function tracedIn({ recorder }: Trace): Set<string> | undefined {
-  const kernel = kernels.get(recorder);
+export function tracedIn(trace: Trace): Set<string> | undefined {
+  const kernel = kernels.get(trace.recorder);
   return kernel === undefined ? undefined : tracedBy(kernel);
 }
