@@ -5,32 +5,60 @@ import { functionsOf, kernelFor } from '@lab/emulator';
 import { expect } from 'chai';
 import { FROM_PAPER, OURS } from '../../packages/lab/inspect/src/source/origins.ts';
 import { needs, ROOT, scratch, SHARED, STAGES } from '../support/index.ts';
-import { score, situationsIn } from './score.ts';
+import { changedEdges, score, situationsIn } from './score.ts';
 import { traceOf } from './situations.ts';
 
 const page = () => readFileSync(join(ROOT, 'docs/fidelity.md'), 'utf8');
 
 const KERNELS = { legacy: 'v0.88', tcp: 'linux-3.18', 'fn-pointers': 'v0.89', 'dss-in-cb': 'v0.90-pre' };
 
-/** Linux 3.18 has these, in files that the lists of names do not cover. */
-const UNLISTED = ['icmp_rcv', 'icmp_socket_deliver', 'sys_ioctl', 'sys_poll'];
+/** The least precision, recall, order and coverage. */
+const FLOORS = {
+  legacy: [0.96, 0.93, 0.98, 0.78],
+  tcp: [0.95, 0.92, 0.98],
+  'fn-pointers': [0.88, 0.85, 0.96],
+  'dss-in-cb': [0.88, 0.85, 0.96],
+};
 
-function scored(stage) {
+/** Linux 3.18 has these, though the lists of names lack them. */
+const UNLISTED = ['icmp_rcv', 'icmp_socket_deliver', 'sys_ioctl', 'sys_poll', 'tcp_sacktag_walk'];
+
+function scored(stage, kernel = KERNELS[stage]) {
   const recordings = join(SHARED, 'recordings');
-  const folder = join(recordings, KERNELS[stage]);
+  const folder = join(recordings, kernel);
   const traces = Object.fromEntries(
     situationsIn(folder).map((name) => [name, traceOf(recordings, name, stage)]),
   );
-  return { folder, traces, figures: score(folder, traces) };
+  return {
+    folder,
+    traces,
+    get figures() {
+      return score(folder, traces);
+    },
+  };
 }
 
 describe('fidelity to the real kernels', () => {
   for (const [stage, kernel] of Object.entries(KERNELS)) {
-    it(`of ${stage} to ${kernel} is what the manual says`, function () {
+    it(`of ${stage} to ${kernel} is above its floors, and is what the manual says`, function () {
       needs(this, 'MPTCP_LAB_SHARED');
       const figures = Object.values(scored(stage).figures);
+      FLOORS[stage].forEach((floor, index) => expect(figures[index]).to.be.at.least(floor));
       const row = `| \`${stage}\` | \`${kernel}\` | ${figures.map((figure) => figure.toFixed(3)).join(' | ')} |`;
       expect(page().split('\n'), row).to.include(row);
+    });
+  }
+
+  for (const [before, stage] of [
+    ['legacy', 'fn-pointers'],
+    ['request-sock', 'dss-in-cb'],
+  ]) {
+    it(`holds for each edge that ${stage} changes`, function () {
+      needs(this, 'MPTCP_LAB_SHARED');
+      const { folder, traces } = scored(stage);
+      const { changed, wrong } = changedEdges(folder, scored(before, KERNELS[stage]).traces, traces);
+      expect(changed).not.to.be.empty;
+      expect(wrong).to.deep.equal([]);
     });
   }
 

@@ -46,17 +46,36 @@ const share = (items, test) => Number(([...items].filter(test).length / [...item
 export const situationsIn = (folder) =>
   readdirSync(folder).flatMap((file) => /^(.*)\.ftrace\.txt\.gz$/.exec(file)?.[1] ?? []);
 
-/** `traces` are ours, by situation. */
-export function score(folder, traces) {
+/** Both sides' calls, reduced to the names that both have. `traces` are ours by situation, for one stage or several. */
+function sides(folder, ...stages) {
+  const [traces] = stages;
   const recorded = Object.keys(traces).map((name) => realTrace(folder, name));
   const whole = reduced(recorded, () => true);
   const traced = tracedIn(folder);
-  const ran = namesIn(Object.values(traces).flatMap(callsOf));
+  const ran = namesIn(stages.flatMap(Object.values).flatMap(callsOf));
   const defined = new Set([...linesOf(join(folder, '../product-functions.txt')), ...ran]);
-  const [real, ours] = [recorded, Object.values(traces)].map((side) =>
+  const [real, ...ours] = [recorded, ...stages.map(Object.values)].map((side) =>
     reduced(side, (name) => traced.has(name) && defined.has(name)),
   );
 
+  return { whole, defined, real, ours };
+}
+
+/** The edges that a stage adds to the one before it or takes away, and those of them that the real kernel gainsays. */
+export function changedEdges(folder, before, after) {
+  const { real, ours } = sides(folder, before, after);
+  const [realEdges, old, now] = [real, ...ours].map(edgesOf);
+  const changed = [...new Set([...old, ...now])].filter((edge) => old.has(edge) !== now.has(edge));
+  return { changed, wrong: changed.filter((edge) => now.has(edge) !== realEdges.has(edge)) };
+}
+
+export function score(folder, traces) {
+  const {
+    whole,
+    defined,
+    real,
+    ours: [ours],
+  } = sides(folder, traces);
   const [realEdges, ourEdges, realOrders] = [edgesOf(real), edgesOf(ours), ordersOf(real)];
   const reversed = (order) => order.replace(/ (\S+) (\S+)$/, ' $2 $1');
   // Only pairs that the kernel calls in one order can be judged.

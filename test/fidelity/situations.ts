@@ -34,8 +34,8 @@ const SCRIPTED = {
   },
 };
 
-function scripted(situation, stage) {
-  const lab = new Lab();
+function scripted(situation, stage, onPacket) {
+  const lab = new Lab({ onPacket });
   const [client, server] = ['client', 'server'].map((name) => lab.addHost(name, { stage }));
   const [first] = situation.delays.map((delay, index) => lab.addLink(`l${index}`, client, server, { delay }));
   server.spawn('flow', function* (sys) {
@@ -58,7 +58,7 @@ function scripted(situation, stage) {
   return lab.trace;
 }
 
-export const traceOf = (recordings, name, stage) =>
+export const traceOf = (recordings, name, stage, onPacket) =>
   name in SCRIPTED
-    ? scripted(SCRIPTED[name], stage)
-    : run(parseScenario(readFileSync(join(recordings, `scenarios/${name}.yaml`))), { stage }).trace;
+    ? scripted(SCRIPTED[name], stage, onPacket)
+    : run(parseScenario(readFileSync(join(recordings, `scenarios/${name}.yaml`))), { stage, onPacket }).trace;

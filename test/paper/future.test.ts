@@ -39,7 +39,7 @@ describe('meta-send', () => {
     expect(before.filter((name) => !after.includes(name))).to.have.members([
       'tcp_send_mss',
       'tcp_ack',
-      'tcp_new_space',
+      'tcp_sndbuf_expand',
       'tcp_retransmit_timer',
     ]);
   });

@@ -100,7 +100,8 @@ describe('the paper, on isolating the code:', () => {
         trace,
         'mptcp_skb_entail > mptcp_save_dss_data_seq',
         'tcp_options_write >> mptcp_write_dss_data_seq',
-        'tcp_transmit_skb > pskb_copy',
+        'mptcp_skb_entail > pskb_copy',
+        'tcp_transmit_skb > skb_clone',
       );
       expect(trace.events('mark')).to.be.empty;
     }

@@ -1,6 +1,7 @@
+import { consume_skb, definePatch } from '@lab/api/kernel';
 import { deriveKey, seqDiff } from '@lab/wire';
 import { expect } from 'chai';
-import { observe, scenario } from '../support/index.ts';
+import { observe, runOk, scenario } from '../support/index.ts';
 import { has, lacks, rolesIn, socketsMade, targets, testsIn, traceOf, unique } from './traces.ts';
 
 describe('the paper, on the original design:', () => {
@@ -122,10 +123,34 @@ describe('the paper, on the original design:', () => {
     expect(again.csum).not.to.equal(mapping.csum);
   });
 
-  it('the DSS lies in the headroom, so TCP must copy it at each pskb_copy', () => {
+  it('the DSS lies in the headroom of a copy, which the clone for the wire shares', () => {
     const trace = traceOf('two-paths', 'legacy');
+    const written = trace.events('mark').filter(({ text }) => text === 'DSS written into the headroom');
+    expect(written.length)
+      .to.be.above(300)
+      .and.equal(trace.calls('mptcp_skb_entail > mptcp_pskb_copy').length);
+    expect(trace.calls('tcp_transmit_skb > pskb_copy')).to.be.empty;
+  });
+
+  it('so TCP must copy it by hand at each pskb_copy, which it needs while a device still holds the last clone', () => {
+    const held = [];
+    const patch = definePatch({
+      name: 'slow-device',
+      on: 'legacy',
+      wraps: (k, prev) => ({
+        ip_local_out(dev, skb) {
+          if (skb.len > 0) held.push(k.skb_clone(skb));
+          prev.ip_local_out(dev, skb);
+        },
+        tcp_v4_destroy_sock(sk) {
+          if (sk.net.name === 'client') for (const skb of held.splice(0)) consume_skb(skb);
+          prev.tcp_v4_destroy_sock(sk);
+        },
+      }),
+    });
+    const { trace } = runOk(scenario([{ loss: '5%' }], { send: '200kB', reply: 0 }), { patch });
     const byHand = trace.events('mark').filter(({ text }) => text === 'DSS copied by hand');
-    expect(byHand.length).to.be.above(300).and.equal(trace.calls('tcp_transmit_skb > pskb_copy').length);
+    expect(byHand.length).to.be.above(2).and.equal(trace.calls('tcp_transmit_skb > pskb_copy').length);
     expect(unique(byHand.map((mark) => trace.stackOf(mark).at(-1)))).to.deep.equal(['tcp_transmit_skb']);
   });
 });

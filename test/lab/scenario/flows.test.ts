@@ -61,7 +61,9 @@ describe('a link', () => {
     expectOk(result);
     const syns = result.sent.filter((packet) => packet.is('SYN') && packet.host === 'client');
     expect(syns.map(({ saddr }) => String(saddr))).to.deep.equal(['10.0.0.1', '10.0.0.3']);
-    expect(result.flow.longestGap).to.be.below(0.2);
+    // v0.88 waits 500 ms before it acts on the change.
+    expect(syns[1].ms).to.equal(600);
+    expect(result.flow.longestGap).to.be.within(0.5, 0.6);
   });
 
   it('changes in a straight line `over` a time, until another change cuts that short', () => {

@@ -150,7 +150,7 @@ describe('MPTCP carries data', () => {
     ];
     const { sent, flow } = ok(stage, [{}, {}], { reply: '3MB' }, { events });
     expect(
-      having(sent, 'REMOVE_ADDR').map(({ link, ms, mptcp }) => [link, ms, mptcp[1].addr_ids]),
+      having(sent, 'REMOVE_ADDR').map(({ link, ms, mptcp }) => [link, ms, mptcp[0].addr_ids]),
     ).to.deep.equal(Array(2).fill(['a', 300, [1]]));
     expect(flow.subflows.map(({ links, bytes }) => `${links} ${bytes > 0}`)).to.deep.equal([
       'a true',

@@ -18,13 +18,13 @@ import { BadYield, SECOND } from '@lab/sim';
 import { EVENT_TYPES, Trace, TraceLimitError } from '@lab/trace';
 import { Host } from './host.ts';
 import { Link } from './link.ts';
+import { checkFunction } from './linking/symbols.ts';
 import { checkName, DEFAULT_COPY_RATE, seedSchema } from './options/common.ts';
 import { checkFilter } from './options/filter.ts';
 import { type HostOptions, type HostPlan, hostSchema } from './options/host.ts';
 import { checkLink, type LinkOptions, linkOptionsSchema, type LinkPlan } from './options/link.ts';
 import { Router } from './router.ts';
-import { checkFunction } from './linking/symbols.ts';
-import { findStalls, type Stall } from './stalls.ts';
+import { findStalls, findStranded, type Stall } from './stalls.ts';
 import { type PacketEvent, type Reason, Universe } from './universe.ts';
 
 export type { PacketEvent, Reason };
@@ -96,12 +96,12 @@ export class Lab {
     return this.universe.reasons();
   }
 
-  /** The checkers' findings. A broken rule halts the emulation; leaks are found once nothing is left to happen. */
+  /** The checkers' findings. A broken rule halts the emulation; leaks and stranded connections are found once nothing is left to happen. */
   get violations(): Violation[] {
     const { violations } = this.universe;
     return violations.length > 0 || !this.isIdle
       ? [...violations]
-      : this.hosts.flatMap((host) => findLeaks(host.net));
+      : this.hosts.flatMap((host) => [...findLeaks(host.net), ...findStranded(host.net)]);
   }
 
   /** The tasks that sleep for good. Empty as long as anything is left to happen. */

@@ -99,7 +99,8 @@ export class Link {
     for (const key of GRADUAL) if (change[key] !== undefined) this.wire.change(key, change[key], change.over);
     settings.queue = change.queue ?? settings.queue;
     if (change.state) settings.up = change.state === 'up';
-    if (change.new_address !== undefined) this.renumber(this.sideOf(change.new_address));
+    const renumbered = change.new_address === undefined ? null : this.sideOf(change.new_address);
+    if (renumbered !== null) this.renumber(renumbered);
     const { clock } = this.universe;
     this.devices.forEach((dev, side) => {
       const { net } = this.ends[side] as Host;
@@ -107,7 +108,9 @@ export class Link {
       dev.backup = change.backup ?? dev.backup;
       if (net.notifiers.size === 0) return;
       clock.at(clock.now, () =>
-        enterKernel(net, 'softirq', null, () => net.notifiers.forEach((notify) => notify())),
+        enterKernel(net, 'softirq', null, () =>
+          net.notifiers.forEach((notify) => notify(side === renumbered)),
+        ),
       );
     });
   }

@@ -1,7 +1,8 @@
 // Who sleeps for good when nothing is left to happen, on what, and why nothing will wake them.
 
 import { connectionOf } from '@lab/designs';
-import { type Net, type Process, type Sock, stackAt } from '@lab/kernel';
+import { type Net, type Process, type Sock, stackAt, type Violation } from '@lab/kernel';
+import { SECOND } from '@lab/sim';
 import type { TcpSock } from '@lab/tcp';
 
 export interface Stall {
@@ -65,3 +66,14 @@ export const findStalls = (nets: readonly Net[]): Stall[] =>
   nets.flatMap((net) =>
     [...net.processes].filter((task) => !task.isDaemon).map((task) => describeStall(task, nets)),
   );
+
+/** The connections that have closed all their subflows too early. Call it once no timer is left. */
+export const findStranded = (net: Net): Violation[] =>
+  [...net.liveSocks].flatMap((sk): Violation[] => {
+    const { sock, stranded } = connectionOf(sk);
+    if (sock !== sk || !stranded) return [];
+    const seconds = net.clock.now / SECOND;
+    return [
+      { rule: 'data-fin-stranded', host: net.name, seconds, object: `${sk}`, message: stranded, stacks: {} },
+    ];
+  });

@@ -26,6 +26,7 @@ export function connectionOf(sock: Sock): ConnectionView {
       history: [sk],
       isMultipath: false,
       hasChecksums: false,
+      stranded: null,
     }
   );
 }

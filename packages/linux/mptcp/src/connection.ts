@@ -1,6 +1,6 @@
 // Building a connection: its meta, and the subflows that are attached to it.
 
-import { assignPointers, isConnecting, type Kernel, type NetDevice, type Role } from '@lab/kernel';
+import { assignPointers, isConnecting, type Kernel, type NetDevice, type Role, sock_hold } from '@lab/kernel';
 import type { TcpSock } from '@lab/tcp';
 import { MptcpCb, type PathManagerOps, type SchedulerOps } from './mptcp-cb.ts';
 import { MPTCP_SUB_LEN_DSM_ALIGN } from './mptcp-skb.ts';
@@ -50,15 +50,20 @@ export const mptcpConnection = (k: Kernel) => ({
     sub_sk.mpcb = mpcb;
     sub_sk.meta_sk = meta_sk;
     sub_sk.holders.add(meta_sk);
+    sock_hold(meta_sk);
     mpcb.master_sk ??= sub_sk;
     mpcb.connection_list = [...mpcb.connection_list, sub_sk];
 
     k.setRole(sub_sk, sub_sk.mptcp.slave_sk ? 'subflow' : 'master');
     k.mptcp_sub_inherit_sockopts(meta_sk, sub_sk);
+    // The meta's buffer has grown with each subflow, and this one's share is still to be added.
+    if (sub_sk.mptcp.slave_sk && !sub_sk.SOCK_RCVBUF_LOCK) sub_sk.sk_rcvbuf = sub_sk.net.sysctl.tcp_rmem[1];
     assignPointers(sub_sk, {
       sk_data_ready: k.mptcp_data_ready,
       sk_write_space: k.mptcp_write_space,
       sk_state_change: k.mptcp_set_state,
+      sk_error_report: k.mptcp_sock_def_error_report,
+      sk_destruct: k.mptcp_sock_destruct,
     });
     // The meta wants to hear of every ACK that makes room.
     sub_sk.SOCK_NOSPACE = true;
@@ -131,7 +136,7 @@ export const mptcpConnection = (k: Kernel) => ({
     if (sub_sk.SOCK_DONE || sub_sk.sk_state === 'CLOSE') return mptcp.close_work.queue_work();
     if (sub_sk.sk_state !== 'ESTABLISHED') return;
     if (mptcp.pre_established) return k.startAckTimer(sub_sk);
-    k.withMeta(meta_sk, () => (mptcp.slave_sk ? k.useNewSubflow(meta_sk) : k.establishMeta(meta_sk, sub_sk)));
+    if (!mptcp.slave_sk) k.withMeta(meta_sk, () => k.establishMeta(meta_sk, sub_sk));
   },
 
   /** The master is established, and with it the connection. Under the meta's lock. */

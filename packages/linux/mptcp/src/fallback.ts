@@ -39,7 +39,7 @@ export const mptcpFallback = (k: Kernel) => ({
    */
   mptcp_fallback_infinite(sub_sk: TcpSock, skb: SkBuff): void {
     const { meta_sk, mpcb, mptcp } = sub_sk;
-    if (mpcb.infinite_sk === sub_sk) return k.withMeta(meta_sk, () => k.mptcp_clean_rtx_infinite(sub_sk));
+    if (mpcb.infinite_sk === sub_sk) return;
     if (sub_sk.rx_opt.mptcp || skb.len > 0 || skb.th.flags & TCPHDR_SYN) return;
     const unconfirmed = !mptcp.fully_established && acknowledgesData(sub_sk, skb) && !mpcb.dfin_acked;
     k.withMeta(meta_sk, () => {
@@ -105,11 +105,16 @@ export const mptcpFallback = (k: Kernel) => ({
       meta_sk.snd_nxt = last.cb.seq;
     }
     k.inet_csk_clear_xmit_timer(meta_sk);
-    k.mptcp_clean_rtx_infinite(sub_sk);
+    k.takeSubflowAck(sub_sk);
   },
 
-  /** Takes the subflow's ACK for the DATA_ACK. Under the meta's lock. */
+  /** After a fallback, the subflow's ACK stands for the DATA_ACK. Under the subflow's lock. */
   mptcp_clean_rtx_infinite(sub_sk: TcpSock): void {
+    if (sub_sk.mpcb.infinite_sk === sub_sk) k.withMeta(sub_sk.meta_sk, () => k.takeSubflowAck(sub_sk));
+  },
+
+  /** Under the meta's lock. */
+  takeSubflowAck(sub_sk: TcpSock): void {
     const { meta_sk, mpcb, snd_una } = sub_sk;
     const infinite = mpcb.infinite_mapping_snd;
     if (!infinite) return;

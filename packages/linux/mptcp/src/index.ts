@@ -10,6 +10,7 @@ export * from './mptcp.ts';
 export * from './mptcp-cb.ts';
 export * from './mptcp-skb.ts';
 export * from './options/parse.ts';
+export { addDataAck } from './options/write.ts';
 export * from './path-managers/default.ts';
 export * from './path-managers/fullmesh.ts';
 export * from './path-managers/ndiffports.ts';

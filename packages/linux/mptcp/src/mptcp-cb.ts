@@ -2,7 +2,7 @@
 
 import { type Errno, type NetDevice, type SkBuff, SkBuffHead, Work } from '@lab/kernel';
 import type { TcpSock } from '@lab/tcp';
-import { type IpAddress, type MptcpKey, seqDiff } from '@lab/wire';
+import { type IpAddress, type MptcpKey, type MptcpOption, seqDiff } from '@lab/wire';
 import type { MptcpTcpSock } from './subflow.ts';
 
 /** One for each bit of a path mask. */
@@ -48,15 +48,19 @@ export interface PathManagerOps {
   /** A subflow has left a connection that goes on. */
   delete_subflow?(sub_sk: TcpSock): void;
   new_remote_address?(meta_sk: TcpSock): void;
+  /** While `mpcb.add_addr` is set: an option of at most this size for an outgoing segment. Under the subflow's lock. */
+  addr_signal?(sub_sk: TcpSock, room: number): MptcpOption | null;
   /** The peer has acknowledged an ADD_ADDR of ours. */
   address_echoed?(meta_sk: TcpSock, id: number): void;
+  /** The task that owned the meta when `lockOrDefer` was called lets go of it. */
+  release_sock?(meta_sk: TcpSock): void;
   close_session?(meta_sk: TcpSock): void;
 }
 
 /** struct mptcp_sched_ops: a scheduler decides which subflow carries a segment. */
 export interface SchedulerOps {
-  /** A subflow that can send now and is not in the mask. */
-  get_subflow(meta_sk: TcpSock, avoid: number): TcpSock | null;
+  /** A subflow that can send now and is not in the mask. `skb` is given for new data, which must fit its window. */
+  get_subflow(meta_sk: TcpSock, avoid: number, skb?: SkBuff): TcpSock | null;
   /** A segment that the scheduler has put into the reinject queue, to go before new data. */
   next_segment?(meta_sk: TcpSock): SkBuff | undefined;
 }
@@ -126,6 +130,11 @@ export class MptcpCb {
   /** Addresses by their ids. The first subflow's have id 0. */
   readonly local_devices: NetDevice[] = [];
   readonly remote_addresses = new Map<number, RemoteAddress>();
+
+  /** The path manager has an address to announce on whatever segment goes next. */
+  add_addr = false;
+  /** It has left work for the task that owns the meta. */
+  pm_deferred = false;
 
   /** Copies of data that needs another subflow, sorted. */
   readonly reinject_queue: SkBuffHead;

@@ -23,6 +23,7 @@ import { mptcpAddresses } from './path-managers/addresses.ts';
 import { mptcpMappings } from './receive/mappings.ts';
 import { mptcpMetaQueue } from './receive/meta-queue.ts';
 import { mptcpWindow } from './receive/window.ts';
+import { mptcpSendBuffer } from './send/buffer.ts';
 import { mptcpDataAck } from './send/data-ack.ts';
 import { mptcpReinject } from './send/reinject.ts';
 import { mptcpRetransmit } from './send/retransmit.ts';
@@ -78,6 +79,7 @@ declare module '@lab/kernel' {
       Exports<typeof mptcpWriteOptions>,
       Exports<typeof mptcpAckTimer>,
       Exports<typeof mptcpWrite>,
+      Exports<typeof mptcpSendBuffer>,
       Exports<typeof mptcpDataAck>,
       Exports<typeof mptcpReinject>,
       Exports<typeof mptcpRetransmit>,
@@ -98,7 +100,7 @@ export const mptcpCore: Design = {
   adds: [
     ...[mptcpConnection, mptcpVersions, mptcpTokens, mptcpCapable, mptcpJoin],
     ...[mptcpParse, mptcpHandleOptions, mptcpWriteOptions, mptcpAckTimer],
-    ...[mptcpWrite, mptcpDataAck, mptcpReinject, mptcpRetransmit],
+    ...[mptcpWrite, mptcpSendBuffer, mptcpDataAck, mptcpReinject, mptcpRetransmit],
     ...[mptcpMappings, mptcpMetaQueue, mptcpWindow],
     ...[mptcpFallback, mptcpAddresses, mptcpDataFin, mptcpClose, mptcpSubClose],
   ],

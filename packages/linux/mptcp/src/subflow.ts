@@ -1,10 +1,10 @@
 // The state of a subflow.
 
-import { TimerList, Work } from '@lab/kernel';
-import { tcp_packets_in_flight, type TcpSock } from '@lab/tcp';
+import { now, SkBuff, TimerList, Work, writeUnion } from '@lab/kernel';
+import { tcp_packets_in_flight, tcp_wnd_end, type TcpSock } from '@lab/tcp';
 import { type DssMapping, type MptcpOption, type ResetReason, seqDiff } from '@lab/wire';
 import type { MptcpCb } from './mptcp-cb.ts';
-import { dssSize, MPTCPV1_SUB_LEN_CAPABLE_DATA_ALIGN } from './mptcp-skb.ts';
+import { dssSize, MPTCPV1_SUB_LEN_CAPABLE_DATA_ALIGN, pathMask } from './mptcp-skb.ts';
 
 /** A received mapping, with the part of the subflow that it covers in absolute numbers. */
 export interface Mapping {
@@ -19,6 +19,10 @@ export interface ReadyRange {
   /** Added to a subflow sequence number, it gives the data sequence number. Null: throw them away. */
   offset: number | null;
   infinite: boolean;
+  /** The mapping, while its checksum has yet to be verified. */
+  unverified?: Mapping;
+  /** The range is empty, and stands for the DATA_FIN. */
+  data_fin?: boolean;
 }
 
 /** struct mptcp_tcp_sock */
@@ -85,6 +89,9 @@ export class MptcpTcpSock {
   // Closing.
   /** The DATA_FIN that its FIN carries. */
   fin_mapping: DssMapping | null = null;
+  /** A DATA_FIN that the segment in hand has brought, and whether that segment has ended the subflow too. */
+  dfin_in_hand: { data_seq: number; pure: boolean } | null = null;
+  close_it = false;
   /** Until when its FIN waits for the peer's. */
   fin_held_until = -Infinity;
   /** The peer's FIN had no option, and the peer has been asked whether it still sends any. */
@@ -111,22 +118,33 @@ export const mptcp_sk_can_send = ({ sk_state, mptcp }: TcpSock): boolean =>
 export const mptcp_sk_can_send_ack = ({ sk_state, mptcp }: TcpSock): boolean =>
   sk_state !== 'CLOSE' && sk_state !== 'SYN_SENT' && !mptcp.pre_established;
 
-/** Whether any subflow's link is up. */
-export const hasPath = (mpcb: MptcpCb): boolean =>
-  mpcb.connection_list.some((sub_sk) => sub_sk.sk_dst_cache?.up);
+export const isUp = (sub_sk: TcpSock): boolean => sub_sk.sk_dst_cache?.up === true;
 
-/** The payload that fits a segment beside its DSS, or beside the MP_CAPABLE that stands for that. */
-export const mptcp_sub_mss = ({ mss_cache, mptcp, mpcb }: TcpSock): number =>
-  mss_cache - (mptcp.mpc_with_data ? MPTCPV1_SUB_LEN_CAPABLE_DATA_ALIGN : dssSize(mpcb.use_64bit_ack));
+/** Whether any subflow's link is up. */
+export const hasPath = (mpcb: MptcpCb): boolean => mpcb.connection_list.some(isUp);
+
+/** What a segment with data needs for its DSS, or for the MP_CAPABLE that stands for that. */
+export const mptcp_option_room = ({ mptcp, mpcb }: TcpSock): number =>
+  mptcp.mpc_with_data ? MPTCPV1_SUB_LEN_CAPABLE_DATA_ALIGN : dssSize(mpcb.use_64bit_ack);
+
+/** The payload that fits beside that. */
+export const mptcp_sub_mss = (sub_sk: TcpSock): number => sub_sk.mss_cache - mptcp_option_room(sub_sk);
+
+/** Notes on one of the meta's skbs that a subflow has just sent its data. */
+export function noteCarrier(sub_sk: TcpSock, skb: SkBuff): void {
+  skb.cb.when = now();
+  writeUnion(sub_sk.kernel, skb, 'path_mask', pathMask(skb) | mptcp_pi_to_flag(sub_sk));
+}
 
 /**
  * How much new data a subflow's own window has room for. The window is a shared one, so what a subflow has heard of it
  * holds only until another hears more.
  */
-export function subflowRoom({ mptcp, mpcb, write_seq }: TcpSock): number {
-  if (mptcp.wnd_ack === null || mpcb.infinite_sk) return Infinity;
+export function subflowRoom(sub_sk: TcpSock): number {
+  const { mptcp, mpcb, write_seq } = sub_sk;
+  if (mpcb.infinite_sk) return Infinity;
   for (const other of mpcb.connection_list) if (other.mptcp.last_heard > mptcp.last_heard) return Infinity;
-  return seqDiff(mptcp.wnd_end, write_seq);
+  return seqDiff(mptcp.wnd_ack === null ? tcp_wnd_end(sub_sk) : mptcp.wnd_end, write_seq);
 }
 
 /** Regular before backup, and either before one that has timed out. */

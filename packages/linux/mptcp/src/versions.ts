@@ -5,7 +5,8 @@
 //   hash           SHA-1                          SHA-256
 //   client's key   in the SYN and the third ACK   in the third ACK, and again with the first data if need be
 //   ADD_ADDR       unprotected, unacknowledged    with an HMAC, and echoed
-//   DATA_FIN       may go with the subflow's FIN  goes ahead of it, as in Linux
+//                  on any segment, from the start  on an ACK of its own, later
+//   DATA_FIN        may go with the subflow's FIN  goes ahead of it, as in Linux
 //   flag B         the SYN is ignored             the option is ignored
 //   checksum       may come unasked               must not
 //   MP_FAIL        is not answered                is answered in kind
@@ -14,8 +15,8 @@
 import { type Kernel, report, type SkBuff } from '@lab/kernel';
 import type { TcpOptionsReceived, TcpSock } from '@lab/tcp';
 import {
-  addAddrHmac,
   type AddAddr,
+  addAddrHmac,
   deriveKey,
   type DssMapping,
   type IpAddress,
@@ -125,6 +126,16 @@ export const mptcpVersions = (k: Kernel) => ({
   /** Whether a DATA_FIN may go with a subflow's FIN. */
   combinesFins({ mpcb }: TcpSock): boolean {
     return mpcb.loc.version === 0;
+  },
+
+  /** Whether an ADD_ADDR may ride on any segment, even before options are known to cross the path. */
+  announcesAtOnce({ mpcb }: TcpSock): boolean {
+    return mpcb.loc.version === 0;
+  },
+
+  /** Whether an option is written ahead of the DSS, as the kernels of its version do. */
+  precedesDss({ mpcb }: TcpSock, { subtype }: MptcpOption): boolean {
+    return mpcb.loc.version === 0 && (subtype === 'ADD_ADDR' || subtype === 'REMOVE_ADDR');
   },
 
   makeAnnouncement({ mpcb }: TcpSock, addr_id: number, address: IpAddress): AddAddr {

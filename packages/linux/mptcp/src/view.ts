@@ -3,6 +3,7 @@
 
 import type { Net, Sock } from '@lab/kernel';
 import type { TcpSock } from '@lab/tcp';
+import { isStranded, STRANDED } from './close/stranded.ts';
 import { connectionWithToken } from './handshake/tokens.ts';
 
 export type SequenceNumbers = Readonly<
@@ -20,6 +21,8 @@ export interface ConnectionView {
   /** Its handshake has agreed on MPTCP, and on DSS checksums. */
   readonly isMultipath: boolean;
   readonly hasChecksums: boolean;
+  /** Why it can never end its stream, if that is so. */
+  readonly stranded: string | null;
 }
 
 /** What an implementation of MPTCP tells the tools. */
@@ -52,6 +55,10 @@ class MetaView implements ConnectionView {
 
   get isMultipath(): boolean {
     return this.sock.mpcb.history.length > 0;
+  }
+
+  get stranded(): string | null {
+    return isStranded(this.sock) ? STRANDED : null;
   }
 
   get hasChecksums(): boolean {

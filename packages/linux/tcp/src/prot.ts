@@ -12,6 +12,7 @@ import {
   type ProtoOps,
   SHUTDOWN_MASK,
   sock_owned_by_me,
+  sock_put,
   type SockState,
   table,
 } from '@lab/kernel';
@@ -57,7 +58,11 @@ export const tcpProt = (k: Kernel) => ({
     release: k.inet_release,
   })),
 
-  tcp_protocol: table('ipprot', (): NetProtocol => ({ handler: k.tcp_v4_rcv, err_handler: k.tcp_v4_err })),
+  tcp_protocol: table('ipprot', (): NetProtocol => ({
+    early_demux: k.tcp_v4_early_demux,
+    handler: k.tcp_v4_rcv,
+    err_handler: k.tcp_v4_err,
+  })),
 
   ipv4_specific: table('icsk_af_ops', (): AfOps => ({
     queue_xmit: k.ip_queue_xmit,
@@ -80,13 +85,20 @@ export const tcpProt = (k: Kernel) => ({
     sk.icsk_af_ops = sk.sk_family === AF_INET ? k.ipv4_specific : k.ipv6_specific;
   },
 
-  /** Takes a socket's settings from the sysctls. A congestion control that this kernel lacks becomes Reno. */
+  /** Takes a socket's settings from the sysctls. */
   tcp_init_sock(sk: TcpSock): void {
-    const { tcp_rmem, tcp_wmem, tcp_congestion_control } = sk.net.sysctl;
+    const { tcp_rmem, tcp_wmem } = sk.net.sysctl;
     sk.sk_rcvbuf = tcp_rmem[1];
     sk.sk_sndbuf = tcp_wmem[1];
-    sk.icsk_ca_ops = k.tcp_reno;
-    k.tcp_set_congestion_control(sk, tcp_congestion_control);
+    k.tcp_assign_congestion_control(sk);
+  },
+
+  /** Gives a new socket the congestion control that the sysctl names, or Reno if this kernel lacks that. */
+  tcp_assign_congestion_control(sk: TcpSock): void {
+    const name = sk.net.sysctl.tcp_congestion_control;
+    const ops = k.image.module<CongestionOps>('tcp_congestion_control', name);
+    sk.icsk_ca_ops = ops ?? k.tcp_reno;
+    if (ops) sk.icsk_ca_name = name;
   },
 
   /** Chooses a socket's congestion control by its name. */
@@ -98,10 +110,13 @@ export const tcpProt = (k: Kernel) => ({
     return null;
   },
 
-  /** Moves a socket to a state. In CLOSE no packet finds it any more. Under its lock. */
+  /** Moves a socket to a state. In CLOSE no packet finds it, and it keeps only a port that it has asked for. Under its lock. */
   tcp_set_state(sk: TcpSock, state: SockState): void {
     sock_owned_by_me(sk);
-    if (state === 'CLOSE') k.inet_unhash(sk);
+    if (state === 'CLOSE') {
+      k.inet_unhash(sk);
+      if (!sk.SOCK_BINDPORT_LOCK) k.inet_put_port(sk);
+    }
     inet_sk_set_state(sk, state);
   },
 
@@ -115,10 +130,10 @@ export const tcpProt = (k: Kernel) => ({
     else sk.sk_state_change(sk);
   },
 
-  /** Frees a socket that has neither a connection nor an application. */
+  /** Ends a socket that has neither a connection nor an application. Whoever holds it last frees it. */
   inet_csk_destroy_sock(sk: TcpSock): void {
     sk.sk_prot.destroy(sk);
-    k.sk_free(sk);
+    sock_put(sk);
   },
 
   /** Frees all that a socket holds. */
@@ -128,7 +143,7 @@ export const tcpProt = (k: Kernel) => ({
     sk.sk_receive_queue.purge();
     sk.out_of_order_queue.purge();
     sk.ucopy.prequeue.purge();
-    k.inet_put_port(sk);
+if (sk.SOCK_BINDPORT_LOCK) k.inet_put_port(sk);
   },
 });
 

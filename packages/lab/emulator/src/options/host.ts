@@ -2,9 +2,9 @@
 
 import type { ModuleSysctl, StageName } from '@lab/designs';
 import { checkedBy, count, flag, list, map, oneOf, orNested, power, size } from '@lab/input';
-import * as z from 'zod';
 import { findStage, moduleNames } from '../linking/kernels.ts';
 import { words } from './common.ts';
+import * as z from 'zod';
 
 export const MAX_BUFFER = 2 ** 28;
 
@@ -36,6 +36,7 @@ export const sysctlSchema = map({
   mptcp_ndiffports: count(1, 1000),
   mptcp_create_on_err: flag,
   mptcp_add_addr_timeout: count(0, 3600),
+
   mptcp_redirect: flag,
   tcp_congestion_control: moduleName('tcp_congestion_control', 'congestion control'),
   tcp_rmem: bufferSizes,

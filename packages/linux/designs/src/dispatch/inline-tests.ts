@@ -19,17 +19,15 @@ const subflowTests: Patch = (k, prev) => ({
   },
 
   /** A subflow starts from the meta's buffer. */
-  tcp_select_initial_window(sk: TcpSock): InitialWindow {
-    if (mptcp(sk)) return k.mptcp_select_initial_window(sk);
-    return prev.tcp_select_initial_window(sk);
+  tcp_select_initial_window(sk: TcpSock, mss?: number): InitialWindow {
+    if (mptcp(sk)) return k.inWholeSegments(k.mptcp_select_initial_window(sk), mss);
+    return prev.tcp_select_initial_window(sk, mss);
   },
 
-  /** A new subflow enlarges the meta's buffers. */
+  /** A new subflow enlarges the meta's receive buffer. */
   tcp_init_buffer_space(sk: TcpSock): void {
     prev.tcp_init_buffer_space(sk);
-    if (!mptcp(sk)) return;
-    k.mptcp_init_buffer_space(sk);
-    k.mptcp_update_sndbuf(sk.meta_sk);
+    if (mptcp(sk)) k.mptcp_init_buffer_space(sk);
   },
 
   /** The meta's timeout follows its subflows'. */
@@ -54,9 +52,9 @@ const metaTests: Patch = (k, prev) => ({
   },
 
   /** The meta's data goes to the scheduler. */
-  tcp_write_xmit(sk: TcpSock): void {
-    if (is_meta_sk(sk)) return k.mptcp_write_xmit(sk);
-    prev.tcp_write_xmit(sk);
+  tcp_write_xmit(sk: TcpSock, mss?: number): void {
+    if (is_meta_sk(sk)) return k.mptcp_write_xmit(sk, mss);
+    prev.tcp_write_xmit(sk, mss);
   },
 
   /** The meta's RST is an MP_FASTCLOSE. */

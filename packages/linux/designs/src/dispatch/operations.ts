@@ -7,7 +7,7 @@ import type { InitialWindow, TcpSock } from '@lab/tcp';
 export interface WindowOps {
   __select_window(sk: TcpSock): number;
   select_window(sk: TcpSock): number;
-  select_initial_window(sk: TcpSock): InitialWindow;
+  select_initial_window(sk: TcpSock, mss?: number): InitialWindow;
   init_buffer_space(sk: TcpSock): void;
   set_rto(sk: TcpSock): void;
   should_expand_sndbuf(sk: TcpSock): boolean;
@@ -16,7 +16,7 @@ export interface WindowOps {
 /** Those that change when it becomes the meta. */
 export interface WireOps {
   send_fin(sk: TcpSock): void;
-  write_xmit(sk: TcpSock): void;
+  write_xmit(sk: TcpSock, mss?: number): void;
   send_active_reset(sk: TcpSock, reason: string): void;
   write_wakeup(sk: TcpSock): void;
   prune_ofo_queue(sk: TcpSock): void;
@@ -83,12 +83,16 @@ export const mptcpOverTcp = (k: Kernel) => ({
   },
 });
 
-export const subflowBuffersFirst: Patch = (k, prev) => ({
-  /** Sizes the subflow's own buffers first, and the meta's send buffer last. */
+export const tcpFirst: Patch = (k, prev) => ({
+  /** Has TCP choose a subflow's first window from the meta's buffer. */
+  mptcp_select_initial_window({ meta_sk, mpcb }: TcpSock, mss?: number): InitialWindow {
+    return k.addressOf.tcp_select_initial_window(meta_sk, mss, mpcb.orig_window_clamp ?? undefined);
+  },
+
+  /** Sizes the subflow's own buffers first. */
   mptcp_init_buffer_space(sub_sk: TcpSock): void {
     k.addressOf.tcp_init_buffer_space(sub_sk);
     prev.mptcp_init_buffer_space(sub_sk);
-    k.mptcp_update_sndbuf(sub_sk.meta_sk);
   },
 });
 

@@ -3,6 +3,7 @@
 
 import {
   branch,
+  copy_skb_header,
   cpu,
   type Design,
   type Kernel,
@@ -32,19 +33,26 @@ const headroomStorage = (k: Kernel) => ({
   saveMapping(skb: SkBuff, mapping: DssMapping): void {
     const data_ack_high = hasAck64(skb) ? 0 : undefined;
     writeMptcpOption(skb.head, dssOffset(skb), { subtype: 'DSS', data_ack: 0, data_ack_high, mapping });
+    cpu.recorder?.record('mark', 'DSS written into the headroom', '', null, skb.id);
   },
 
   copySegment(skb: SkBuff): SkBuff {
     return k.mptcp_pskb_copy(skb);
   },
 
-  /** `pskb_copy`, and then the place of the DSS by hand. */
+  /** A copy with a whole headroom of its own, since a DSS is to lie there. One that is there already goes by hand. */
   mptcp_pskb_copy(skb: SkBuff): SkBuff {
-    return carryDss(skb, k.pskb_copy(skb));
+    const copy = copy_skb_header(skb);
+    return skb.cb.mptcp_flags & MPTCPHDR_SEQ ? carryDss(skb, copy) : copy;
   },
 
   loadMapping(skb: SkBuff): DssMapping {
-    return (readMptcpOption(skb.head, dssOffset(skb)) as Dss).mapping as DssMapping;
+    return k.mptcp_skb_find_dss(skb).mapping as DssMapping;
+  },
+
+  /** Reads a queued segment's DSS back from its headroom. */
+  mptcp_skb_find_dss(skb: SkBuff): Dss {
+    return readMptcpOption(skb.head, dssOffset(skb)) as Dss;
   },
 
   /** The option is in its place already, all but the DATA_ACK. */
@@ -55,7 +63,7 @@ const headroomStorage = (k: Kernel) => ({
 });
 
 const copyDssByHand: Patch = (k, prev) => ({
-  /** A copy would lose the DSS, so that is copied by hand. */
+  /** A clone shares the DSS. But while an earlier clone is still about, TCP makes a copy, which would lose it. */
   copyForTransmit(skb: SkBuff): SkBuff {
     const mapped = branch('mptcp_is_data_seq', (skb.cb.mptcp_flags & MPTCPHDR_SEQ) !== 0);
     if (!mapped || !skb_cloned(skb)) return prev.copyForTransmit(skb);
@@ -73,6 +81,7 @@ const copyDssByHand: Patch = (k, prev) => ({
 declare module '@lab/kernel' {
   interface Kernel {
     mptcp_pskb_copy(skb: SkBuff): SkBuff;
+    mptcp_skb_find_dss(skb: SkBuff): Dss;
   }
 }
 

@@ -11,6 +11,7 @@ import {
   type Kernel,
   type Msghdr,
   type Patch,
+  sock_put,
   Socket,
   wait_event,
 } from '@lab/kernel';
@@ -35,7 +36,10 @@ export const forwarders = (k: Kernel) => ({
       sk_data_ready: k.sock_def_readable,
       sk_write_space: k.sk_stream_write_space,
       sk_state_change: k.sock_def_wakeup,
+      sk_error_report: k.sock_def_error_report,
     });
+    master_sk.sk_destruct = null;
+    sock_put(meta_sk);
     master_sk.SOCK_NOSPACE = false;
     meta_sk.SOCK_KEEPOPEN = false;
     master_sk.sk_wq = meta_sk.sk_wq;

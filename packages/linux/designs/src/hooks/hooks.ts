@@ -4,6 +4,7 @@ import { consume_skb, type Design, type Patch, report, type SkBuff, type SkBuffH
 import {
   findCapable,
   has_mptcp_options,
+  is_master_tp,
   is_meta_sk,
   mappingSize,
   mptcp,
@@ -12,6 +13,7 @@ import {
 } from '@lab/mptcp';
 import type { TcpOptionsReceived, TcpOutOptions, TcpRequestSock, TcpSock } from '@lab/tcp';
 import { TCPOPT_MPTCP } from '@lab/wire';
+import { timewaitHooks } from './timewait.ts';
 
 const optionHooks: Patch = (k, prev) => ({
   /** A SYN offers MPTCP, or joins a connection. */
@@ -71,15 +73,21 @@ const handshakeHooks: Patch = (k, prev) => ({
     return k.mptcp_check_req_master(sk, child, req, opt) ?? prev.adoptChild(sk, child, req, opt);
   },
 
+  /** A join's third ACK must be answered. */
+  finishPassiveOpen(sk: TcpSock): void {
+    prev.finishPassiveOpen(sk);
+    if (!is_master_tp(sk)) k.joinAccepted(sk);
+  },
+
   /** A subflow leaves its connection, and a meta takes its subflows along. */
   tcp_v4_destroy_sock(sk: TcpSock): void {
-    prev.tcp_v4_destroy_sock(sk);
     if (mptcp(sk)) {
       k.mptcp_destroy_sock(sk);
       if (is_meta_sk(sk) && sk.mpcb.history.length > 0) k.mptcp_hash_remove(sk.mpcb.loc);
     } else if (request_mptcp(sk)) {
       k.withdrawOffer(sk, null);
     }
+    prev.tcp_v4_destroy_sock(sk);
   },
 });
 
@@ -133,5 +141,5 @@ export const hooks: Design = {
   name: 'hooks',
   summary: 'the calls into MPTCP that stay in TCP',
   needs: ['mptcp'],
-  wraps: [optionHooks, handshakeHooks, dataHooks],
+  wraps: [optionHooks, handshakeHooks, dataHooks, timewaitHooks],
 };

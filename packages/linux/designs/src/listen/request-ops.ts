@@ -88,7 +88,7 @@ const mptcpRequests = (k: Kernel) => ({
 
   /** Gives back the token of a request that came to nothing. */
   mptcp_v4_reqsk_destructor(req: MptcpRequestSock): void {
-    k.mptcp_reqsk_remove_tk(req);
+    if (req.mptcp_loc_key) k.mptcp_reqsk_remove_tk(req);
   },
 });
 

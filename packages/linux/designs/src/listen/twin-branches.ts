@@ -18,8 +18,8 @@ const joinByHand = (k: Kernel) => ({
     const ops = skb.iph.saddr.version === 4 ? k.tcp_request_sock_ops : k.tcp6_request_sock_ops;
     const req = k.inet_reqsk_alloc(ops) as MptcpRequestSock;
     k.tcp_openreq_init(req, k.tcp_parse_options(skb), skb, sk);
-    if (!k.admitJoin(req, sk, skb)) return k.reqsk_free(req);
     req.snt_isn = k.tcp_v4_init_sequence(skb);
+    if (!k.admitJoin(req, sk, skb)) return k.reqsk_free(req);
     ops.rtx_syn_ack(sk, req);
     k.inet_csk_reqsk_queue_hash_add(sk, req);
   },
@@ -43,7 +43,7 @@ const branchesInTwins: Patch = (k, prev) => ({
   /** A request may hold a token. */
   reqsk_free(req: RequestSock): void {
     const treq = req as TcpRequestSock;
-    if (saw_mpc(treq)) k.mptcp_reqsk_remove_tk(treq);
+    if (saw_mpc(treq) && !treq.mpcb) k.mptcp_reqsk_remove_tk(treq);
     prev.reqsk_free(req);
   },
 });

@@ -11,17 +11,33 @@ import {
   type SkBuff,
   sock_owned_by_user,
 } from '@lab/kernel';
-import { findJoin, is_meta_sk } from '@lab/mptcp';
+import { is_meta_sk } from '@lab/mptcp';
 import type { TcpRequestSock, TcpSock } from '@lab/tcp';
-import { type MpJoin, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
+import {
+  type MpJoin,
+  optionOffsets,
+  readMptcpOption,
+  TCPHDR_ACK,
+  TCPHDR_RST,
+  TCPHDR_SYN,
+  TCPOPT_MPTCP,
+} from '@lab/wire';
 
 /** A handshake's first segment, which may ask for ECN with further flags. */
 const isSyn = ({ th }: SkBuff): boolean => (th.flags & (TCPHDR_SYN | TCPHDR_ACK | TCPHDR_RST)) === TCPHDR_SYN;
 
+/** Whether a segment opens a handshake, or belongs to one that is under way. */
+export const isForJoin = (skb: SkBuff): boolean => isSyn(skb) || cpu.net.requests.findFor(skb) !== undefined;
+
 export const joinsAtMeta = (k: Kernel) => ({
-  /** The MP_JOIN of a SYN. */
+  /** The MP_JOIN of a SYN. It walks the options itself, since TCP has not yet found a socket to read them for. */
   mptcp_find_join(skb: SkBuff): Extract<MpJoin, { step: 'syn' }> | undefined {
-    return isSyn(skb) ? findJoin(k.tcp_parse_options(skb), 'syn') : undefined;
+    const { head, iph, th } = skb;
+    for (const at of isSyn(skb) ? optionOffsets(head, iph.start, th) : []) {
+      const option = head[at] === TCPOPT_MPTCP ? readMptcpOption(head, at) : null;
+      if (option?.subtype === 'MP_JOIN') return option.step === 'syn' ? option : undefined;
+    }
+    return undefined;
   },
 
   /** A join's SYN needs no listener. False if this is none, or names no connection. */
@@ -46,9 +62,15 @@ export const joinsAtMeta = (k: Kernel) => ({
 
   /** Takes a segment that belongs to a join in mid-handshake. False if it does not. */
   mptcp_check_req(skb: SkBuff): boolean {
+    const meta_sk = k.mptcp_v4_search_req(skb);
+    if (meta_sk) k.deliverToMeta(meta_sk, skb);
+    return meta_sk !== null;
+  },
+
+  /** The meta that keeps a request for a segment's addresses and ports. */
+  mptcp_v4_search_req(skb: SkBuff): TcpSock | null {
     const listener = cpu.net.requests.findFor(skb)?.rsk_listener as TcpSock | undefined;
-    if (listener?.mpc) k.deliverToMeta(listener, skb);
-    return listener?.mpc ?? false;
+    return listener?.mpc ? listener : null;
   },
 
   deliverToMeta(meta_sk: TcpSock, skb: SkBuff): void {
@@ -64,7 +86,7 @@ export const joinsAtMeta = (k: Kernel) => ({
     if (child && child !== meta_sk) {
       k.tcp_rcv_state_process(child, skb);
       bh_unlock_sock(child);
-    } else if (child && isSyn(skb)) {
+    } else if (child && k.mptcp_find_join(skb)) {
       k.mptcp_v4_join_request(meta_sk, skb);
       consume_skb(skb);
     } else if (child) {
@@ -87,7 +109,8 @@ export const joinsAtMeta = (k: Kernel) => ({
     newsk.sk_prot = k.tcp_prot;
     k.sock_init_data(null, newsk);
     k.tcp_v4_init_sock(newsk);
-    k.mptcp_sub_inherit_sockopts(meta_sk, newsk);
+    // The other options follow in `mptcp_add_sock`, which is too late for this one.
+    newsk.user_mss = meta_sk.user_mss;
   },
 });
 

@@ -12,13 +12,16 @@ import {
   type Patch,
   type Role,
   type SkBuff,
+  sock_hold,
   sock_owned_by_user,
+  sock_put,
 } from '@lab/kernel';
 import { is_meta_sk, mptcp, type ReadyRange } from '@lab/mptcp';
 import type { Blocking } from '@lab/sim';
 import { TcpSock } from '@lab/tcp';
 import { after, seqAdd, seqDiff } from '@lab/wire';
-import { cloneOfMeta, joinsAtMeta } from './meta-joins.ts';
+import { finsInTurn } from './meta-fins.ts';
+import { cloneOfMeta, isForJoin, joinsAtMeta } from './meta-joins.ts';
 
 const divertToMeta: Patch = (k) => ({
   /** Hands a segment to its socket, or to the meta if that is a subflow. Softirq; takes that one's spinlock. */
@@ -32,14 +35,13 @@ const divertToMeta: Patch = (k) => ({
     if (!sk) return k.tcp_v4_send_reset(skb, 'no socket for the segment');
 
     const meta_sk = mptcp(sk) ? sk.meta_sk : sk;
+    skb.sk = sk;
+    sock_hold(sk);
     bh_lock_sock(meta_sk);
-    if (sock_owned_by_user(meta_sk)) {
-      skb.sk = sk;
-      k.sk_add_backlog(meta_sk, skb);
-    } else if (!k.tcp_prequeue(meta_sk, skb)) {
-      k.tcp_v4_do_rcv(sk, skb);
-    }
+    if (sock_owned_by_user(meta_sk)) k.sk_add_backlog(meta_sk, skb);
+    else if (!k.tcp_prequeue(meta_sk, skb)) k.tcp_v4_do_rcv(sk, skb);
     bh_unlock_sock(meta_sk);
+    sock_put(sk);
   },
 });
 
@@ -49,9 +51,9 @@ export const pushUpwards = (k: Kernel) => ({
     k.tcp_v4_do_rcv((skb.sk as TcpSock | null) ?? meta_sk, skb);
   },
 
-  /** A packet has come to the meta itself: from the prequeue, which does not note the subflow, or for a join. */
+  /** A packet has come to the meta itself: for a join, or before the socket that it waited for became a meta. */
   mptcp_v4_do_rcv(meta_sk: TcpSock, skb: SkBuff): void {
-    const sub_sk = k.inet_lookup_established(skb);
+    const sub_sk = isForJoin(skb) ? undefined : k.inet_lookup_established(skb);
     if (!sub_sk) k.receiveJoin(meta_sk, skb);
     else if (sub_sk instanceof TcpSock && sub_sk.meta_sk === meta_sk) k.tcp_v4_do_rcv(sub_sk, skb);
     else kfree_skb(skb, 'its subflow has ended', meta_sk);
@@ -59,29 +61,54 @@ export const pushUpwards = (k: Kernel) => ({
 
   /** A subflow's `sk_data_ready`: moves each complete mapping to the meta, and wakes the reader. Meta locked. */
   mptcp_data_ready(sub_sk: TcpSock): void {
-    const { meta_sk } = sub_sk;
+    const { meta_sk, mptcp } = sub_sk;
     const { rcv_nxt } = meta_sk;
-    k.scanReceiveQueue(sub_sk);
-    for (let range; (range = sub_sk.mptcp.ready.shift());) k.mptcp_queue_skb(sub_sk, range);
+    // One that has been closed has thrown data away, so what is left no longer fits its mappings.
+    if (!sub_sk.SOCK_DEAD) k.scanReceiveQueue(sub_sk);
+    if (mptcp.dfin_in_hand)
+      mptcp.ready.push({ end: sub_sk.copied_seq, offset: null, infinite: false, data_fin: true });
+    k.takeJudgedData(sub_sk);
+    if (mptcp.close_it) k.endSubflow(sub_sk);
     if (meta_sk.rcv_nxt === rcv_nxt) return;
     k.scheduleDataAck(sub_sk, false);
     if (!meta_sk.SOCK_DEAD) meta_sk.sk_data_ready(meta_sk);
   },
 
-  /** Moves the skbs of one mapping from the subflow's receive queue to the meta. They are not cloned. */
+  /** Verifies one mapping, and moves its skbs from the subflow's receive queue to the meta. They are not cloned. */
   mptcp_queue_skb(sub_sk: TcpSock, range: ReadyRange): void {
+    const { meta_sk, copied_seq } = sub_sk;
+    if (range.data_fin) return k.queueDataFin(sub_sk);
+    k.verifyRange(sub_sk, range);
+    const overtakes = range.offset !== null && after(seqAdd(copied_seq, range.offset), meta_sk.rcv_nxt);
     while (sub_sk.copied_seq !== range.end) {
       const skb = sub_sk.sk_receive_queue.peek() as SkBuff;
       if (after(seqAdd(skb.cb.seq, skb.len), range.end)) k.mptcp_skb_split_tail(skb, range.end);
       sub_sk.sk_receive_queue.unlink(skb, 0);
       sub_sk.copied_seq = seqAdd(skb.cb.seq, skb.len);
-      k.queueAtMeta(sub_sk.meta_sk, skb, range);
+      k.queueAtMeta(meta_sk, skb, range);
     }
+    if (overtakes) k.tcp_enter_quickack_mode(sub_sk);
   },
 
   /** Cuts an skb where its mapping ends. */
   mptcp_skb_split_tail(skb: SkBuff, seq: number): void {
     k.skb_split(skb, seqDiff(seq, skb.cb.seq)).cb.seq = skb.cb.end_seq = seq;
+  },
+
+  /** Hands the meta the DATA_FIN of the segment in hand. */
+  queueDataFin(sub_sk: TcpSock): void {
+    const { mptcp } = sub_sk;
+    if (mptcp.dfin_in_hand) k.dataFinReceived(sub_sk, mptcp.dfin_in_hand.data_seq, mptcp.dfin_in_hand.pure);
+    mptcp.dfin_in_hand = null;
+  },
+
+  /** The last ACK of a subflow, now that its DATA_ACK covers all that came with the FIN. */
+  endSubflow(sub_sk: TcpSock): void {
+    sub_sk.mptcp.close_it = false;
+    if (sub_sk.sk_state === 'CLOSE') return;
+    // The answer to a DATA_FIN may have covered the FIN too, and a second would find the peer's socket gone.
+if (sub_sk.rcv_wup !== sub_sk.rcv_nxt) k.tcp_send_ack(sub_sk);
+    k.tcp_time_wait(sub_sk);
   },
 
   /** Runs the timers of subflows that fired while a task owned the meta. */
@@ -117,12 +144,9 @@ export const oneLock: Patch = (k, prev) => ({
     prev.tcp_v4_do_rcv(sk, skb);
   },
 
-  /** A subflow's last ACK must have the DATA_ACK for the data that came with the FIN. */
-  tcp_fin(sk: TcpSock): void {
-    // One that has been closed has thrown data away, so what is left no longer fits its mappings.
-    const unmoved = !sk.SOCK_DEAD && sk.sk_receive_queue.qlen > 0;
-    if (sk.sk_state === 'FIN_WAIT2' && unmoved && mptcp(sk)) sk.sk_data_ready(sk);
-    if (sk.sk_state !== 'CLOSE') prev.tcp_fin(sk);
+  /** Each mapping moves up before the next is looked at. */
+  takeJudgedData(sub_sk: TcpSock): void {
+    for (let range; (range = sub_sk.mptcp.ready.shift());) k.mptcp_queue_skb(sub_sk, range);
   },
 
   /** The meta sends no ACKs. */
@@ -138,8 +162,9 @@ export const oneLock: Patch = (k, prev) => ({
   /** So it is the meta's owner to whom they leave their work. */
   tcp_release_cb(sk: TcpSock): void {
     prev.tcp_release_cb(sk);
-    if (is_meta_sk(sk) && sk.mpcb.connection_list.some((sub_sk) => sub_sk.tsq_flags !== 0))
-      k.mptcp_tsq_sub_deferred(sk);
+    if (!is_meta_sk(sk)) return;
+    if (sk.mpcb.connection_list.some((sub_sk) => sub_sk.tsq_flags !== 0)) k.mptcp_tsq_sub_deferred(sk);
+    k.releasePathManager(sk);
   },
 });
 
@@ -156,5 +181,5 @@ export const metaQueues: Design = {
   needs: ['mptcp'],
   adds: [pushUpwards, joinsAtMeta],
   replaces: [divertToMeta],
-  wraps: [oneLock, cloneOfMeta],
+  wraps: [oneLock, finsInTurn, cloneOfMeta],
 };

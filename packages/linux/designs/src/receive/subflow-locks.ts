@@ -62,6 +62,7 @@ export const runDeferred: Patch = (k, prev) => ({
   mptcp_release_cb(meta_sk: TcpSock): void {
     k.runDeferredActions(meta_sk);
     prev.mptcp_release_cb(meta_sk);
+    k.releasePathManager(meta_sk);
   },
 });
 

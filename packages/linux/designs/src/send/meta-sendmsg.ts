@@ -52,9 +52,9 @@ const ownSendPath: Patch = (k) => ({
   },
 
   /** Straight to the scheduler. If nothing is in flight then, no callback will come, so a timer must. */
-  pushMeta(meta_sk: TcpSock): void {
+  pushMeta(meta_sk: TcpSock, mss?: number): void {
     if (meta_sk.sk_state === 'CLOSE') return;
-    k.mptcp_write_xmit(meta_sk);
+    k.mptcp_write_xmit(meta_sk, mss);
     if (meta_sk.packets_out === 0 && tcp_send_head(meta_sk)) k.tcp_check_probe_timer(meta_sk);
   },
 
@@ -86,10 +86,18 @@ const fromCallbacks: Patch = (k, prev) => ({
     prev.mptcp_write_space(sub_sk);
   },
 
+  /** It does so for a new subflow too. */
+  mptcp_init_buffer_space(sub_sk: TcpSock): void {
+    prev.mptcp_init_buffer_space(sub_sk);
+    k.mptcp_update_sndbuf(sub_sk.meta_sk);
+  },
+
   /** Options that are missing say something too. What follows from that waits for the meta, and so for the ACK. */
   mptcp_handle_options(sub_sk: TcpSock, skb: SkBuff): boolean {
     if (!prev.mptcp_handle_options(sub_sk, skb)) return false;
-    if (!after(skb.cb.ack_seq, sub_sk.snd_nxt)) k.mptcp_fallback_infinite(sub_sk, skb);
+    if (after(skb.cb.ack_seq, sub_sk.snd_nxt)) return true;
+    k.mptcp_clean_rtx_infinite(sub_sk);
+    k.mptcp_fallback_infinite(sub_sk, skb);
     return true;
   },
 

@@ -14,13 +14,15 @@ const sendHooks: Patch = (k, prev) => ({
   /** An ACK may show that the connection must fall back, and stands for the DATA_ACK after that. */
   tcp_ack(sk: TcpSock, skb: SkBuff): boolean {
     const valid = prev.tcp_ack(sk, skb);
-    if (valid && mptcp(sk)) k.mptcp_fallback_infinite(sk, skb);
-    return valid;
+    if (!valid || !mptcp(sk)) return valid;
+    k.mptcp_clean_rtx_infinite(sk);
+    k.mptcp_fallback_infinite(sk, skb);
+    return true;
   },
 
   /** It is the meta's buffer that holds the data. */
-  growSendBuffer(sk: TcpSock): void {
-    prev.growSendBuffer(sk);
+  tcp_sndbuf_expand(sk: TcpSock): void {
+    prev.tcp_sndbuf_expand(sk);
     if (mptcp(sk)) k.mptcp_update_sndbuf(sk.meta_sk);
   },
 

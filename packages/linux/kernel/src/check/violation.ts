@@ -15,7 +15,8 @@ export type Rule =
   | 'cb-wrong-member'
   | 'skb-leak'
   | 'sock-leak'
-  | 'request-sock-leak';
+  | 'request-sock-leak'
+  | 'data-fin-stranded';
 
 /** A checker's finding. */
 export interface Violation {

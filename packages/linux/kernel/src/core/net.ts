@@ -57,8 +57,8 @@ export class Net {
   readonly clock: Clock;
   readonly places: Record<Context, Place>;
   readonly devices: NetDevice[] = [];
-  /** Called in softirq when a device changes. */
-  readonly notifiers = new Set<() => void>();
+  /** Called in softirq when a device changes, and told if it has got another address. */
+  readonly notifiers = new Set<(renumbered?: boolean) => void>();
 
   /** Connected sockets, and those in TIME_WAIT. */
   readonly ehash = new TupleTable<SockCommon>();

@@ -126,6 +126,11 @@ export class Work {
     this.timer = new Timer(() => void new Process(sk.net, sk.kernel.workerName(), body));
   }
 
+  /** It is about to run. */
+  get isDue(): boolean {
+    return this.timer.pending && this.timer.expires <= this.net.clock.now;
+  }
+
   /** Does nothing if the work is due by then already. */
   queue_work(delay = 0): void {
     const { clock } = this.net;

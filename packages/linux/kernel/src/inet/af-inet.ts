@@ -61,6 +61,7 @@ export const afInet = (k: Kernel) => ({
     if (!to.address.isAny && !sk.net.deviceWith(to.address)) return 'EADDRNOTAVAIL';
     yield* k.lock_sock(sk);
     const error = sk.sk_state !== 'CLOSE' || sk.inet_sport !== 0 ? 'EINVAL' : k.inet_csk_get_port(sk, to);
+    if (!error) sk.SOCK_BINDPORT_LOCK = to.port !== 0;
     k.release_sock(sk);
     return error;
   },
@@ -103,13 +104,15 @@ export const afInet = (k: Kernel) => ({
     while (isConnecting(sk)) yield* k.sleepUnlocked(sk, 'the handshake');
   },
 
-  /** Takes a connection from the protocol, and gives it to the new socket. */
+  /** Takes a connection from the protocol, and gives it to the new socket under the connection's lock. */
   *inet_accept({ sk, ops }: Socket, newsock: Socket, nonblock: boolean): Blocking<Errno | null> {
     const newsk = yield* sk.sk_prot.accept(sk, nonblock);
     if (isErrno(newsk)) return newsk;
+    yield* k.lock_sock(newsk);
     k.sock_graft(newsk, newsock);
     newsock.ops = ops;
     newsock.state = 'SS_CONNECTED';
+    k.release_sock(newsk);
     return null;
   },
 

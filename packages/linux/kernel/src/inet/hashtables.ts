@@ -95,8 +95,10 @@ export const inetHashtables = (k: Kernel) => ({
     return ours.find((sk) => listensOn(sk, skb.iph.daddr)) ?? ours.find((sk) => sk.standby);
   },
 
-  /** The socket for a segment: its connection, or else a listener. */
+  /** The socket for a segment: the one that was found early, or its connection, or else a listener. */
   __inet_lookup_skb(skb: SkBuff): SockCommon | undefined {
-    return cpu.net.ehash.findFor(skb) ?? k.__inet_lookup_listener(skb);
+    const early = skb.sk;
+    skb.sk = null;
+    return early ?? k.inet_lookup_established(skb) ?? k.__inet_lookup_listener(skb);
   },
 });

@@ -20,6 +20,8 @@ import type { IcmpError } from './icmp.ts';
 
 /** struct net_protocol: a transport's entry point for received packets. */
 export interface NetProtocol {
+  /** Looks a packet's socket up as soon as the packet has come, and notes it in `skb.sk`. */
+  early_demux?(skb: SkBuff): void;
   handler(skb: SkBuff): void;
   /** Takes an ICMP error about one of its packets. Returns why that is ignored, if it is. */
   err_handler?(quoted: QuotedSegment, error: IcmpError): string | null;
@@ -79,6 +81,7 @@ export const ip = (k: Kernel) => ({
     if (typeof iph === 'string') return kfree_skb(skb, iph);
     if (!iph.daddr.equals(dev.address)) return kfree_skb(skb, 'not addressed to this device');
     skb.iph = iph;
+    if (iph.protocol === IPPROTO_TCP) k.tcp_protocol.early_demux?.(skb);
     k.ip_local_deliver_finish(skb);
   },
 

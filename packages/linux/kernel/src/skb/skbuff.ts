@@ -36,8 +36,10 @@ export class SkBuff {
   csum = NO_SUM;
   /** What it costs a socket's buffer. */
   truesize = SKB_OVERHEAD;
-  /** The socket that a packet in a backlog was meant for. */
+  /** The socket that a received packet is for, where that has been noted. */
   sk: Sock | null = null;
+  /** How many must let go of it before it is freed. */
+  users = 1;
   /** The queue that it is in. */
   list: SkBuffHead | null = null;
 
@@ -134,8 +136,14 @@ export function skb_linearize(skb: SkBuff): Uint8Array {
   return packet;
 }
 
+/** Keeps an skb that is about to be handed on, until one more `consume_skb`. */
+export function skb_get(skb: SkBuff): void {
+  skb.users++;
+}
+
 /** Frees an skb that has done its work. */
 export function consume_skb(skb: SkBuff): void {
+  if (--skb.users > 0) return;
   if (skb.freed) violation('double-free', skb, 'it is freed a second time', { freed: skb.site });
   if (skb.list)
     violation('use-after-free', skb, `it is freed while in the ${skb.list}`, { queued: skb.site });
@@ -168,6 +176,9 @@ function duplicate(skb: SkBuff, shinfo: SharedInfo, how: 'clone' | 'copy'): SkBu
   return twin;
 }
 
+/** A second skb over the same payload, with the same control block and a headroom that is still blank. */
+export const copy_skb_header = (skb: SkBuff): SkBuff => duplicate(skb, { dataref: 1, head: null }, 'copy');
+
 export const skbuff = (k: Kernel) => ({
   /** An empty skb with headroom, and room for `size` bytes of payload. */
   allocSkb(size: number): SkBuff {
@@ -189,7 +200,7 @@ export const skbuff = (k: Kernel) => ({
 
   /** A second skb with private headers, over the same payload. What lies in the headroom is not copied. */
   pskb_copy(skb: SkBuff): SkBuff {
-    const copy = duplicate(skb, { dataref: 1, head: null }, 'copy');
+    const copy = copy_skb_header(skb);
     if (skb.iph) copy.shinfo.head = skb.head.slice();
     else if (skb.data < MAX_HEADER) copyBytes(copy.head, skb.data, skb.head, skb.data, MAX_HEADER - skb.data);
     return copy;
@@ -198,7 +209,7 @@ export const skbuff = (k: Kernel) => ({
   /** Cuts a queued skb in two after `length` bytes, and returns the second part, which follows it in the queue. */
   skb_split(skb: SkBuff, length: number): SkBuff {
     const queue = skb.list as SkBuffHead;
-    const rest = duplicate(skb, { dataref: 1, head: null }, 'copy');
+    const rest = copy_skb_header(skb);
     skb_pull(rest, length);
     skb_trim(skb, length);
     rest.truesize = SKB_OVERHEAD + rest.len;

@@ -8,7 +8,7 @@ import type { Proto, Sock } from './sock.ts';
 import type { Socket } from './socket.ts';
 
 /** What tells one sock from another, even from its clone. */
-const IDENTITY = new Set(['id', 'born', 'site']);
+const IDENTITY = new Set(['id', 'born', 'site', 'sk_refcnt']);
 
 /** Part of the structure itself, such as a queue or a timer, as against a pointer to something shared. */
 const isEmbedded = (value: unknown): boolean =>
@@ -62,7 +62,7 @@ export const sockLife = (k: Kernel) => ({
     newsk.sk_socket = null;
     newsk.sk_err = null;
     newsk.sk_shutdown = 0;
-    newsk.standby = newsk.SOCK_DEAD = newsk.SOCK_DONE = false;
+    newsk.standby = newsk.SOCK_DEAD = newsk.SOCK_DONE = newsk.SOCK_BINDPORT_LOCK = false;
     cpu.recorder?.record('socket', 'clone', sk.sk_prot.name, newsk, 0, sk.id);
     bh_lock_sock(newsk);
     return newsk;
@@ -84,6 +84,7 @@ export const sockLife = (k: Kernel) => ({
   sk_free(sk: Sock): void {
     cpu.net.liveSocks.delete(sk);
     cpu.recorder?.record('socket', 'free', sk.sk_prot.name, sk);
+    sk.sk_destruct?.(sk);
   },
 
   /** Tells the application that the state has changed. */

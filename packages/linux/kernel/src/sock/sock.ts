@@ -97,6 +97,8 @@ export class Sock extends SockCommon {
   readonly queues: SkBuffHead[] = [];
   /** Other sockets that keep this one alive. */
   readonly holders = new Set<Sock>();
+  /** One for the protocol, until it is destroyed, and one for each piece of code that must not lose it meanwhile. */
+  sk_refcnt = 1;
   role: Role = 'tcp';
 
   sk_family = AF_INET;
@@ -140,6 +142,8 @@ export class Sock extends SockCommon {
   /** The application has set the size, which turns autotuning off. */
   SOCK_RCVBUF_LOCK = false;
   SOCK_SNDBUF_LOCK = false;
+  /** The application has chosen its port, which it keeps until it is closed. */
+  SOCK_BINDPORT_LOCK = false;
   /** SO_OOBINLINE: an urgent byte stays in the stream. */
   SOCK_URGINLINE = false;
   /** SO_REUSEADDR. No connection holds its port against `bind` here, so every socket behaves as if it were set. */
@@ -158,6 +162,8 @@ export class Sock extends SockCommon {
   sk_write_space!: Callback<[sk: Sock]>;
   sk_error_report!: Callback<[sk: Sock]>;
   sk_backlog_rcv!: Callback<[sk: Sock, skb: SkBuff]>;
+  /** Lets go of what it holds itself, when it is freed. */
+  sk_destruct: Callback<[sk: Sock]> | null = null;
 
   /** The memory that received data takes. */
   get sk_rmem_alloc(): number {
@@ -167,6 +173,15 @@ export class Sock extends SockCommon {
   override toString(): string {
     return `${this.role} sock ${this.id}`;
   }
+}
+
+/** Keeps a sock from being freed, should its connection end while the caller is at work on it. */
+export function sock_hold(sk: Sock): void {
+  sk.sk_refcnt++;
+}
+
+export function sock_put(sk: Sock): void {
+  if (--sk.sk_refcnt === 0) sk.kernel.sk_free(sk);
 }
 
 /** Takes the pending error, which is reported only once. */

@@ -23,6 +23,13 @@ const files = (): Map<number, Socket> => (cpu.task ?? cpu.net).files;
 
 const dontWait = (sock: Socket, flags: number): boolean => sock.nonblock || (flags & MSG_DONTWAIT) !== 0;
 
+function fd_install(sock: Socket): number {
+  let fd = FIRST_FD;
+  while (files().has(fd)) fd++;
+  files().set(fd, sock);
+  return fd;
+}
+
 export const syscalls = (k: Kernel) => ({
   /** Runs a call on a descriptor's socket, which stays open until the call is over. */
   *withSocket<T>(fd: number, call: (sock: Socket) => Blocking<T>): Blocking<T | Errno> {
@@ -36,10 +43,7 @@ export const syscalls = (k: Kernel) => ({
 
   /** Gives a socket the lowest free descriptor. */
   sock_map_fd(sock: Socket): number {
-    let fd = FIRST_FD;
-    while (files().has(fd)) fd++;
-    files().set(fd, sock);
-    return fd;
+    return fd_install(sock);
   },
 
   /** A blank socket. */
@@ -111,7 +115,7 @@ export const syscalls = (k: Kernel) => ({
     const newsock = k.sock_alloc();
     newsock.nonblock = (flags & SOCK_NONBLOCK) !== 0;
     const error = yield* k.withSocket(fd, (sock) => sock.ops.accept(sock, newsock, sock.nonblock));
-    return error ?? k.sock_map_fd(newsock);
+    return error ?? fd_install(newsock);
   },
 
   /** connect(2) */

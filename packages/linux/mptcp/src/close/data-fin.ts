@@ -1,12 +1,12 @@
 // The DATA_FIN, which ends one direction of a connection (RFC 6824, section 3.3.3). It takes one data sequence number,
 // and rides on the last data, on a pure ACK, or on a subflow's FIN.
 
-import { type Kernel, RCV_SHUTDOWN, type SkBuff } from '@lab/kernel';
+import { copy_skb_header, type Kernel, RCV_SHUTDOWN, type SkBuff } from '@lab/kernel';
 import { tcp_send_head, type TcpSock } from '@lab/tcp';
 import { seqAdd, TCPHDR_ACK, TCPHDR_FIN } from '@lab/wire';
 import { mptcp_is_data_fin } from '../mptcp-skb.ts';
 import { mappingFor } from '../send/write.ts';
-import { mptcp_sk_can_send, mptcp_sk_can_send_ack } from '../subflow.ts';
+import { mptcp_sk_can_send, mptcp_sk_can_send_ack, noteCarrier } from '../subflow.ts';
 
 /** The subflow that the peer's DATA_FIN came on, if we can still answer there. */
 function answeringSubflow({ mpcb }: TcpSock): TcpSock | null {
@@ -19,6 +19,7 @@ export const mptcpDataFin = (k: Kernel) => ({
   mptcp_send_fin(meta_sk: TcpSock): void {
     const { mpcb } = meta_sk;
     const mapped = !mpcb.infinite_mapping_snd && !mpcb.master_sk?.mptcp.mpc_with_data;
+    const mss = k.mptcp_current_mss(meta_sk);
     mpcb.passive_close = meta_sk.sk_state === 'LAST_ACK';
     if (mapped && tcp_send_head(meta_sk)) {
       const { cb } = meta_sk.sk_write_queue.peek_tail() as SkBuff;
@@ -26,7 +27,7 @@ export const mptcpDataFin = (k: Kernel) => ({
     } else {
       k.tcp_queue_skb(meta_sk, k.tcp_init_nondata_skb(meta_sk.write_seq, TCPHDR_ACK | TCPHDR_FIN));
     }
-    k.pushMeta(meta_sk);
+    k.pushMeta(meta_sk, mss);
   },
 
   /** Gives a DATA_FIN that rides on data a segment of its own, which is yet to be sent. */
@@ -41,17 +42,30 @@ export const mptcpDataFin = (k: Kernel) => ({
   /** Sends a DATA_FIN without data, on one subflow. After a fallback that subflow's own FIN stands for it. */
   sendDataFin(meta_sk: TcpSock, fin: SkBuff): void {
     const { mpcb } = meta_sk;
-    if (mpcb.infinite_mapping_snd) return k.mptcp_sub_send_fin(mpcb.infinite_sk as TcpSock);
+    if (mpcb.infinite_mapping_snd) return k.shutSubflow(mpcb.infinite_sk as TcpSock);
     const sub_sk =
       answeringSubflow(meta_sk) ?? mpcb.sched_ops.get_subflow(meta_sk, 0) ?? k.mptcp_select_ack_sock(meta_sk);
-    if (sub_sk && !k.mptcp_combine_dfin(sub_sk, fin))
-      k.sendSignal(sub_sk, { subtype: 'DSS', data_ack: null, mapping: mappingFor(mpcb, fin, 0) });
+    if (!sub_sk) return;
+    noteCarrier(sub_sk, fin);
+    if (!k.mptcp_combine_dfin(sub_sk, fin)) k.transmitDataFin(sub_sk, fin);
+  },
+
+  /** A copy of the meta's empty skb takes no room in the subflow, so it is sent without being queued there. */
+  transmitDataFin(sub_sk: TcpSock, fin: SkBuff): void {
+    k.withSubflow(sub_sk, () => {
+      if (sub_sk.sk_state === 'CLOSE') return;
+      const subskb = copy_skb_header(fin);
+      subskb.cb.seq = subskb.cb.end_seq = sub_sk.snd_nxt;
+      subskb.cb.tcp_flags = TCPHDR_ACK;
+      sub_sk.mptcp.signal = { subtype: 'DSS', data_ack: null, mapping: mappingFor(sub_sk.mpcb, fin, 0) };
+      k.tcp_transmit_skb(sub_sk, subskb, false);
+      sub_sk.mptcp.signal = null;
+    });
   },
 
   /** Sends the DATA_FIN again. Nothing says which path has failed, so it goes on all of them. */
   repeatDataFin({ mpcb }: TcpSock, fin: SkBuff): void {
-    for (const sub_sk of mpcb.connection_list.filter(mptcp_sk_can_send_ack))
-      k.sendSignal(sub_sk, { subtype: 'DSS', data_ack: null, mapping: mappingFor(mpcb, fin, 0) });
+    for (const sub_sk of mpcb.connection_list.filter(mptcp_sk_can_send_ack)) k.transmitDataFin(sub_sk, fin);
   },
 
   /** Sends the DATA_FIN on the subflow's own FIN, if no data can need that subflow again. False if it does not. */
@@ -61,7 +75,7 @@ export const mptcpDataFin = (k: Kernel) => ({
     if (meta_sk.sk_shutdown & RCV_SHUTDOWN && !mpcb.dfin_combined) return false;
     if (meta_sk.snd_una !== fin.cb.seq || !mptcp_sk_can_send(sub_sk) || !k.combinesFins(sub_sk)) return false;
     sub_sk.mptcp.fin_mapping = mappingFor(mpcb, fin, 0);
-    k.mptcp_sub_send_fin(sub_sk);
+    k.shutSubflow(sub_sk);
     return true;
   },
 
@@ -89,9 +103,10 @@ export const mptcpDataFin = (k: Kernel) => ({
     meta_sk.sk_shutdown |= RCV_SHUTDOWN;
     meta_sk.SOCK_DONE = true;
     if (meta_sk.mpcb.dfin_seq !== null) k.acknowledgeDataFin(meta_sk);
-    if (meta_sk.sk_state === 'FIN_WAIT2') return k.tcp_time_wait(meta_sk);
-    k.tcp_set_state(meta_sk, meta_sk.sk_state === 'FIN_WAIT1' ? 'CLOSING' : 'CLOSE_WAIT');
-    meta_sk.sk_state_change(meta_sk);
+    if (meta_sk.sk_state === 'FIN_WAIT2') k.tcp_time_wait(meta_sk);
+    else k.tcp_set_state(meta_sk, meta_sk.sk_state === 'FIN_WAIT1' ? 'CLOSING' : 'CLOSE_WAIT');
+    k.mptcp_purge_ofo_queue(meta_sk);
+    if (!meta_sk.SOCK_DEAD) meta_sk.sk_state_change(meta_sk);
   },
 
   /** As with a FIN, the ACK waits a little for the application's answer, unless that has been given. */
@@ -101,7 +116,9 @@ export const mptcpDataFin = (k: Kernel) => ({
     if (meta_sk.sk_state !== 'ESTABLISHED') return k.sendSignal(sub_sk, null);
     k.withSubflow(sub_sk, () => {
       sub_sk.icsk_ack.pingpong = true;
-      k.tcp_send_delayed_ack(sub_sk);
+      // TCP is about to look whether the segment in hand needs an ACK.
+      if (sub_sk.mptcp.dfin_in_hand) sub_sk.icsk_ack.pending = true;
+      else k.tcp_send_delayed_ack(sub_sk);
     });
   },
 });

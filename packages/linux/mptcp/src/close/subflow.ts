@@ -1,12 +1,13 @@
 // The end of a subflow. It sends its FIN once our DATA_FIN is acknowledged, and goes on receiving until the connection
 // is over. The peer's FIN likewise ends only one direction. Closing a socket may sleep, so a kernel worker does that.
 
-import { type Kernel, now, RCV_SHUTDOWN, report, SEND_SHUTDOWN } from '@lab/kernel';
+import { type Kernel, now, RCV_SHUTDOWN, report, SEND_SHUTDOWN, sock_hold, sock_put } from '@lab/kernel';
 import { type Blocking, SECOND } from '@lab/sim';
 import { tcp_write_queue_purge, type TcpSock } from '@lab/tcp';
-import { type ResetReason, seqAdd, seqDiff } from '@lab/wire';
+import { type ResetReason, seqAdd, seqDiff, TCPHDR_ACK, TCPHDR_FIN } from '@lab/wire';
 import { finInDoubt, receiverMayFallBack } from '../fallback.ts';
 import { mptcp_sk_can_send } from '../subflow.ts';
+import { checkWayOut } from './stranded.ts';
 
 /** How long a connection waits for a new path: about as long as TCP retransmits. */
 const NO_PATH_TIMEOUT = 900 * SECOND;
@@ -41,6 +42,7 @@ export const mptcpSubClose = (k: Kernel) => ({
     sub_sk.sk_err = 'ECONNRESET';
     tcp_write_queue_purge(sub_sk);
     k.tcp_done(sub_sk);
+    if (!sub_sk.SOCK_DEAD) k.mptcp_sub_close(sub_sk);
   },
 
   /** Our DATA_FIN is acknowledged. The end that closed second lets the peer's FINs come first, to avoid TIME_WAIT. */
@@ -52,21 +54,32 @@ export const mptcpSubClose = (k: Kernel) => ({
     }
   },
 
-  /** Sends a subflow's FIN if that is due, and has the worker see to the rest. Under the meta's lock. */
+  /** Sends a subflow's FIN if that is due, and has the worker see to the rest. Meta locked, unless the subflow has ended. */
   mptcp_sub_close(sub_sk: TcpSock, delay = 0): void {
     const { meta_sk, mpcb, mptcp } = sub_sk;
+    const hasEnded = sub_sk.sk_state === 'CLOSE' || sub_sk.sk_err !== null;
     if (delay > 0) mptcp.fin_held_until = now() + delay;
-    else if (mpcb.dfin_acked && meta_sk.sk_state !== 'CLOSE') k.mptcp_sub_send_fin(sub_sk);
-    if (delay > 0 || meta_sk.sk_state === 'CLOSE' || mpcb.aborted) mptcp.close_work.queue_work(delay);
+    else if (!hasEnded && mpcb.dfin_acked && meta_sk.sk_state !== 'CLOSE') k.shutSubflow(sub_sk);
+    if (delay > 0 || hasEnded || meta_sk.sk_state === 'CLOSE' || mpcb.aborted)
+      mptcp.close_work.queue_work(delay);
   },
 
   /** Ends a subflow's outgoing direction, unless it has ended. Under the meta's lock. */
-  mptcp_sub_send_fin(sub_sk: TcpSock): void {
+  shutSubflow(sub_sk: TcpSock, maySleep = false): void {
     if (!mptcp_sk_can_send(sub_sk)) return;
     k.withSubflow(sub_sk, () => {
       sub_sk.sk_shutdown |= SEND_SHUTDOWN;
-      if (k.tcp_close_state(sub_sk)) k.tcp_send_fin(sub_sk);
+      if (!k.tcp_close_state(sub_sk)) return;
+      if (maySleep) k.tcp_send_fin(sub_sk);
+      else k.mptcp_sub_send_fin(sub_sk);
     });
+  },
+
+  /** Queues and sends a subflow's FIN. Linux's `tcp_send_fin` may sleep for memory, so softirq has this one. */
+  mptcp_sub_send_fin(sub_sk: TcpSock): void {
+    const mss = k.tcp_current_mss(sub_sk);
+    k.tcp_queue_skb(sub_sk, k.tcp_init_nondata_skb(sub_sk.write_seq, TCPHDR_ACK | TCPHDR_FIN));
+    k.__tcp_push_pending_frames(sub_sk, mss);
   },
 
   /** Runs when a subflow has ended or got a FIN, or when its connection has ended. Takes the meta's lock. */
@@ -74,15 +87,18 @@ export const mptcpSubClose = (k: Kernel) => ({
     const { meta_sk, mpcb, mptcp } = sub_sk;
     yield* k.lock_sock(meta_sk);
     yield* k.collectData(meta_sk);
-    if (sub_sk.mpc && !sub_sk.SOCK_DEAD) {
+    const holds = sub_sk.mpc && !sub_sk.SOCK_DEAD;
+    if (holds) {
+      sock_hold(sub_sk);
       if (sub_sk.SOCK_DONE) k.takeSubflowFin(sub_sk);
       const unneeded = meta_sk.sk_state === 'CLOSE' && sub_sk !== mpcb.fastclose_sk;
       const held = sub_sk.sk_state === 'ESTABLISHED' && !hasFailed(meta_sk) && now() < mptcp.fin_held_until;
       if (held) mptcp.close_work.queue_work(mptcp.fin_held_until - now());
       else if (sub_sk.sk_state === 'CLOSE' || unneeded) yield* k.closeSubflow(sub_sk);
-      else if (mpcb.dfin_acked && meta_sk.sk_state !== 'CLOSE') k.mptcp_sub_send_fin(sub_sk);
+      else if (mpcb.dfin_acked && meta_sk.sk_state !== 'CLOSE') k.shutSubflow(sub_sk, true);
     }
     k.release_sock(meta_sk);
+    if (holds) sock_put(sub_sk);
   },
 
   /** A subflow's FIN says nothing of the connection, unless that has fallen back to it. */
@@ -131,7 +147,8 @@ export const mptcpSubClose = (k: Kernel) => ({
       k.unlinkSubflow(sub_sk);
       if (meta_sk.sk_state === 'CLOSE') return;
       const last = mpcb.infinite_sk ? mpcb.infinite_sk === sub_sk : mpcb.connection_list.length === 0;
-      if (!mpcb.infinite_sk && mpcb.history.length > 0) k.mptcp_reinject_data(sub_sk, true);
+      if (!mpcb.infinite_sk && mpcb.history.length > 0 && meta_sk.sk_write_queue.qlen > 0)
+        k.mptcp_reinject_data(sub_sk, true);
       mpcb.pm_ops.delete_subflow?.(sub_sk);
       if (last) k.lastSubflowGone(sub_sk);
     });
@@ -159,6 +176,7 @@ export const mptcpSubClose = (k: Kernel) => ({
   *mptcp_no_path_wq(meta_sk: TcpSock): Blocking<void> {
     yield* k.lock_sock(meta_sk);
     if (meta_sk.sk_state !== 'CLOSE' && !meta_sk.mpcb.connection_list.some(isAlive)) {
+      checkWayOut(meta_sk);
       report('reset', 'given up: no path is left', meta_sk);
       k.failWith(meta_sk, meta_sk.mpcb.no_path_error);
     }

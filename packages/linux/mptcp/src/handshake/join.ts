@@ -54,7 +54,7 @@ export const mptcpJoin = (k: Kernel) => ({
 
     yield* sock.ops.bind(sock, { address: dev.address, port: 0 });
     const error = yield* sock.ops.connect(sock, mpcb.remote_addresses.get(rem_id) as RemoteAddress, true);
-    if (error !== 'EINPROGRESS') sub_sk.mptcp.close_work.queue_work();
+    if (error !== 'EINPROGRESS') k.mptcp_sub_close(sub_sk);
   },
 
   /** Notes a SYN's MP_JOIN in its request. False if the join is refused, which has been answered with a RST. */
@@ -127,6 +127,12 @@ export const mptcpJoin = (k: Kernel) => ({
     }
     k.inet_csk_reqsk_queue_drop(req);
     return child;
+  },
+
+  /** The server's end of a join is established. The client waits for an ACK before it uses the subflow. */
+  joinAccepted(sub_sk: TcpSock): void {
+    k.tcp_send_ack(sub_sk);
+    k.withMeta(sub_sk.meta_sk, () => k.useNewSubflow(sub_sk.meta_sk));
   },
 
   /** Any segment shows that the server has our third ACK, whatever options it has. */

@@ -50,6 +50,8 @@ export const mptcpHandleOptions = (k: Kernel) => ({
       mptcp.close_work.queue_work();
     if (mptcp.pre_established) k.joinConfirmed(sub_sk);
     if (rx_opt.mptcp) for (const option of rx_opt.mptcp) k.handleOption(sub_sk, skb, option);
+    if (rx_opt.saw_signal && findOption(rx_opt, 'ADD_ADDR'))
+      k.withMeta(sub_sk.meta_sk, () => k.mptcp_path_array_check(sub_sk.meta_sk));
     return sub_sk.sk_state !== 'CLOSE';
   },
 
@@ -64,12 +66,10 @@ export const mptcpHandleOptions = (k: Kernel) => ({
         return k.handleDss(sub_sk, option, skb.th.window << sub_sk.snd_wscale, skb);
       case 'MP_JOIN':
         // The third ACK is repeated until it is answered.
-        return void Object.assign(sub_sk.icsk_ack, { pending: true, quick: 1, pingpong: false });
+        return k.tcp_send_delayed_ack(sub_sk);
       case 'ADD_ADDR':
         return k.withMeta(meta_sk, () => {
-          if (!k.takeAnnouncement(sub_sk, option)) return;
-          k.mptcp_handle_add_addr(meta_sk, option);
-          k.mptcp_path_array_check(meta_sk);
+          if (k.takeAnnouncement(sub_sk, option)) k.mptcp_handle_add_addr(meta_sk, option);
         });
       case 'REMOVE_ADDR':
         return k.withMeta(meta_sk, () => k.mptcp_handle_rem_addr(meta_sk, option.addr_ids));
@@ -109,9 +109,12 @@ export const mptcpHandleOptions = (k: Kernel) => ({
       const combined = skb !== undefined && (skb.th.flags & TCPHDR_FIN) !== 0;
       const pure = !combined && !skb?.len;
       mpcb.dfin_combined ||= combined;
-      k.withMeta(meta_sk, () =>
-        k.dataFinReceived(sub_sk, seqAdd(mapping.data_seq, mapping.data_len - 1), pure),
-      );
+      k.noteDataFin(sub_sk, seqAdd(mapping.data_seq, mapping.data_len - 1), pure);
     }
+  },
+
+  /** A DATA_FIN goes to the meta at once, unless the design queues it. */
+  noteDataFin(sub_sk: TcpSock, data_seq: number, pure: boolean): void {
+    k.withMeta(sub_sk.meta_sk, () => k.dataFinReceived(sub_sk, data_seq, pure));
   },
 });

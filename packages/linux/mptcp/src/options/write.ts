@@ -1,8 +1,9 @@
 // Choosing and writing MPTCP's options.
 
 import type { Kernel, NetDevice, SkBuff } from '@lab/kernel';
-import type { TcpOutOptions, TcpSock } from '@lab/tcp';
+import { type TcpOutOptions, type TcpSock, timestampSize } from '@lab/tcp';
 import {
+  type Dss,
   type DssMapping,
   MAX_TCP_OPTION_SPACE,
   type MpCapable,
@@ -42,6 +43,9 @@ function add(opts: TcpOutOptions, option: MptcpOption | null): void {
   opts.size = size;
 }
 
+export const addDataAck = (meta_sk: TcpSock, opts: TcpOutOptions): void =>
+  add(opts, { subtype: 'DSS', data_ack: meta_sk.rcv_nxt, mapping: null });
+
 const mpCapable = (
   { version }: MptcpKey,
   checksum: boolean,
@@ -72,6 +76,14 @@ function infiniteMapping({ mpcb, mptcp }: TcpSock, skb: SkBuff): DssMapping | nu
 function unqueuedMapping(sub_sk: TcpSock, skb: SkBuff): DssMapping | null {
   if (sub_sk.mpcb.infinite_mapping_snd) return infiniteMapping(sub_sk, skb);
   return skb.cb.tcp_flags & TCPHDR_FIN ? sub_sk.mptcp.fin_mapping : null;
+}
+
+/** What the path manager would have a segment carry, whose other options take so much of the header. */
+function announcement(sub_sk: TcpSock, skb: SkBuff, taken: number): MptcpOption | null {
+  const { mpcb, mptcp } = sub_sk;
+  if (!mpcb.add_addr || mpcb.infinite_sk || (mptcp.include_mpc && skb.len === 0)) return null;
+  const inPacket = sub_sk.mss_cache + timestampSize(sub_sk) - skb.len;
+  return mpcb.pm_ops.addr_signal?.(sub_sk, Math.min(MAX_TCP_OPTION_SPACE, inPacket) - taken) ?? null;
 }
 
 export const mptcpWriteOptions = (k: Kernel) => ({
@@ -105,7 +117,7 @@ export const mptcpWriteOptions = (k: Kernel) => ({
     });
   },
 
-  /** The options of any later segment, the most important first. Data has room for a DSS only. */
+  /** The options of any later segment, the most important first. Beside its DSS, data has room for an ADD_ADDR at most. */
   mptcp_established_options(sub_sk: TcpSock, skb: SkBuff, opts: TcpOutOptions): void {
     const { mptcp, mpcb, meta_sk } = sub_sk;
     if (skb.cb.mptcp_flags & MPTCPHDR_SEQ) {
@@ -113,7 +125,7 @@ export const mptcpWriteOptions = (k: Kernel) => ({
       opts.data_ack = meta_sk.rcv_nxt;
       if (hasAck64(skb)) opts.data_ack_high = mpcb.rcv_high_order.of(meta_sk.rcv_nxt);
       opts.size += dssSize(hasAck64(skb));
-      return;
+      return add(opts, announcement(sub_sk, skb, opts.size));
     }
     if (skb.cb.mptcp_flags & MPTCPHDR_MPC_DATA)
       return add(opts, { ...bothKeys(mpcb), data: mptcp.mpc_mapping as DssMapping });
@@ -142,8 +154,16 @@ export const mptcpWriteOptions = (k: Kernel) => ({
       return add(opts, signal);
     const data_ack = mpcb.infinite_mapping_rcv ? null : meta_sk.rcv_nxt;
     const mapping = signal?.subtype === 'DSS' ? signal.mapping : unqueuedMapping(sub_sk, skb);
-    if (data_ack !== null || mapping) add(opts, { subtype: 'DSS', data_ack, data_ack_high, mapping });
-    if (signal && signal.subtype !== 'DSS') add(opts, signal);
+    const dss: Dss | null =
+      data_ack !== null || mapping ? { subtype: 'DSS', data_ack, data_ack_high, mapping } : null;
+    const other = signal
+      ? signal.subtype === 'DSS'
+        ? null
+        : signal
+      : dss && announcement(sub_sk, skb, opts.size + mptcpOptionSize(dss));
+    const leads = other !== null && k.precedesDss(sub_sk, other);
+    add(opts, leads ? other : dss);
+    add(opts, leads ? dss : other);
   },
 
   /** Writes MPTCP's options from `start` on, behind TCP's own. */

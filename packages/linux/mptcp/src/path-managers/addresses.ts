@@ -1,6 +1,7 @@
 // What the peer says about its addresses (RFC 6824, section 3.4). An id names an endpoint; a NAT may hide its address.
 
-import type { Kernel } from '@lab/kernel';
+import { bh_lock_sock, bh_unlock_sock, type Kernel, sock_owned_by_user } from '@lab/kernel';
+import type { Blocking } from '@lab/sim';
 import type { TcpSock } from '@lab/tcp';
 import type { AddAddr, IpAddress } from '@lab/wire';
 
@@ -23,12 +24,41 @@ export const mptcpAddresses = (k: Kernel) => ({
   },
 
   /** Forgets addresses, and ends the subflows that lead to them. Under the meta's lock. */
-  mptcp_handle_rem_addr({ mpcb }: TcpSock, ids: readonly number[]): void {
+  mptcp_handle_rem_addr(meta_sk: TcpSock, ids: readonly number[]): void {
     for (const id of ids) {
-      const remote = mpcb.remote_addresses.get(id);
-      if (remote) remote.removed = true;
+      k.mptcp_v4_rem_raddress(meta_sk, id);
+      k.mptcp_send_reset_rem_id(meta_sk, id);
     }
-    for (const sub_sk of mpcb.connection_list) if (ids.includes(sub_sk.mptcp.rem_id)) k.abandonPath(sub_sk);
+  },
+
+  /** Notes that the peer has withdrawn an address, IPv4 or IPv6. */
+  mptcp_v4_rem_raddress({ mpcb }: TcpSock, id: number): void {
+    const remote = mpcb.remote_addresses.get(id);
+    if (remote) remote.removed = true;
+  },
+
+  /** Resets the subflows that lead to one of the peer's addresses. */
+  mptcp_send_reset_rem_id({ mpcb }: TcpSock, id: number): void {
+    for (const sub_sk of mpcb.connection_list.filter(({ mptcp }) => mptcp.rem_id === id)) {
+      k.subflowLostPath(sub_sk);
+      k.abandonPath(sub_sk);
+    }
+  },
+
+  /** Runs a path manager's action under the meta's spinlock. If a task owns the meta, that calls `release_sock` instead. */
+  // eslint-disable-next-line require-yield -- A process, which has no spinlock, must wait here.
+  *lockOrDefer(meta_sk: TcpSock, action: () => void): Blocking<void> {
+    bh_lock_sock(meta_sk);
+    if (sock_owned_by_user(meta_sk)) meta_sk.mpcb.pm_deferred = true;
+    else action();
+    bh_unlock_sock(meta_sk);
+  },
+
+  releasePathManager(meta_sk: TcpSock): void {
+    const { mpcb } = meta_sk;
+    if (!mpcb.pm_deferred) return;
+    mpcb.pm_deferred = false;
+    mpcb.pm_ops.release_sock?.(meta_sk);
   },
 
   /** Ends a subflow because one of its addresses is gone. Under the meta's lock. */

@@ -21,7 +21,7 @@ import {
   TCPHDR_PSH,
 } from '@lab/wire';
 import { receiverMayFallBack } from '../fallback.ts';
-import { type Mapping, mptcp_sk_can_send_ack, type MptcpTcpSock } from '../subflow.ts';
+import { type Mapping, mptcp_sk_can_send_ack, type MptcpTcpSock, type ReadyRange } from '../subflow.ts';
 
 /** How much data a subflow holds for a mapping that may never come, and how much it may throw away in all. */
 const MAX_UNMAPPED = 65536;
@@ -38,10 +38,12 @@ const isMapped = (mptcp: MptcpTcpSock): boolean =>
 export const holdsUnmappedData = (mptcp: MptcpTcpSock): boolean =>
   mptcp.validated !== mptcp.scanned && !isMapped(mptcp);
 
-function judge(mptcp: MptcpTcpSock, end: number, offset: number | null, infinite = false): void {
-  mptcp.ready.push({ end, offset, infinite });
+function judge(mptcp: MptcpTcpSock, end: number, offset: number | null, infinite = false): ReadyRange {
+  const range = { end, offset, infinite, unverified: undefined };
+  mptcp.ready.push(range);
   mptcp.validated = end;
   while (mptcp.mappings.length > 0 && !after(mptcp.mappings[0].end, end)) mptcp.mappings.shift();
+  return range;
 }
 
 export const mptcpMappings = (k: Kernel) => ({
@@ -56,7 +58,13 @@ export const mptcpMappings = (k: Kernel) => ({
     while (mptcp.validated !== mptcp.scanned && !sub_sk.sk_err) {
       if (!k.mptcp_prevalidate_skb(sub_sk)) return;
       if (mptcp.validated !== mptcp.scanned && isMapped(mptcp) && !k.mptcp_validate_mapping(sub_sk)) return;
+      k.takeJudgedData(sub_sk);
     }
+  },
+
+  /** Data has been judged, and the next may depend on how its checksum turns out. Here that is verified at once. */
+  takeJudgedData(sub_sk: TcpSock): void {
+    k.verifyRange(sub_sk, sub_sk.mptcp.ready.at(-1));
   },
 
   /** Notes the mapping in a segment's header, unless it is known already. One that contradicts another is fatal. */
@@ -134,10 +142,21 @@ export const mptcpMappings = (k: Kernel) => ({
     const [mapping] = mptcp.mappings;
     if (after(mapping.end, mptcp.scanned)) return false;
     const whole = mapping.start === mptcp.validated;
-    const good = whole && !mptcp.send_mp_fail && (!mpcb.dss_csum || k.mptcp_verif_dss_csum(sub_sk, mapping));
+    const good = whole && !mptcp.send_mp_fail;
     if (!good) mpcb.rcv_contiguous = false;
-    judge(mptcp, mapping.end, good ? seqDiff(mapping.dss.data_seq, mapping.start) : null);
+    const range = judge(mptcp, mapping.end, good ? seqDiff(mapping.dss.data_seq, mapping.start) : null);
+    if (good && mpcb.dss_csum) range.unverified = mapping;
     return true;
+  },
+
+  /** Has a range thrown away if its checksum is wrong. */
+  verifyRange(sub_sk: TcpSock, range: ReadyRange | undefined): void {
+    if (!range?.unverified) return;
+    if (!k.mptcp_verif_dss_csum(sub_sk, range.unverified)) {
+      range.offset = null;
+      sub_sk.mpcb.rcv_contiguous = false;
+    }
+    range.unverified = undefined;
   },
 
   /** Whether a mapping's data is what was sent. */

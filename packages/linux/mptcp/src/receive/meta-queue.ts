@@ -1,7 +1,7 @@
 // Where the subflows' data meets: the meta's receive queue, and its own out-of-order queue.
 
 import { consume_skb, type Kernel, kfree_skb, RCV_SHUTDOWN, report, type SkBuff } from '@lab/kernel';
-import { insertInOrder, type TcpSock, trimBefore } from '@lab/tcp';
+import { appendInOrder, insertInOrder, type TcpSock, trimBefore } from '@lab/tcp';
 import { after, seqAdd, seqDiff, TCPHDR_FIN } from '@lab/wire';
 import type { ReadyRange } from '../subflow.ts';
 
@@ -46,7 +46,7 @@ export const mptcpMetaQueue = (k: Kernel) => ({
 
   /** Copies data straight to a reader that is processing the meta's prequeue or backlog. */
   mptcp_direct_copy(meta_sk: TcpSock, skb: SkBuff): void {
-    k.tcp_copy_to_iovec(meta_sk, skb);
+    k.copyToReader(meta_sk, skb);
   },
 
   /** Keeps data that has overtaken some on another subflow. */
@@ -62,13 +62,11 @@ export const mptcpMetaQueue = (k: Kernel) => ({
 
   /** Moves what is now in order to the meta's receive queue. */
   mptcp_ofo_queue(meta_sk: TcpSock): void {
-    const { out_of_order_queue: queue, sk_receive_queue } = meta_sk;
+    const queue = meta_sk.out_of_order_queue;
     for (let skb; (skb = queue.peek()) && !after(skb.cb.seq, meta_sk.rcv_nxt);) {
       queue.unlink(skb, 0);
       trimBefore(skb, meta_sk.rcv_nxt);
-      meta_sk.rcv_nxt = seqAdd(meta_sk.rcv_nxt, skb.len);
-      meta_sk.bytes_received += skb.len;
-      if (skb.len > 0) sk_receive_queue.queue_tail(skb);
+      if (skb.len > 0) appendInOrder(meta_sk, skb);
       else consume_skb(skb);
     }
   },
@@ -76,6 +74,11 @@ export const mptcpMetaQueue = (k: Kernel) => ({
   /** Throws away the meta's out-of-order queue. Its subflows have acknowledged it, so only a timeout brings it back. */
   mptcp_prune_ofo_queue(meta_sk: TcpSock): void {
     if (meta_sk.out_of_order_queue.qlen > 0) report('drop', 'the receive buffer is full', meta_sk);
+    k.mptcp_purge_ofo_queue(meta_sk);
+  },
+
+  /** Frees the data that has overtaken a hole. */
+  mptcp_purge_ofo_queue(meta_sk: TcpSock): void {
     meta_sk.out_of_order_queue.purge();
   },
 });

@@ -4,21 +4,22 @@
 import { type Kernel, now } from '@lab/kernel';
 import {
   clampFor,
-  firstRcvbuf,
   type InitialWindow,
   initialWindow,
-  largestWindow,
   tcp_receive_window,
   tcp_win_from_space,
   type TcpSock,
   windowFor,
 } from '@lab/tcp';
 import { seqDiff } from '@lab/wire';
-import { mptcp_sk_can_send_ack } from '../subflow.ts';
+import { isUp, mptcp_sk_can_send_ack } from '../subflow.ts';
+
+const isSurer = (sub_sk: TcpSock, other: TcpSock): boolean =>
+  isUp(sub_sk) === isUp(other) ? sub_sk.mptcp.last_heard > other.mptcp.last_heard : isUp(sub_sk);
 
 export const mptcpWindow = (k: Kernel) => ({
   /** A subflow starts with the window, and the scale, that the meta's buffer allows. */
-  mptcp_select_initial_window({ meta_sk, mpcb }: TcpSock): InitialWindow {
+  mptcp_select_initial_window({ meta_sk, mpcb }: TcpSock, _mss?: number): InitialWindow {
     return initialWindow(meta_sk, mpcb.orig_window_clamp ?? meta_sk.window_clamp);
   },
 
@@ -64,7 +65,7 @@ export const mptcpWindow = (k: Kernel) => ({
   addSubflowsShare(sub_sk: TcpSock): void {
     const { meta_sk, mpcb, rcv_wnd } = sub_sk;
     const { tcp_rmem } = meta_sk.net.sysctl;
-    const share = Math.min(Math.max(tcp_rmem[1], firstRcvbuf(sub_sk)), tcp_rmem[2] - meta_sk.sk_rcvbuf);
+    const share = Math.min(sub_sk.sk_rcvbuf, tcp_rmem[2] - meta_sk.sk_rcvbuf);
     if (meta_sk.SOCK_RCVBUF_LOCK || mpcb.orig_window_clamp || share <= 0) return;
     meta_sk.sk_rcvbuf += share;
     meta_sk.window_clamp += clampFor(tcp_win_from_space(share), sub_sk.advmss);
@@ -79,24 +80,23 @@ export const mptcpWindow = (k: Kernel) => ({
     return slowest;
   },
 
-  /** The subflow most likely to get an ACK across: the one that was last heard from. */
+  /** The subflow most likely to get an ACK across: of those whose link is up, the one that was last heard from. */
   mptcp_select_ack_sock(meta_sk: TcpSock): TcpSock | null {
     let best = null;
     for (const sub_sk of meta_sk.mpcb.connection_list) {
-      if (mptcp_sk_can_send_ack(sub_sk) && (!best || sub_sk.mptcp.last_heard > best.mptcp.last_heard))
-        best = sub_sk;
+      if (mptcp_sk_can_send_ack(sub_sk) && (!best || isSurer(sub_sk, best))) best = sub_sk;
     }
     return best;
   },
 
-  /** After a read: sends the ACKs that are overdue, and tells the peer if the window can double. Meta locked. */
+  /** After a read: sends the ACKs that are overdue, and tells every subflow's peer if the window can double. Meta locked. */
   mptcp_cleanup_rbuf(meta_sk: TcpSock): void {
-    for (const sub_sk of meta_sk.mpcb.connection_list) {
-      if (k.ackOverdue(sub_sk) && mptcp_sk_can_send_ack(sub_sk)) k.sendSignal(sub_sk, null);
-    }
-    if (2 * tcp_receive_window(meta_sk) > largestWindow(meta_sk)) return;
-    const sub_sk = k.mptcp_select_ack_sock(meta_sk);
-    if (sub_sk && k.windowCanDouble(meta_sk, sub_sk)) k.sendSignal(sub_sk, null);
+    // The first ACK opens the window, so all are chosen before that.
+    const senders = meta_sk.mpcb.connection_list.filter(
+      (sub_sk) =>
+        mptcp_sk_can_send_ack(sub_sk) && (k.ackOverdue(sub_sk) || k.windowCanDouble(meta_sk, sub_sk)),
+    );
+    for (const sub_sk of senders) k.sendSignal(sub_sk, null);
   },
 
   /** Data has reached the meta: sees that a DATA_ACK follows, though the subflow may have sent its own ACK. */

@@ -24,7 +24,10 @@ export const mptcpDataAck = (k: Kernel) => ({
   mptcp_data_ack(meta_sk: TcpSock, data_ack: number, window: number): void {
     if (meta_sk.sk_state === 'CLOSE' || after(data_ack, meta_sk.snd_nxt)) return;
     const advanced = after(data_ack, meta_sk.snd_una);
-    const rightEdge = seqMax(tcp_wnd_end(meta_sk), seqAdd(data_ack, window));
+    if (advanced && !meta_sk.mpcb.fully_established) k.mptcp_become_fully_estab(meta_sk);
+    let rightEdge = tcp_wnd_end(meta_sk);
+    if (k.tcp_may_update_window(meta_sk, data_ack, meta_sk.snd_wl1, window))
+      rightEdge = seqMax(rightEdge, seqAdd(data_ack, window));
     if (advanced) {
       meta_sk.bytes_acked += seqDiff(data_ack, meta_sk.snd_una);
       meta_sk.snd_una = data_ack;
@@ -35,7 +38,6 @@ export const mptcpDataAck = (k: Kernel) => ({
     meta_sk.rcv_tstamp = now();
 
     if (advanced) {
-      if (!meta_sk.mpcb.fully_established) k.mptcp_become_fully_estab(meta_sk);
       k.mptcp_clean_rtx_queue(meta_sk);
 
       if (meta_sk.sk_state !== 'ESTABLISHED') k.mptcp_rcv_state_process(meta_sk);
@@ -44,8 +46,8 @@ export const mptcpDataAck = (k: Kernel) => ({
       k.tcp_ack_probe(meta_sk);
     }
     const oldest = meta_sk.packets_out > 0 ? meta_sk.sk_write_queue.peek() : undefined;
-    if (oldest && now() - oldest.cb.when > meta_sk.icsk_rto / 2) k.mptcp_xmit_retransmit_queue(meta_sk);
-    else meta_sk.mpcb.hole_since = Infinity;
+    if (!oldest || now() - oldest.cb.when <= meta_sk.icsk_rto / 2) meta_sk.mpcb.hole_since = Infinity;
+    else if (k.peerHasHole(meta_sk)) k.mptcp_xmit_retransmit_queue(meta_sk);
     k.mptcp_push_pending_frames(meta_sk);
   },
 
@@ -56,7 +58,7 @@ export const mptcpDataAck = (k: Kernel) => ({
     freeBefore(mpcb.reinject_queue, snd_una);
     mpcb.snd_high_order.follow(snd_una);
     meta_sk.icsk_retransmits = meta_sk.icsk_backoff = 0;
-    k.tcp_rearm_rto(meta_sk);
     if (snd_una === meta_sk.write_seq && FIN_SENT.includes(meta_sk.sk_state)) k.finishSending(meta_sk);
+    k.tcp_rearm_rto(meta_sk);
   },
 });

@@ -4,7 +4,7 @@ import { consume_skb, type Kernel, now, type SkBuff, writeUnion } from '@lab/ker
 import { insertInOrder, type TcpSock } from '@lab/tcp';
 import { after, before, type DssMapping, seqAdd } from '@lab/wire';
 import { MPTCPHDR_SEQ, pathMask } from '../mptcp-skb.ts';
-import { isAvailable, mptcp_pi_to_flag } from '../subflow.ts';
+import { isAvailable, mptcp_pi_to_flag, noteCarrier } from '../subflow.ts';
 
 /** The meta's unacknowledged segments that hold some of a range. */
 function segmentsBetween(meta_sk: TcpSock, start: number, end: number): SkBuff[] {
@@ -29,13 +29,27 @@ export const mptcpReinject = (k: Kernel) => ({
     k.withMeta(sub_sk.meta_sk, () => k.mptcp_reinject_data(sub_sk));
   },
 
+  /** A subflow's address is gone, so its data is offered to the others at once. Under the meta's lock. */
+  subflowLostPath(sub_sk: TcpSock): void {
+    sub_sk.mptcp.pf = true;
+    k.mptcp_reinject_data(sub_sk);
+  },
+
   /** Offers a subflow's data to the others: what it has in flight, or all if it is `gone`. Under the meta's lock. */
   mptcp_reinject_data(sub_sk: TcpSock, gone = false): void {
     const { meta_sk, mpcb } = sub_sk;
     if (gone) k.reinjectAllOf(sub_sk);
     else if (mpcb.connection_list.length < 2 || mpcb.infinite_sk || meta_sk.sk_state === 'CLOSE') return;
-    else for (const subskb of sub_sk.sk_write_queue.all()) k.__mptcp_reinject_data(meta_sk, subskb, sub_sk);
+    else k.reinjectFlight(sub_sk);
     k.mptcp_push_pending_frames(meta_sk);
+  },
+
+  /** A DATA_FIN without data is in no subflow's queue, so it is taken from the meta's. */
+  reinjectFlight(sub_sk: TcpSock): void {
+    const { meta_sk } = sub_sk;
+    for (const subskb of sub_sk.sk_write_queue.all()) k.__mptcp_reinject_data(meta_sk, subskb, sub_sk);
+    const last = meta_sk.sk_write_queue.at(meta_sk.packets_out - 1);
+    if (last?.len === 0 && pathMask(last) & mptcp_pi_to_flag(sub_sk)) k.__mptcp_reinject_data(meta_sk, last);
   },
 
   /** The meta's segments whose data one of a subflow's holds. */
@@ -79,12 +93,9 @@ export const mptcpReinject = (k: Kernel) => ({
     }
   },
 
-  /** Notes on the original that a reinjected copy has gone out on a subflow. */
+  /** Notes on the original that a reinjected copy goes out on a subflow. */
   mptcp_find_and_set_pathmask(sub_sk: TcpSock, copy: SkBuff): void {
-    for (const skb of segmentsBetween(sub_sk.meta_sk, copy.cb.seq, copy.cb.end_seq)) {
-      writeUnion(k, skb, 'path_mask', pathMask(skb) | mptcp_pi_to_flag(sub_sk));
-      skb.cb.when = now();
-    }
+    for (const skb of segmentsBetween(sub_sk.meta_sk, copy.cb.seq, copy.cb.end_seq)) noteCarrier(sub_sk, skb);
   },
 
   /** A join is complete: the new subflow takes over what is stuck elsewhere. Under the meta's lock. */
@@ -94,6 +105,7 @@ export const mptcpReinject = (k: Kernel) => ({
     mpcb.no_path_work.cancel_work();
     if (!mpcb.fully_established) k.mptcp_become_fully_estab(meta_sk);
     mpcb.pm_ops.new_subflow?.(meta_sk);
+    if (meta_sk.sk_write_queue.qlen === 0) return;
     for (const sub_sk of mpcb.connection_list) if (sub_sk.mptcp.pf) k.mptcp_reinject_data(sub_sk);
     const last = meta_sk.sk_write_queue.at(meta_sk.packets_out - 1);
     if (last?.len === 0 && !mpcb.infinite_sk) k.sendDataFin(meta_sk, last);

@@ -5,6 +5,7 @@ import { type Kernel, now, type SkBuff, writeUnion } from '@lab/kernel';
 import { MS } from '@lab/sim';
 import { TCP_RTO_MAX, type TcpSock } from '@lab/tcp';
 import { senderMayFallBack } from '../fallback.ts';
+import type { MptcpCb } from '../mptcp-cb.ts';
 import { pathMask } from '../mptcp-skb.ts';
 import { mptcp_pi_to_flag, mptcp_sk_can_send, mptcp_sk_can_send_ack, preferredPaths } from '../subflow.ts';
 
@@ -20,6 +21,9 @@ function mayYetDeliver(sub_sk: TcpSock, skb: SkBuff): boolean {
   const reached = sub_sk.sk_write_queue.peek()?.cb.when ?? now() - sub_sk.srtt;
   return sub_sk.icsk_ca_state !== 'Open' || reached - skb.cb.when < sub_sk.srtt;
 }
+
+const isOverdue = (mpcb: MptcpCb, skb: SkBuff): boolean =>
+  skb.len > 0 && !mpcb.connection_list.some((sub_sk) => mayYetDeliver(sub_sk, skb));
 
 export const mptcpRetransmit = (k: Kernel) => ({
   /** The meta waits twice as long as its slowest subflow, so that the subflows get to try first. */
@@ -79,21 +83,22 @@ export const mptcpRetransmit = (k: Kernel) => ({
     return sub_sk !== null;
   },
 
-  /**
-   * The DATA_ACK stops short of old data that its subflow has long delivered, so the peer's meta has a hole. Nothing
-   * says where that ends, and so all such data is sent again, until a DATA_ACK covers it.
-   */
+  /** Whether the DATA_ACK has for a while stopped short of old data that its subflow has long delivered. */
+  peerHasHole(meta_sk: TcpSock): boolean {
+    const { mpcb } = meta_sk;
+    if (mpcb.reinject_queue.qlen > 0 || mpcb.infinite_sk || senderMayFallBack(meta_sk)) return false;
+    mpcb.hole_since = isOverdue(mpcb, meta_sk.sk_write_queue.peek() as SkBuff)
+      ? Math.min(mpcb.hole_since, now())
+      : Infinity;
+    return now() - mpcb.hole_since >= DATA_ACK_LAG;
+  },
+
+  /** Nothing says where the hole at the peer's meta ends, so all such data is sent again, until a DATA_ACK covers it. */
   mptcp_xmit_retransmit_queue(meta_sk: TcpSock): void {
     const { mpcb } = meta_sk;
     const paths = preferredPaths(mpcb);
-    if (mpcb.reinject_queue.qlen > 0 || mpcb.infinite_sk || senderMayFallBack(meta_sk)) return;
-    const isOverdue = (skb: SkBuff): boolean =>
-      skb.len > 0 && !mpcb.connection_list.some((sub_sk) => mayYetDeliver(sub_sk, skb));
-    mpcb.hole_since = isOverdue(meta_sk.sk_write_queue.peek() as SkBuff)
-      ? Math.min(mpcb.hole_since, now())
-      : Infinity;
-    if (now() - mpcb.hole_since < DATA_ACK_LAG) return;
-    for (const skb of meta_sk.sk_write_queue.all().slice(0, meta_sk.packets_out).filter(isOverdue)) {
+    const sent = meta_sk.sk_write_queue.all().slice(0, meta_sk.packets_out);
+    for (const skb of sent.filter((skb) => isOverdue(mpcb, skb))) {
       // Where every subflow has had its turn, any may have another.
       if (!(paths & ~pathMask(skb))) writeUnion(k, skb, 'path_mask', 0);
       k.__mptcp_reinject_data(meta_sk, skb);

@@ -1,17 +1,10 @@
 // The meta has no wire of its own. Its segments are mapped to subflows, and sent there (RFC 6824, section 3.3.1).
 
-import {
-  type Kernel,
-  now,
-  skb_checksum,
-  skb_cloned,
-  SKB_OVERHEAD,
-  type SkBuff,
-  writeUnion,
-} from '@lab/kernel';
+import { type Kernel, skb_checksum, type SkBuff } from '@lab/kernel';
 import { MS } from '@lab/sim';
 import { tcp_bound_to_half_wnd, tcp_send_head, type TcpSock } from '@lab/tcp';
 import { dssChecksum, type DssMapping, seqAdd, seqDiff, TCPHDR_PSH } from '@lab/wire';
+import { checkWayOut } from '../close/stranded.ts';
 import type { MptcpCb } from '../mptcp-cb.ts';
 import {
   mptcp_is_data_fin,
@@ -21,16 +14,18 @@ import {
   pathMask,
 } from '../mptcp-skb.ts';
 import {
+  mptcp_option_room,
   mptcp_pi_to_flag,
   mptcp_sk_can_send,
   mptcp_sk_can_send_ack,
   mptcp_sub_mss,
+  noteCarrier,
   preferredPaths,
   subflowRoom,
 } from '../subflow.ts';
 
-/** With fewer, one ACK of two segments wakes the writer. Then no subflow sees it wait, and the buffer never grows. */
-const LEAST_SNDBUF_SEGMENTS = 7;
+/** By then a path manager has had some seconds to replace subflows that it has closed. */
+const PROBES_BEFORE_CHECK = 3;
 
 /** The mapping for an skb of the meta's. A DATA_FIN counts in its length, but takes no room in any subflow. */
 export function mappingFor(mpcb: MptcpCb, skb: SkBuff, subseq: number): DssMapping {
@@ -64,7 +59,7 @@ export const mptcpWrite = (k: Kernel) => ({
     let best = -1;
     for (const sub_sk of meta_sk.mpcb.connection_list) {
       if (!mptcp_sk_can_send(sub_sk)) continue;
-      const mss = mptcp_sub_mss(sub_sk);
+      const mss = k.tcp_current_mss(sub_sk) - mptcp_option_room(sub_sk);
       if (best >= 0 && mss === meta_sk.mss_cache) continue;
       const rate = mptcp_calc_rate(meta_sk, mss);
       if (rate < best) continue;
@@ -76,43 +71,57 @@ export const mptcpWrite = (k: Kernel) => ({
 
   /** Sends, if anything is unsent or waits to be reinjected. Under the meta's lock. */
   mptcp_push_pending_frames(meta_sk: TcpSock): void {
-    const { reinject_queue, sched_ops } = meta_sk.mpcb;
-    if (tcp_send_head(meta_sk) || reinject_queue.qlen > 0 || sched_ops.next_segment?.(meta_sk))
-      k.pushMeta(meta_sk);
+    if (k.mptcp_next_segment(meta_sk)) k.pushMeta(meta_sk);
   },
 
   /** The way to the scheduler, which leads through TCP unless a design has one of its own. */
-  pushMeta(meta_sk: TcpSock): void {
-    k.__tcp_push_pending_frames(meta_sk);
+  pushMeta(meta_sk: TcpSock, mss?: number): void {
+    k.__tcp_push_pending_frames(meta_sk, mss);
   },
 
   /** Hands segments to subflows, while one has room and the shared window allows. Under the meta's lock. */
-  mptcp_write_xmit(meta_sk: TcpSock): void {
-    const { mpcb } = meta_sk;
+  mptcp_write_xmit(meta_sk: TcpSock, mss = tcp_bound_to_half_wnd(meta_sk, meta_sk.mss_cache)): void {
+    const { reinject_queue, connection_list } = meta_sk.mpcb;
+    let used = 0;
     for (let skb; (skb = k.mptcp_next_segment(meta_sk));) {
+      const reinjected = skb.list === reinject_queue;
       if (skb.len === 0) {
-        k.tcp_event_new_data_sent(meta_sk, skb);
-        return k.sendDataFin(meta_sk, skb);
-      }
-      const reinjected = skb.list === mpcb.reinject_queue;
-      let sub_sk = mpcb.sched_ops.get_subflow(meta_sk, reinjected ? pathMask(skb) : 0);
-      if (!sub_sk) return;
-      if (reinjected) {
+        k.sendDataFin(meta_sk, skb);
+      } else {
+        const sub_sk = reinjected ? k.subflowForCopy(meta_sk, skb) : k.subflowForNewData(meta_sk, skb, mss);
+        if (!sub_sk) break;
         k.sendOnSubflow(sub_sk, skb);
-        k.mptcp_find_and_set_pathmask(sub_sk, skb);
-        mpcb.reinject_queue.eat(skb, 0);
-        continue;
+        used |= mptcp_pi_to_flag(sub_sk);
+        if (!reinjected && skb.len < mss) meta_sk.snd_sml = skb.cb.end_seq;
       }
-      if (!k.tcp_snd_wnd_test(meta_sk, skb)) return k.mptcp_rcv_buf_optimization(sub_sk);
-      if (subflowRoom(sub_sk) < skb.len)
-        sub_sk = mpcb.sched_ops.get_subflow(meta_sk, mptcp_pi_to_flag(sub_sk));
-      if (!sub_sk) return;
-      const mss = tcp_bound_to_half_wnd(meta_sk, meta_sk.mss_cache);
-      if (!mptcp_is_data_fin(skb) && !k.tcp_nagle_test(meta_sk, skb, mss)) return;
-      k.sendOnSubflow(sub_sk, skb);
-      k.tcp_event_new_data_sent(meta_sk, skb);
-      if (skb.len < mss) meta_sk.snd_sml = skb.cb.end_seq;
+      if (reinjected) reinject_queue.eat(skb, 0);
+      else k.tcp_event_new_data_sent(meta_sk, skb);
     }
+    for (const sub_sk of connection_list) if (used & mptcp_pi_to_flag(sub_sk)) k.validateSubflow(sub_sk);
+  },
+
+  /** The subflow for the send head, or null if a window or Nagle's rule holds that back. */
+  subflowForNewData(meta_sk: TcpSock, skb: SkBuff, mss: number): TcpSock | null {
+    const sub_sk = meta_sk.mpcb.sched_ops.get_subflow(meta_sk, 0, skb);
+    if (!sub_sk) return null;
+    if (k.tcp_snd_wnd_test(meta_sk, skb))
+      return mptcp_is_data_fin(skb) || k.tcp_nagle_test(meta_sk, skb, mss) ? sub_sk : null;
+    k.mptcp_rcv_buf_optimization(sub_sk);
+    return null;
+  },
+
+  /** A subflow that has not carried a reinjected segment's data. The original notes that it now does. */
+  subflowForCopy(meta_sk: TcpSock, copy: SkBuff): TcpSock | null {
+    const sub_sk = meta_sk.mpcb.sched_ops.get_subflow(meta_sk, pathMask(copy));
+    if (!sub_sk) return null;
+    k.cutForSubflow(sub_sk, copy);
+    k.mptcp_find_and_set_pathmask(sub_sk, copy);
+    return sub_sk;
+  },
+
+  /** A subflow's window is in use only if it is the network that holds data back, and not the application. */
+  validateSubflow(sub_sk: TcpSock): void {
+    k.withSubflow(sub_sk, () => k.tcp_cwnd_validate(sub_sk, sub_sk.meta_sk.SOCK_NOSPACE));
   },
 
   /** Reinjections come before new data. One is pointless once every subflow in use has carried its data. */
@@ -120,7 +129,7 @@ export const mptcpWrite = (k: Kernel) => ({
     const { mpcb } = meta_sk;
     for (let skb; (skb = mpcb.reinject_queue.peek());) {
       const paths = preferredPaths(mpcb);
-      if (skb.len > 0 && (paths === 0 || paths & ~pathMask(skb))) return skb;
+      if (paths === 0 || paths & ~pathMask(skb)) return skb;
       mpcb.reinject_queue.eat(skb, 0);
     }
     return mpcb.sched_ops.next_segment?.(meta_sk) ?? tcp_send_head(meta_sk);
@@ -128,14 +137,17 @@ export const mptcpWrite = (k: Kernel) => ({
 
   /** Sends a segment of the meta's on a subflow, cutting it first if it is too long. */
   sendOnSubflow(sub_sk: TcpSock, skb: SkBuff): void {
-    if (skb.len > mptcp_sub_mss(sub_sk)) k.mptso_fragment(sub_sk.meta_sk, skb, mptcp_sub_mss(sub_sk));
+    k.cutForSubflow(sub_sk, skb);
     k.withSubflow(sub_sk, () => {
       const subskb = k.mptcp_skb_entail(sub_sk, skb);
       k.tcp_transmit_skb(sub_sk, subskb, true);
       k.mptcp_sub_event_new_data_sent(sub_sk, subskb);
     });
-    skb.cb.when = now();
-    writeUnion(k, skb, 'path_mask', pathMask(skb) | mptcp_pi_to_flag(sub_sk));
+    noteCarrier(sub_sk, skb);
+  },
+
+  cutForSubflow(sub_sk: TcpSock, skb: SkBuff): void {
+    if (skb.len > mptcp_sub_mss(sub_sk)) k.mptso_fragment(sub_sk.meta_sk, skb, mptcp_sub_mss(sub_sk));
   },
 
   /** Cuts one of the meta's segments to fit a subflow. */
@@ -143,10 +155,10 @@ export const mptcpWrite = (k: Kernel) => ({
     k.tcp_fragment(meta_sk, skb, len);
   },
 
-  /** Queues a twin of one of the meta's skbs on a subflow, with the subflow's numbers and a mapping to the meta's. */
+  /** Queues a copy of one of the meta's skbs on a subflow, with the subflow's numbers and a mapping to the meta's. */
   mptcp_skb_entail(sub_sk: TcpSock, skb: SkBuff): SkBuff {
     const { mpcb, write_seq } = sub_sk;
-    const subskb = skb_cloned(skb) ? k.copySegment(skb) : k.skb_clone(skb);
+    const subskb = k.copySegment(skb);
     if (!mpcb.infinite_mapping_snd) {
       const subseq = seqDiff(write_seq, sub_sk.mptcp.snt_isn);
       if (sub_sk.mptcp.slave_sk || subseq !== seqDiff(skb.cb.seq, mpcb.snd_idsn)) mpcb.snd_contiguous = false;
@@ -166,42 +178,12 @@ export const mptcpWrite = (k: Kernel) => ({
   /** Counts a segment as sent on its subflow, whose own `tcp_write_xmit` never saw it. */
   mptcp_sub_event_new_data_sent(sub_sk: TcpSock, subskb: SkBuff): void {
     k.tcp_event_new_data_sent(sub_sk, subskb);
-    k.tcp_cwnd_validate(sub_sk, sub_sk.meta_sk.SOCK_NOSPACE);
-  },
-
-  /** A subflow's `sk_write_space`: an ACK has made room there. */
-  mptcp_write_space(sub_sk: TcpSock): void {
-    const { meta_sk } = sub_sk;
-    k.withMeta(meta_sk, () => {
-      k.mptcp_push_pending_frames(meta_sk);
-      if (meta_sk.SOCK_NOSPACE) meta_sk.sk_write_space(meta_sk);
-    });
-  },
-
-  /** A subflow's share of the send buffer should grow when the writer is waiting. */
-  mptcp_should_expand_sndbuf({ meta_sk }: TcpSock): boolean {
-    return meta_sk.SOCK_NOSPACE && !meta_sk.SOCK_SNDBUF_LOCK;
-  },
-
-  /** Data stays until it is acknowledged in order, so the slowest subflow sets the size. It only grows: no lock. */
-  mptcp_update_sndbuf(meta_sk: TcpSock): void {
-    if (meta_sk.SOCK_SNDBUF_LOCK) return;
-    const subflows = meta_sk.mpcb.connection_list.filter(
-      (sub_sk) => mptcp_sk_can_send(sub_sk) && sub_sk.srtt > 0,
-    );
-    const slowest = subflows.reduce((rtt, sub_sk) => Math.max(rtt, sub_sk.srtt), 0);
-    const needed = subflows.reduce((sum, sub_sk) => sum + (sub_sk.sk_sndbuf * slowest) / sub_sk.srtt, 0);
-    const segment = Math.max(0, ...meta_sk.mpcb.connection_list.map(({ mss_cache }) => mss_cache));
-    const least = LEAST_SNDBUF_SEGMENTS * (segment + SKB_OVERHEAD);
-    meta_sk.sk_sndbuf = Math.max(
-      meta_sk.sk_sndbuf,
-      Math.min(Math.max(Math.ceil(needed), least), meta_sk.net.sysctl.tcp_wmem[2]),
-    );
   },
 
   /** Sends what fits the shared window and the subflow's own, or else asks for the window on every subflow. */
   mptcp_write_wakeup(meta_sk: TcpSock): void {
     const { mpcb } = meta_sk;
+    if (meta_sk.icsk_backoff >= PROBES_BEFORE_CHECK) checkWayOut(meta_sk);
     const skb = k.cutToWindow(meta_sk);
     const chosen = skb && skb.len > 0 && mpcb.sched_ops.get_subflow(meta_sk, 0);
     const room = chosen ? subflowRoom(chosen) : 0;

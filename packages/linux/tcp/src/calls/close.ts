@@ -1,9 +1,18 @@
 // The application's ways to end a connection.
 
-import { type Kernel, SEND_SHUTDOWN, SHUTDOWN_MASK, type SockState } from '@lab/kernel';
+import {
+  bh_lock_sock,
+  bh_unlock_sock,
+  type Kernel,
+  SEND_SHUTDOWN,
+  SHUTDOWN_MASK,
+  sock_hold,
+  sock_put,
+  type SockState,
+} from '@lab/kernel';
 import { type Blocking, SECOND } from '@lab/sim';
-import { tcp_write_queue_purge, type TcpSock } from '../tcp-sock.ts';
 import { TCP_SYSCTLS } from '../sysctl.ts';
+import { tcp_write_queue_purge, type TcpSock } from '../tcp-sock.ts';
 
 /** The default of `tcp_fin_timeout`. */
 export const TCP_FIN_TIMEOUT = TCP_SYSCTLS.tcp_fin_timeout * SECOND;
@@ -21,7 +30,7 @@ const AFTER_FIN: Partial<Record<SockState, SockState>> = {
 
 /** Why closing this socket must reset its connection, if it must (RFC 2525, section 2.17). */
 export function reasonToAbort(sk: TcpSock): string | null {
-  if (sk.sk_state === 'CLOSE' || sk.sk_state === 'SYN_SENT') return null;
+  if (sk.sk_state === 'CLOSE' || sk.sk_state === 'SYN_SENT' || sk.sk_state === 'LISTEN') return null;
   if (sk.sk_receive_queue.qlen > 0) return 'closed with data unread';
   return sk.SOCK_LINGER && sk.sk_lingertime === 0 ? 'closed with SO_LINGER set to 0' : null;
 }
@@ -48,22 +57,38 @@ export const tcpClose = (k: Kernel) => ({
   /** Closes a socket, which then finishes its connection as an orphan. Process context; takes its lock. */
   *tcp_close(sk: TcpSock): Blocking<void> {
     yield* k.lock_sock(sk);
-    if (sk.sk_state === 'LISTEN') yield* k.inet_csk_listen_stop(sk);
+    sk.sk_shutdown = SHUTDOWN_MASK;
     const reason = reasonToAbort(sk);
-    if (reason) k.tcp_send_active_reset(sk, reason);
-    if (reason || sk.sk_state === 'SYN_SENT') k.tcp_done(sk);
-    else if (k.tcp_close_state(sk)) k.tcp_send_fin(sk);
+    if (sk.sk_state === 'LISTEN') {
+      k.tcp_set_state(sk, 'CLOSE');
+      yield* k.inet_csk_listen_stop(sk);
+    } else if (reason || sk.sk_state === 'SYN_SENT') {
+      k.tcp_set_state(sk, 'CLOSE');
+      if (reason) k.tcp_send_active_reset(sk, reason);
+    } else if (k.tcp_close_state(sk)) {
+      k.tcp_send_fin(sk);
+    }
     if (sk.SOCK_LINGER) yield* k.sk_stream_wait_close(sk, sk.sk_lingertime);
-    k.becomeOrphan(sk);
-    k.release_sock(sk);
+    k.releaseAsOrphan(sk, true);
   },
 
-  /** Parts a closed socket from its application, and frees it if its connection is over too. */
-  becomeOrphan(sk: TcpSock): void {
+  /** Ends a close. The backlog goes first, since it may end the connection; the rest needs only the spinlock. */
+  releaseAsOrphan(sk: TcpSock, standIn = false): void {
+    sock_hold(sk);
+    k.release_sock(sk);
+    bh_lock_sock(sk);
+    k.becomeOrphan(sk, standIn);
+    bh_unlock_sock(sk);
+    sock_put(sk);
+  },
+
+  /** Parts a closed socket from its application. With `standIn`, a time-wait sock will do to wait for the peer's FIN. */
+  becomeOrphan(sk: TcpSock, standIn = false): void {
     sk.sk_shutdown = SHUTDOWN_MASK;
     k.sock_orphan(sk);
-    if (sk.sk_state === 'FIN_WAIT2') k.inet_csk_reset_keepalive_timer(sk, tcp_fin_time(sk));
     if (sk.sk_state === 'CLOSE') k.inet_csk_destroy_sock(sk);
+    else if (sk.sk_state === 'FIN_WAIT2' && standIn) k.tcp_time_wait(sk);
+    else if (sk.sk_state === 'FIN_WAIT2') k.inet_csk_reset_keepalive_timer(sk, tcp_fin_time(sk));
   },
 
   /** Stops listening, gives up a handshake, or aborts a connection and drops its data. Under the socket's lock. */

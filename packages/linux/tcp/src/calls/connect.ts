@@ -1,17 +1,17 @@
 // An active open: from `connect` to the SYN, and from the SYN/ACK to ESTABLISHED.
 
 import {
+  consume_skb,
   type Errno,
   type Kernel,
   kfree_skb,
-  consume_skb,
   now,
   type SkBuff,
   type SockAddr,
 } from '@lab/kernel';
 import { seqAdd, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
 import { tcp_ecn_rcv_synack, tcp_ecn_send_syn, tcp_ecn_send_synack } from '../congestion/ecn.ts';
-import { advertisedMss } from '../output/options.ts';
+import { advertisedMss, timestampSize } from '../output/options.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 
 export const tcpConnect = (k: Kernel) => ({
@@ -23,10 +23,12 @@ export const tcpConnect = (k: Kernel) => ({
     sk.inet_saddr = dev.address;
     sk.inet_daddr = to.address;
     sk.inet_dport = to.port;
-    const error = k.inet_hash_connect(sk);
-    if (error) return error;
-
     k.tcp_set_state(sk, 'SYN_SENT');
+    const error = k.inet_hash_connect(sk);
+    if (error) {
+      k.tcp_set_state(sk, 'CLOSE');
+      return error;
+    }
     sk.write_seq ||= k.secure_tcp_sequence_number(sk.inet_saddr, sk.inet_daddr, sk.inet_sport, sk.inet_dport);
     sk.advmss = advertisedMss(dev, sk);
     k.tcp_connect(sk);
@@ -44,8 +46,10 @@ export const tcpConnect = (k: Kernel) => ({
     k.inet_csk_reset_xmit_timer(sk, 'RETRANS');
   },
 
-  /** Settles what the SYN will offer. */
+  /** Settles what the SYN will offer, and the segment sizes that hold until the peer has answered. */
   tcp_connect_init(sk: TcpSock): void {
+    k.tcp_sync_mss(sk);
+    k.tcp_initialize_rcv_mss(sk);
     Object.assign(sk, k.firstWindow(sk, sk.advmss));
     sk.snd_una = sk.snd_sml = sk.write_seq;
   },
@@ -73,6 +77,9 @@ export const tcpConnect = (k: Kernel) => ({
     const connection = k.synAccepted(sk, skb);
     if (connection && flags & TCPHDR_ACK) {
       k.tcp_ack(connection, skb);
+      connection.advmss -= timestampSize(connection);
+      k.tcp_sync_mss(connection);
+      k.tcp_initialize_rcv_mss(connection);
       k.tcp_finish_connect(connection);
       k.tcp_send_ack(connection);
     } else if (connection) {
@@ -89,7 +96,6 @@ export const tcpConnect = (k: Kernel) => ({
     sk.snd_wnd = sk.max_window = skb.th.window;
     k.agreeOnOptions(sk, opt);
     tcp_ecn_rcv_synack(sk, skb);
-    k.tcp_sync_mss(sk);
   },
 
   /** The socket that goes on with the handshake, or null if the peer's SYN will not do. */
@@ -101,6 +107,7 @@ export const tcpConnect = (k: Kernel) => ({
   openSimultaneously(sk: TcpSock): void {
     const syn = sk.sk_write_queue.peek() as SkBuff;
     k.tcp_set_state(sk, 'SYN_RECV');
+    k.tcp_sync_mss(sk);
     syn.cb.tcp_flags |= TCPHDR_ACK;
     tcp_ecn_send_synack(sk, syn);
     k.__tcp_retransmit_skb(sk, syn);
@@ -110,7 +117,6 @@ export const tcpConnect = (k: Kernel) => ({
   tcp_finish_connect(sk: TcpSock): void {
     k.tcp_set_state(sk, 'ESTABLISHED');
     k.tcp_init_metrics(sk);
-    k.tcp_initialize_rcv_mss(sk);
     k.tcp_init_buffer_space(sk);
     k.startKeepalive(sk);
     if (!sk.SOCK_DEAD) sk.sk_state_change(sk);

@@ -50,7 +50,6 @@ export const tcpRecvmsg = (k: Kernel) => ({
     }
     if (msg.copied > 0) {
       yield copyTime(msg.copied);
-      k.tcp_rcv_space_adjust(sk);
       k.tcp_cleanup_rbuf(sk);
     }
     k.release_sock(sk);
@@ -67,6 +66,7 @@ export const tcpRecvmsg = (k: Kernel) => ({
           : k.copyAroundMark(sk, skb, offset, msg);
       if (used === 0 && offset < skb.len) return;
       sk.copied_seq = seqAdd(sk.copied_seq, used);
+      k.tcp_rcv_space_adjust(sk);
       if (offset + used === skb.len) k.sk_eat_skb(sk, skb);
     }
   },
@@ -77,6 +77,7 @@ export const tcpRecvmsg = (k: Kernel) => ({
     if (sk.net.sysctl.tcp_low_latency || ucopy.task) return yield* k.sk_wait_data(sk);
     ucopy.task = cpu.task;
     ucopy.msg = msg;
+    k.tcp_cleanup_rbuf(sk);
     yield* k.sk_wait_data(sk);
     if (ucopy.prequeue.qlen > 0) k.tcp_prequeue_process(sk);
     ucopy.task = ucopy.msg = null;

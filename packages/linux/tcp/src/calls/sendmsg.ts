@@ -23,7 +23,10 @@ export const tcpSendmsg = (k: Kernel) => ({
   /** Queues a buffer and sends what may be sent. Process context; takes the socket's lock, and may sleep. */
   *tcp_sendmsg(sk: TcpSock, msg: Msghdr, nonblock: boolean): Blocking<number | Errno> {
     yield* k.lock_sock(sk);
-    let error = sk.sk_state === 'ESTABLISHED' ? null : yield* k.sk_stream_wait_connect(sk, nonblock);
+    let error =
+      sk.sk_state === 'ESTABLISHED' || sk.sk_state === 'CLOSE_WAIT'
+        ? null
+        : yield* k.sk_stream_wait_connect(sk, nonblock);
     let mss = error ? 0 : k.tcp_send_mss(sk);
     while (!error && msg.copied < msg.buffer.length && sk_stream_is_open(sk)) {
       const before = msg.copied;

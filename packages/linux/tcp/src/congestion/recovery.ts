@@ -13,7 +13,7 @@ import { FLAG_DATA_SACKED, FLAG_ECE, FLAG_SACK_RENEGING, FLAG_SND_UNA_ADVANCED }
 import type { TcpSock } from '../tcp-sock.ts';
 import { tcp_current_ssthresh } from './reduction.ts';
 import { tcp_fackets_out, tcp_is_fack } from './scoreboard.ts';
-import { tcp_any_retrans_done, tcp_init_undo } from './undo.ts';
+import { tcp_init_undo } from './undo.ts';
 
 export const isRecovering = (sk: Pick<TcpSock, 'icsk_ca_state'>): boolean =>
   sk.icsk_ca_state === 'Recovery' || sk.icsk_ca_state === 'Loss';
@@ -90,7 +90,7 @@ export const tcpRecovery = (k: Kernel) => ({
 
   /** There is nothing to repair, but the network may have asked us to slow down. */
   tcp_try_to_open(sk: TcpSock, delivered: number): void {
-    if (!tcp_any_retrans_done(sk)) sk.retrans_stamp = Infinity;
+    if (!k.tcp_any_retrans_done(sk)) sk.retrans_stamp = Infinity;
     if (sk.rx_ack.has(FLAG_ECE)) k.tcp_enter_cwr(sk);
     if (sk.icsk_ca_state === 'CWR') k.tcp_cwnd_reduction(sk, delivered, false);
     else k.tcp_try_keep_open(sk);
@@ -98,7 +98,7 @@ export const tcpRecovery = (k: Kernel) => ({
 
   /** Goes to Open if the scoreboard is clean, or else to Disorder. */
   tcp_try_keep_open(sk: TcpSock): void {
-    const state = sk.sacked_out + sk.lost_out > 0 || tcp_any_retrans_done(sk) ? 'Disorder' : 'Open';
+    const state = sk.sacked_out + sk.lost_out > 0 || k.tcp_any_retrans_done(sk) ? 'Disorder' : 'Open';
     if (state !== sk.icsk_ca_state) sk.high_seq = sk.snd_nxt;
     sk.icsk_ca_state = state;
   },

@@ -15,12 +15,6 @@ export const tcp_fackets_out = (sk: TcpSock): number => (sk.sack_ok ? sk.fackets
 
 const skbAt = (sk: TcpSock, index: number): SkBuff => sk.sk_write_queue.at(index) as SkBuff;
 
-function tcp_skb_mark_lost(sk: TcpSock, { cb }: SkBuff): void {
-  if (cb.sacked & (TCPCB_LOST | TCPCB_SACKED_ACKED)) return;
-  cb.sacked |= TCPCB_LOST;
-  sk.lost_out++;
-}
-
 /** How many packets from the first on have `reordering` SACKed ones above them (RFC 6675, section 4). */
 function belowEnoughSacks(sk: TcpSock): number {
   let index = sk.fackets_out;
@@ -43,7 +37,14 @@ export const tcpScoreboard = (k: Kernel) => ({
   /** Of so many packets from the first on, marks those as lost that are not SACKed. */
   tcp_mark_head_lost(sk: TcpSock, packets: number): void {
     while (sk.lost_cnt_hint < Math.min(packets, sk.packets_out))
-      tcp_skb_mark_lost(sk, skbAt(sk, sk.lost_cnt_hint++));
+      k.tcp_skb_mark_lost(sk, skbAt(sk, sk.lost_cnt_hint++));
+  },
+
+  /** Marks a segment as lost, unless it has arrived or is marked already. */
+  tcp_skb_mark_lost(sk: TcpSock, { cb }: SkBuff): void {
+    if (cb.sacked & (TCPCB_LOST | TCPCB_SACKED_ACKED)) return;
+    cb.sacked |= TCPCB_LOST;
+    sk.lost_out++;
   },
 
   /** A retransmission is lost too, if data that was sent after it has arrived. */
@@ -79,13 +80,20 @@ export const tcpScoreboard = (k: Kernel) => ({
     const reneged = skbAt(sk, 0).cb.sacked & TCPCB_SACKED_ACKED;
     const kept = TCPCB_EVER_RETRANS | (reneged ? 0 : TCPCB_SACKED_ACKED);
     if (reneged || !sk.sack_ok) sk.sacked_out = sk.fackets_out = 0;
-    sk.lost_out = sk.retrans_out = sk.retransmit_cnt_hint = 0;
-    sk.recv_sack_cache = null;
+    k.tcp_clear_retrans_partial(sk);
     for (sk.lost_cnt_hint = 0; sk.lost_cnt_hint < sk.packets_out; sk.lost_cnt_hint++) {
       const skb = skbAt(sk, sk.lost_cnt_hint);
       skb.cb.sacked &= kept;
-      tcp_skb_mark_lost(sk, skb);
+      if (skb.cb.sacked & TCPCB_SACKED_ACKED) continue;
+      skb.cb.sacked |= TCPCB_LOST;
+      sk.lost_out++;
     }
+  },
+
+  /** Forgets what was taken for lost and what was sent again, but not what was SACKed. */
+  tcp_clear_retrans_partial(sk: TcpSock): void {
+    sk.lost_out = sk.retrans_out = sk.retransmit_cnt_hint = 0;
+    sk.recv_sack_cache = null;
   },
 
   /** Nothing was lost after all. */

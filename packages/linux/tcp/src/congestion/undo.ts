@@ -12,9 +12,6 @@ export function tcp_init_undo(sk: TcpSock): void {
   sk.undo_retrans = sk.retrans_out || -1;
 }
 
-export const tcp_any_retrans_done = (sk: TcpSock): boolean =>
-  sk.retrans_out > 0 || ((sk.sk_write_queue.peek()?.cb.sacked ?? 0) & TCPCB_EVER_RETRANS) !== 0;
-
 /** Whether the ACK in hand was drawn by an original, and not by a retransmission. */
 function tcp_packet_delayed({ retrans_stamp, undo_retrans, rx_opt }: TcpSock): boolean {
   if (retrans_stamp === Infinity) return undo_retrans < 0;
@@ -25,6 +22,11 @@ const tcp_may_undo = (sk: TcpSock): boolean =>
   sk.undo_marker !== null && (sk.undo_retrans === 0 || tcp_packet_delayed(sk));
 
 export const tcpUndo = (k: Kernel) => ({
+  /** Whether a retransmission may still be in the network. */
+  tcp_any_retrans_done(sk: TcpSock): boolean {
+    return sk.retrans_out > 0 || ((sk.sk_write_queue.peek()?.cb.sacked ?? 0) & TCPCB_EVER_RETRANS) !== 0;
+  },
+
   /** Restores the window and the threshold, unless a router has reported congestion as well. */
   tcp_undo_cwnd_reduction(sk: TcpSock, unmark_loss: boolean): void {
     if (unmark_loss) k.unmarkLost(sk);
@@ -47,7 +49,7 @@ export const tcpUndo = (k: Kernel) => ({
     }
     // Without SACK, needless retransmissions draw duplicate ACKs that would start it all again (RFC 6582, section 4).
     sk.snd_cwnd = Math.min(sk.snd_cwnd, tcp_packets_in_flight(sk) + sk.reordering);
-    if (!tcp_any_retrans_done(sk)) sk.retrans_stamp = Infinity;
+    if (!k.tcp_any_retrans_done(sk)) sk.retrans_stamp = Infinity;
     return true;
   },
 
@@ -67,7 +69,7 @@ export const tcpUndo = (k: Kernel) => ({
       k.tcp_cwnd_reduction(sk, delivered, false);
       return true;
     }
-    if (!tcp_any_retrans_done(sk)) sk.retrans_stamp = Infinity;
+    if (!k.tcp_any_retrans_done(sk)) sk.retrans_stamp = Infinity;
     k.tcp_undo_cwnd_reduction(sk, true);
     k.tcp_try_keep_open(sk);
     return true;

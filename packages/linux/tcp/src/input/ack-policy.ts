@@ -1,12 +1,12 @@
 // When the receiver acknowledges: at once, or after a delay (RFC 1122, section 4.2.3.2).
 
-import { type Kernel, now, RCV_SHUTDOWN, type SkBuff } from '@lab/kernel';
+import { cpu, type Kernel, now, RCV_SHUTDOWN, type SkBuff } from '@lab/kernel';
 import { MS } from '@lab/sim';
 import { seqDiff, TCP_HEADER_SIZE } from '@lab/wire';
-import { TCPOLEN_TSTAMP_ALIGNED } from '../output/options.ts';
+import { timestampSize } from '../output/options.ts';
 import { largestWindow, tcp_receive_window } from '../output/window.ts';
 import { TCP_MIN_MSS, TCP_MSS_DEFAULT, type TcpSock } from '../tcp-sock.ts';
-import { tcp_rcv_rtt_measure, tcp_rcv_rtt_measure_ts } from './rcv-rtt.ts';
+import { tcp_rcv_rtt_measure } from './rcv-rtt.ts';
 import { opensWindow } from './rcv-ssthresh.ts';
 
 export const TCP_DELACK_MIN = 40 * MS;
@@ -19,8 +19,6 @@ const JIFFY = MS;
 const TCP_MAX_QUICKACKS = 16;
 
 const overOneSegmentUnacked = (sk: TcpSock): boolean => seqDiff(sk.rcv_nxt, sk.rcv_wup) > sk.icsk_ack.rcv_mss;
-
-const timestampSize = (sk: TcpSock): number => (sk.tstamp_ok ? TCPOLEN_TSTAMP_ALIGNED : 0);
 
 /** How long an ACK waits: `ato`, but above 40 ms no longer than a round trip. */
 function ackDelay({ icsk_ack, srtt }: TcpSock): number {
@@ -42,9 +40,8 @@ export function delayedAckMissed({ icsk_ack, icsk_rto }: TcpSock): void {
 }
 
 export const tcpAckPolicy = (k: Kernel) => ({
-  /** Guesses the peer's segment size once the options are agreed. A guess that is too small only costs ACKs. */
+  /** Guesses the peer's segment size. A guess that is too small only costs ACKs. */
   tcp_initialize_rcv_mss(sk: TcpSock): void {
-    sk.advmss -= timestampSize(sk);
     const guess = Math.min(sk.advmss, sk.mss_cache, sk.rcv_wnd >> 1, TCP_MSS_DEFAULT);
     sk.icsk_ack.rcv_mss = Math.max(guess, TCP_MIN_MSS);
   },
@@ -53,10 +50,10 @@ export const tcpAckPolicy = (k: Kernel) => ({
   tcp_event_data_recv(sk: TcpSock, skb: SkBuff): void {
     const { icsk_ack } = sk;
     icsk_ack.pending = true;
-    tcp_rcv_rtt_measure_ts(k, sk, skb);
+
     k.tcp_measure_rcv_mss(sk, skb);
     if (sk.ecn_flags) k.tcp_ecn_check_ce(sk, skb);
-    tcp_rcv_rtt_measure(k, sk, skb.cb.end_seq);
+    tcp_rcv_rtt_measure(k, sk, sk.rcv_nxt);
 
     const gap = now() - icsk_ack.lrcvtime;
     if (icsk_ack.ato === 0 || gap > sk.icsk_rto) k.tcp_incr_quickack(sk);
@@ -134,7 +131,7 @@ export const tcpAckPolicy = (k: Kernel) => ({
     else if (timer.expires <= now() + delay / 4) k.tcp_send_ack(sk);
   },
 
-  /** After a read: sends an ACK if one is overdue, or if the window can at least double. */
+  /** After a read, and before a reader sleeps: sends an ACK if one is overdue, or if the window can at least double. */
   tcp_cleanup_rbuf(sk: TcpSock): void {
     if (k.ackOverdue(sk) || k.windowCanDouble(sk, sk)) k.tcp_send_ack(sk);
   },
@@ -148,6 +145,8 @@ export const tcpAckPolicy = (k: Kernel) => ({
   /** Whether an ACK from `sender` would offer twice what is left of the window of `sk`. */
   windowCanDouble(sk: TcpSock, sender: TcpSock): boolean {
     const left = tcp_receive_window(sk);
+    // A reader that is about to sleep has made no room.
+    if (sk.ucopy.task === cpu.task && sk.ucopy.msg?.copied === 0) return false;
     if (sk.sk_shutdown & RCV_SHUTDOWN || 2 * left > largestWindow(sk)) return false;
     return k.__tcp_select_window(sender) >= Math.max(1, 2 * left);
   },

@@ -12,7 +12,13 @@ import {
   TCPCB_SACKED_RETRANS,
   trimBefore,
 } from '../tcp-skb.ts';
-import { tcp_packets_in_flight, tcp_send_head, tcp_time_stamp, type TcpSock } from '../tcp-sock.ts';
+import {
+  tcp_packets_in_flight,
+  tcp_send_head,
+  tcp_time_stamp,
+  tcp_wnd_end,
+  type TcpSock,
+} from '../tcp-sock.ts';
 import {
   FLAG_DATA_SACKED,
   FLAG_DSACKING_ACK,
@@ -115,25 +121,31 @@ export const tcpAck = (k: Kernel) => ({
   tcp_ack_update_window(sk: TcpSock, { th }: SkBuff): boolean {
     const previous = sk.snd_wnd;
     const window = th.flags & TCPHDR_SYN ? th.window : th.window << sk.snd_wscale;
-    if (
-      after(th.ack_seq, sk.snd_una) ||
-      after(th.seq, sk.snd_wl1) ||
-      (th.seq === sk.snd_wl1 && window > previous)
-    ) {
+    if (k.tcp_may_update_window(sk, th.ack_seq, th.seq, window)) {
       sk.snd_wl1 = th.seq;
       sk.snd_wnd = window;
-      sk.max_window = Math.max(sk.max_window, window);
+      if (window > sk.max_window) {
+        sk.max_window = window;
+        k.tcp_sync_mss(sk);
+      }
     }
 
     sk.snd_una = th.ack_seq;
     return sk.snd_wnd !== previous;
   },
 
+  /** Whether a segment is newer than the one that last set the window (RFC 793, page 72). */
+  tcp_may_update_window(sk: TcpSock, ack_seq: number, seq: number, window: number): boolean {
+    return (
+      after(ack_seq, sk.snd_una) || after(seq, sk.snd_wl1) || (seq === sk.snd_wl1 && window > sk.snd_wnd)
+    );
+  },
+
   /** Stops probing once the window has room for the next segment. Until then each answer puts the next probe off. */
   tcp_ack_probe(sk: TcpSock): void {
     const head = tcp_send_head(sk);
     if (sk.icsk_pending !== 'PROBE0') return;
-    if (head && !k.tcp_snd_wnd_test(sk, head)) return k.inet_csk_reset_xmit_timer(sk, 'PROBE0');
+    if (head && after(head.cb.end_seq, tcp_wnd_end(sk))) return k.inet_csk_reset_xmit_timer(sk, 'PROBE0');
     sk.icsk_backoff = 0;
     k.inet_csk_clear_xmit_timer(sk);
   },

@@ -1,12 +1,12 @@
 // A segment's data goes to a waiting reader, to the receive queue, or to the out-of-order queue.
 
-import { consume_skb, cpu, type Kernel, kfree_skb, type Msghdr, type SkBuff } from '@lab/kernel';
+import { consume_skb, cpu, type Kernel, kfree_skb, type Msghdr, skb_get, type SkBuff } from '@lab/kernel';
 import { after, before, seqAdd, seqDiff, seqMax, seqMin, TCPHDR_FIN } from '@lab/wire';
 import { tcp_ecn_accept_cwr } from '../congestion/ecn.ts';
 import { trimBefore } from '../tcp-skb.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 import { opensWindow } from './rcv-ssthresh.ts';
-import { insertInOrder } from './reorder.ts';
+import { appendInOrder, insertInOrder } from './reorder.ts';
 
 const TCP_NUM_SACKS = 4;
 
@@ -25,12 +25,12 @@ export const tcpData = (k: Kernel) => ({
     const fillsGap = sk.out_of_order_queue.qlen > 0;
     k.tcp_try_rmem_schedule(sk, skb);
     sk.icsk_ack.pending = true;
-    if (skb.len > 0) k.tcp_event_data_recv(sk, skb);
+
     k.deliverInOrder(sk, skb);
     if (fillsGap) {
       k.tcp_ofo_queue(sk);
       k.tcp_enter_quickack_mode(sk);
-      sk.selective_acks = sk.selective_acks.filter((block) => after(block.start_seq, sk.rcv_nxt));
+      k.tcp_sack_remove(sk);
     }
     if (!sk.SOCK_DEAD) sk.sk_data_ready(sk);
   },
@@ -45,8 +45,11 @@ export const tcpData = (k: Kernel) => ({
   deliverInOrder(sk: TcpSock, skb: SkBuff): void {
     const fin = skb.cb.tcp_flags & TCPHDR_FIN;
     trimBefore(skb, sk.rcv_nxt);
-    if (k.readerCanTake(sk, skb)) k.tcp_copy_to_iovec(sk, skb);
+    skb_get(skb);
+    if (k.readerCanTake(sk, skb)) k.copyToReader(sk, skb);
     else k.tcp_queue_rcv(sk, skb);
+    if (skb.len > 0) k.tcp_event_data_recv(sk, skb);
+    consume_skb(skb);
     if (fin) k.tcp_fin(sk);
   },
 
@@ -56,21 +59,24 @@ export const tcpData = (k: Kernel) => ({
     return skb.len > 0 && skb.len <= ucopy.msg.buffer.length - ucopy.msg.copied;
   },
 
-  /** Copies a segment straight to the reader, past the receive queue, and frees it. */
+  /** The fast path's copy to the reader. */
   tcp_copy_to_iovec(sk: TcpSock, skb: SkBuff): void {
+    k.copyToReader(sk, skb);
+  },
+
+  /** Copies a segment straight to the reader, past the receive queue, and frees it. */
+  copyToReader(sk: TcpSock, skb: SkBuff): void {
     k.skb_copy_datagram_iovec(skb, 0, sk.ucopy.msg as Msghdr);
     sk.copied_seq = seqAdd(sk.copied_seq, skb.len);
     sk.bytes_received += skb.len;
     sk.rcv_nxt = skb.cb.end_seq;
     consume_skb(skb);
+    k.tcp_rcv_space_adjust(sk);
   },
 
   /** Appends a segment that starts at `rcv_nxt` to the receive queue. One without data is freed. */
   tcp_queue_rcv(sk: TcpSock, skb: SkBuff): void {
-    sk.bytes_received += skb.len;
-    sk.rcv_nxt = skb.cb.end_seq;
-    if (skb.len > 0) sk.sk_receive_queue.queue_tail(skb);
-    else consume_skb(skb);
+    appendInOrder(sk, skb);
   },
 
   /** Keeps a segment that lies beyond a gap. */
@@ -78,12 +84,21 @@ export const tcpData = (k: Kernel) => ({
     if (sk.ecn_flags) k.tcp_ecn_check_ce(sk, skb);
     if (!k.tcp_try_rmem_schedule(sk, skb)) return k.refuseData(sk, skb, 'the receive buffer is full');
     sk.icsk_ack.pending = true;
-    if (sk.sack_ok) k.tcp_sack_new_ofo_skb(sk, skb.cb.seq, skb.cb.end_seq);
+    if (sk.sack_ok) k.reportInSack(sk, skb.cb.seq, skb.cb.end_seq);
     // Without SACK, an ACK that changes the window would not count as a duplicate.
     if (sk.sack_ok && opensWindow(skb)) k.tcp_grow_window(sk, skb);
     if (insertInOrder(sk.out_of_order_queue, skb)) return;
     k.tcp_dsack_set(sk, skb.cb.seq, skb.cb.end_seq);
     kfree_skb(skb, 'a duplicate', sk);
+  },
+
+  /** Mostly there is one gap, and the segments behind it come in order. */
+  reportInSack(sk: TcpSock, start_seq: number, end_seq: number): void {
+    const blocks = sk.selective_acks;
+    if (blocks.length === 0) sk.selective_acks = [{ start_seq, end_seq }];
+    else if (blocks.length === 1 && blocks[0].end_seq === start_seq)
+      sk.selective_acks = [{ ...blocks[0], end_seq }];
+    else k.tcp_sack_new_ofo_skb(sk, start_seq, end_seq);
   },
 
   /** Makes a new range the first SACK block, merged with those that it touches (RFC 2018, section 4). */
@@ -101,6 +116,11 @@ export const tcpData = (k: Kernel) => ({
     sk.selective_acks = blocks.slice(0, TCP_NUM_SACKS);
   },
 
+  /** Drops the SACK blocks that `rcv_nxt` has reached. */
+  tcp_sack_remove(sk: TcpSock): void {
+    sk.selective_acks = sk.selective_acks.filter((block) => after(block.start_seq, sk.rcv_nxt));
+  },
+
   /** Moves what is now in order from the out-of-order queue to the receive queue. */
   tcp_ofo_queue(sk: TcpSock): void {
     const queue = sk.out_of_order_queue;
@@ -113,7 +133,7 @@ export const tcpData = (k: Kernel) => ({
         continue;
       }
       trimBefore(skb, sk.rcv_nxt);
-      k.tcp_queue_rcv(sk, skb);
+      appendInOrder(sk, skb);
       if (tcp_flags & TCPHDR_FIN) k.tcp_fin(sk);
     }
   },

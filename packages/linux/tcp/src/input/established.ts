@@ -1,6 +1,6 @@
 // A segment for a connection in ESTABLISHED, and the checks that every later state shares.
 
-import { consume_skb, type Kernel, kfree_skb, report, type SkBuff } from '@lab/kernel';
+import { consume_skb, type Kernel, kfree_skb, report, skb_get, type SkBuff } from '@lab/kernel';
 import {
   after,
   before,
@@ -12,12 +12,13 @@ import {
   TCPHDR_RST,
   TCPHDR_SYN,
 } from '@lab/wire';
+import { NO_OPTIONS } from '../options-received.ts';
+import { timestampSize } from '../output/options.ts';
 import { tcp_receive_window } from '../output/window.ts';
 import type { TcpSock } from '../tcp-sock.ts';
-import { NO_OPTIONS } from '../options-received.ts';
 import { whyAckRefused } from './ack.ts';
-import { tcp_parse_aligned_timestamp } from './options.ts';
 import { tcp_paws_discard, tcp_replace_ts_recent } from './paws.ts';
+import { tcp_rcv_rtt_measure_ts } from './rcv-rtt.ts';
 
 export const tcpEstablished = (k: Kernel) => ({
   /** Processes a segment: its ACK, then its data, then what we can send in return. Under the socket's lock. */
@@ -25,6 +26,7 @@ export const tcpEstablished = (k: Kernel) => ({
     if (k.headerPredicted(sk, skb)) return k.takeFastPath(sk, skb);
     if (!k.tcp_validate_incoming(sk, skb)) return;
     if (!k.tcp_ack(sk, skb)) return kfree_skb(skb, whyAckRefused(sk, skb), sk);
+    tcp_rcv_rtt_measure_ts(k, sk, skb);
     k.tcp_urg(sk, skb);
     k.tcp_data_queue(sk, skb);
     k.tcp_data_snd_check(sk);
@@ -39,7 +41,8 @@ export const tcpEstablished = (k: Kernel) => ({
     if (window << sk.snd_wscale !== sk.snd_wnd || sk.out_of_order_queue.qlen > 0) return false;
     if (skb.len > tcp_receive_window(sk) || sk.sk_rmem_alloc > sk.sk_rcvbuf) return false;
     if (sk.urg_data !== null) return false;
-    const opt = sk.tstamp_ok ? tcp_parse_aligned_timestamp(skb) : size === TCP_HEADER_SIZE && NO_OPTIONS;
+    if (size !== TCP_HEADER_SIZE + timestampSize(sk)) return false;
+    const opt = sk.tstamp_ok ? k.tcp_parse_aligned_timestamp(skb) : NO_OPTIONS;
     if (!opt) return false;
     sk.rx_opt = opt;
     return !tcp_paws_discard(sk, skb);
@@ -47,18 +50,25 @@ export const tcpEstablished = (k: Kernel) => ({
 
   /** A pure ACK, or data in order, with none of the slow path's checks. */
   takeFastPath(sk: TcpSock, skb: SkBuff): void {
-    const hasData = skb.len > 0;
     tcp_replace_ts_recent(sk, skb);
-    if (!hasData || skb.cb.ack_seq !== sk.snd_una) k.tcp_ack(sk, skb);
-    if (hasData) {
-      k.tcp_event_data_recv(sk, skb);
-      k.deliverInOrder(sk, skb);
-      sk.sk_data_ready(sk);
-    } else {
+    if (skb.len === 0) {
+      k.tcp_ack(sk, skb);
       consume_skb(skb);
+      return k.tcp_data_snd_check(sk);
     }
-    k.tcp_data_snd_check(sk);
-    if (hasData && sk.icsk_ack.pending) k.__tcp_ack_snd_check(sk);
+    const eaten = k.readerCanTake(sk, skb);
+    skb_get(skb);
+    if (eaten) k.tcp_copy_to_iovec(sk, skb);
+    tcp_rcv_rtt_measure_ts(k, sk, skb);
+    if (!eaten) k.tcp_queue_rcv(sk, skb);
+    k.tcp_event_data_recv(sk, skb);
+    if (skb.cb.ack_seq !== sk.snd_una) {
+      k.tcp_ack(sk, skb);
+      k.tcp_data_snd_check(sk);
+    }
+    if (sk.icsk_ack.pending) k.__tcp_ack_snd_check(sk);
+    consume_skb(skb);
+    sk.sk_data_ready(sk);
   },
 
   /** The checks of RFC 793 and RFC 5961. False if the segment has been dealt with, and freed. */
@@ -116,9 +126,9 @@ export const tcpEstablished = (k: Kernel) => ({
   },
 
   /** The peer has reset the connection. */
-  tcp_reset(sk: TcpSock): void {
+  tcp_reset(sk: TcpSock, reason = 'the peer sent RST'): void {
     const refused = sk.sk_state === 'SYN_SENT';
-    report('reset', refused ? 'the peer refused the connection' : 'the peer sent RST', sk);
+    report('reset', refused ? 'the peer refused the connection' : reason, sk);
     k.failWith(sk, refused ? 'ECONNREFUSED' : sk.sk_state === 'CLOSE_WAIT' ? 'EPIPE' : 'ECONNRESET');
   },
 });

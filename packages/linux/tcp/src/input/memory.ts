@@ -31,8 +31,8 @@ function collapsibleRun(queue: SkBuffHead, index: number): SkBuff[] {
 export const tcpMemory = (k: Kernel) => ({
   /** Sizes the buffers of a connection that has just been established. */
   tcp_init_buffer_space(sk: TcpSock): void {
-    if (!sk.SOCK_SNDBUF_LOCK) k.tcp_sndbuf_expand(sk);
     if (!sk.SOCK_RCVBUF_LOCK) k.tcp_fixup_rcvbuf(sk);
+    if (!sk.SOCK_SNDBUF_LOCK) k.tcp_sndbuf_expand(sk);
     k.initWindowLimits(sk);
     Object.assign(sk.rcvq_space, { space: sk.rcv_wnd, seq: sk.copied_seq, time: now() });
   },

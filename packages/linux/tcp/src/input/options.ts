@@ -27,18 +27,20 @@ function readTimestamp(head: Uint8Array, at: number, opt: TcpOptionsReceived): T
   return opt;
 }
 
-/** The options of a segment that has a timestamp, in its usual place, and no other. Null for any other segment. */
-export function tcp_parse_aligned_timestamp({ head, iph, th }: SkBuff): TcpOptionsReceived | null {
-  const at = iph.start + TCP_HEADER_SIZE;
-  if (th.size !== TCP_HEADER_SIZE + TCPOLEN_TSTAMP_ALIGNED || get32(head, at) !== TSTAMP_PREFIX) return null;
-  return readTimestamp(head, at + 2, new TcpOptionsReceived());
-}
-
 export const tcpParse = (k: Kernel) => ({
   /** Reads a segment's options, quickly if it has none or only a timestamp. */
   tcp_fast_parse_options(skb: SkBuff): Readonly<TcpOptionsReceived> {
     if (skb.th.size === TCP_HEADER_SIZE) return NO_OPTIONS;
-    return tcp_parse_aligned_timestamp(skb) ?? k.tcp_parse_options(skb);
+    return (
+      (skb.th.size === TCP_HEADER_SIZE + TCPOLEN_TSTAMP_ALIGNED && k.tcp_parse_aligned_timestamp(skb)) ||
+      k.tcp_parse_options(skb)
+    );
+  },
+
+  /** The options of a segment that has room for just a timestamp, if that is in its usual place. */
+  tcp_parse_aligned_timestamp({ head, iph }: SkBuff): TcpOptionsReceived | null {
+    const at = iph.start + TCP_HEADER_SIZE;
+    return get32(head, at) === TSTAMP_PREFIX ? readTimestamp(head, at + 2, new TcpOptionsReceived()) : null;
   },
 
   /** Reads a segment's options. Those of the wrong length are passed over. */

@@ -12,7 +12,7 @@ const MAX_TCP_HEADER = 240;
 export const opensWindow = (skb: SkBuff): boolean => skb.len >= 128;
 
 /** The buffer that an autotuned connection starts with. It takes three round trips until tuning has an effect. */
-export function firstRcvbuf({ kernel, net, advmss }: TcpSock): number {
+function firstRcvbuf({ kernel, net, advmss }: TcpSock): number {
   const { tcp_rmem, tcp_moderate_rcvbuf } = net.sysctl;
   const firstWindow = (advmss + MAX_TCP_HEADER + SKB_OVERHEAD) * kernel.tcp_default_init_rwnd(advmss);
   return Math.min(2 * firstWindow * (tcp_moderate_rcvbuf ? 4 : 1), tcp_rmem[2]);

@@ -7,12 +7,16 @@
 import {
   bh_lock_sock,
   bh_unlock_sock,
+  consume_skb,
   type Kernel,
   kfree_skb,
   skb_checksum,
+  skb_get,
   type SkBuff,
+  sock_hold,
   sock_owned_by_me,
   sock_owned_by_user,
+  sock_put,
 } from '@lab/kernel';
 import {
   csum_fold,
@@ -22,11 +26,21 @@ import {
   seqAdd,
   TCPHDR_FIN,
   TCPHDR_SYN,
+  type TcpHeader,
 } from '@lab/wire';
-import { TCP_RTO_MIN, type TcpSock } from '../tcp-sock.ts';
+import { TCP_RTO_MIN, TcpSock } from '../tcp-sock.ts';
 import { TimewaitSock } from '../timewait.ts';
 
 export const tcpRcv = (k: Kernel) => ({
+  /** Finds a segment's connection before IP has delivered it. Linux does so to use the route that the socket keeps. */
+  tcp_v4_early_demux(skb: SkBuff): void {
+    const th = readTcpHeader(skb.head, skb.iph.start, skb.iph.end);
+    if (typeof th === 'string') return;
+    skb.th = th;
+    const sk = k.inet_lookup_established(skb);
+    if (sk instanceof TcpSock) skb.sk = sk;
+  },
+
   /** Hands a segment to its socket by one of three routes. Softirq; takes the socket's spinlock. */
   tcp_v4_rcv(skb: SkBuff): void {
     const fault = k.checkSegment(skb);
@@ -35,16 +49,18 @@ export const tcpRcv = (k: Kernel) => ({
     if (sk === 'done') return;
     if (!sk) return k.tcp_v4_send_reset(skb, 'no socket for the segment');
 
+    sock_hold(sk);
     bh_lock_sock(sk);
     if (sock_owned_by_user(sk)) k.sk_add_backlog(sk, skb);
     else if (!k.tcp_prequeue(sk, skb)) k.tcp_v4_do_rcv(sk, skb);
     bh_unlock_sock(sk);
+    sock_put(sk);
   },
 
   /** Verifies a segment's header and checksum, and fills in its control block. Returns what is wrong, if anything. */
   checkSegment(skb: SkBuff): string | null {
     const { iph, cb } = skb;
-    const th = readTcpHeader(skb.head, iph.start, iph.end);
+    const th = (skb.th as TcpHeader | undefined) ?? readTcpHeader(skb.head, iph.start, iph.end);
     if (typeof th === 'string') return th;
     skb.th = th;
     skb.page_offset = iph.start + th.size;
@@ -64,9 +80,11 @@ export const tcpRcv = (k: Kernel) => ({
   findSocket(skb: SkBuff): TcpSock | undefined | 'done' {
     const sk = k.__inet_lookup_skb(skb);
     if (!(sk instanceof TimewaitSock)) return sk as TcpSock | undefined;
-    return k.tcp_timewait_state_process(sk, skb)
-      ? 'done'
-      : (k.__inet_lookup_listener(skb) as TcpSock | undefined);
+    skb_get(skb);
+    const done = k.tcp_timewait_state_process(sk, skb);
+    if (sk.tw_ack_due) k.tcp_v4_timewait_ack(sk, skb);
+    consume_skb(skb);
+    return done ? 'done' : (k.__inet_lookup_listener(skb) as TcpSock | undefined);
   },
 
   /** Leaves a segment for a sleeping reader to process, if there is one. Softirq, under the spinlock. */

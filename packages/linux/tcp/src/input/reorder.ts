@@ -1,5 +1,6 @@
-import type { SkBuff, SkBuffHead } from '@lab/kernel';
+import { consume_skb, type SkBuff, type SkBuffHead } from '@lab/kernel';
 import { after } from '@lab/wire';
+import type { TcpSock } from '../tcp-sock.ts';
 
 /**
  * Puts an skb into a queue that is sorted by sequence number, and frees those that it covers. False if one in
@@ -14,4 +15,12 @@ export function insertInOrder(queue: SkBuffHead, skb: SkBuff): boolean {
   for (let next; (next = queue.at(index)) && !after(next.cb.end_seq, end_seq);) queue.eat(next, index);
   queue.insert(index, skb);
   return true;
+}
+
+/** Moves `rcv_nxt` past an skb that starts there, and keeps it for the reader. One without data is freed. */
+export function appendInOrder(sk: TcpSock, skb: SkBuff): void {
+  sk.bytes_received += skb.len;
+  sk.rcv_nxt = skb.cb.end_seq;
+  if (skb.len > 0) sk.sk_receive_queue.queue_tail(skb);
+  else consume_skb(skb);
 }

@@ -3,6 +3,7 @@
 import { consume_skb, type Errno, type Kernel, kfree_skb, now, RCV_SHUTDOWN, type SkBuff } from '@lab/kernel';
 import { after, seqAdd, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
 import { tcp_fin_time } from '../calls/close.ts';
+import { timestampSize } from '../output/options.ts';
 import { tcp_write_queue_purge, type TcpSock } from '../tcp-sock.ts';
 import { whyAckRefused } from './ack.ts';
 
@@ -35,13 +36,7 @@ export const tcpStates = (k: Kernel) => ({
   allAcknowledged(sk: TcpSock): void {
     switch (sk.sk_state) {
       case 'SYN_RECV':
-        k.tcp_init_metrics(sk);
-        k.tcp_ack_update_rtt(sk, sk.synack_stamp < 0 ? -1 : now() - sk.synack_stamp);
-        k.tcp_initialize_rcv_mss(sk);
-        k.tcp_init_buffer_space(sk);
-        k.tcp_set_state(sk, 'ESTABLISHED');
-        k.startKeepalive(sk);
-        return sk.sk_state_change(sk);
+        return k.finishPassiveOpen(sk);
       case 'FIN_WAIT1':
         k.tcp_set_state(sk, 'FIN_WAIT2');
         return sk.SOCK_DEAD ? k.inet_csk_reset_keepalive_timer(sk, tcp_fin_time(sk)) : sk.sk_state_change(sk);
@@ -50,6 +45,18 @@ export const tcpStates = (k: Kernel) => ({
       case 'LAST_ACK':
         return k.tcp_done(sk);
     }
+  },
+
+  /** The handshake's last ACK has come. It times the first round trip, unless the SYN/ACK was sent twice. */
+  finishPassiveOpen(sk: TcpSock): void {
+    sk.advmss -= timestampSize(sk);
+    k.tcp_init_buffer_space(sk);
+    k.tcp_set_state(sk, 'ESTABLISHED');
+    k.startKeepalive(sk);
+    sk.sk_state_change(sk);
+    k.tcp_ack_update_rtt(sk, sk.synack_stamp < 0 ? -1 : now() - sk.synack_stamp);
+    k.tcp_init_metrics(sk);
+    k.tcp_initialize_rcv_mss(sk);
   },
 
   /** Takes data as long as somebody may still read it (RFC 1122, section 4.2.2.13). */
@@ -74,10 +81,15 @@ export const tcpStates = (k: Kernel) => ({
       k.tcp_send_ack(sk);
       k.tcp_set_state(sk, 'CLOSING');
     } else if (sk.sk_state === 'FIN_WAIT2') {
-      k.tcp_send_ack(sk);
-      return k.tcp_time_wait(sk);
+      return k.acknowledgeLastFin(sk);
     }
     if (!sk.SOCK_DEAD) sk.sk_state_change(sk);
+  },
+
+  /** Both directions have ended, and ours did first. */
+  acknowledgeLastFin(sk: TcpSock): void {
+    k.tcp_send_ack(sk);
+    k.tcp_time_wait(sk);
   },
 
   /** Ends a connection with an error for its application. */

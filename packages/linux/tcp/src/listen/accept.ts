@@ -28,9 +28,9 @@ export const tcpAccept = (k: Kernel) => ({
     return null;
   },
 
-  /** Leaves LISTEN, and ends every connection that was not accepted. Under the listener's lock. */
+  /** Leaves LISTEN if the caller has not, and ends every connection that was not accepted. Under the listener's lock. */
   *inet_csk_listen_stop(sk: TcpSock): Blocking<void> {
-    k.tcp_set_state(sk, 'CLOSE');
+    if (sk.sk_state === 'LISTEN') k.tcp_set_state(sk, 'CLOSE');
     k.dropRequestsOf(sk);
     yield* k.abortUnaccepted(sk);
   },

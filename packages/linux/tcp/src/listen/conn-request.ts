@@ -93,8 +93,9 @@ export const tcpConnRequest = (k: Kernel) => ({
   /** Builds a request's SYN/ACK. */
   tcp_make_synack(sk: TcpSock, req: TcpRequestSock): SkBuff {
     if (req.rcv_wnd === 0) k.tcp_openreq_init_rwin(req, sk);
+    const opts = k.tcp_synack_options(req);
     const skb = k.tcp_init_nondata_skb(req.snt_isn, TCPHDR_SYN | TCPHDR_ACK | (req.ecn_ok ? TCPHDR_ECE : 0));
-    k.pushHeader(req, skb, seqAdd(req.rcv_isn, 1), req.rcv_wnd, k.tcp_synack_options(req));
+    k.pushHeader(req, skb, seqAdd(req.rcv_isn, 1), req.rcv_wnd, opts);
     return skb;
   },
 

@@ -43,6 +43,7 @@ const oneConnRequest = (k: Kernel) => ({
     k.tcp_openreq_init(req, k.tcp_parse_options(skb), skb, sk);
     if (af_ops.init_req && !af_ops.init_req(req, sk, skb)) return k.reqsk_free(req);
     req.snt_isn = af_ops.init_seq(skb);
+    k.tcp_openreq_init_rwin(req, sk);
     af_ops.send_synack(sk, req);
     af_ops.queue_hash_add(sk, req);
   },

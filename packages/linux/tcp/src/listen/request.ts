@@ -9,9 +9,10 @@ import {
   RequestSock,
   type SkBuff,
 } from '@lab/kernel';
-import { seqAdd, seqDiff, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
+import { before, seqAdd, seqDiff, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
 import { TCP_ECN_OK } from '../congestion/ecn.ts';
 import { NO_OPTIONS, type TcpOptionsReceived } from '../options-received.ts';
+import { TcpOutOptions } from '../output/options.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 import { sk_acceptq_is_full } from './accept.ts';
 
@@ -45,14 +46,14 @@ export const tcpRequest = (k: Kernel) => ({
   tcp_check_req(sk: TcpSock, skb: SkBuff, req: TcpRequestSock): TcpSock | null {
     const { flags, seq, ack_seq } = skb.th;
     const opt = k.tcp_parse_options(skb);
-    const ahead = seqDiff(seq, req.rcv_isn);
+    const rcv_nxt = seqAdd(req.rcv_isn, 1);
     if (flags & TCPHDR_ACK && ack_seq !== seqAdd(req.snt_isn, 1) && !(flags & TCPHDR_RST)) return sk;
 
-    if (flags & TCPHDR_SYN && ahead === 0) {
+    if (flags & TCPHDR_SYN && seq === req.rcv_isn) {
       k.awaitLastAck(req);
       k.synRepeated(sk, req, skb, opt);
       consume_skb(skb);
-    } else if (ahead < 1 || ahead > req.rcv_wnd + 1) {
+    } else if (!k.tcp_in_window(seq, rcv_nxt, req.rcv_wnd)) {
       if (!(flags & TCPHDR_RST)) k.tcp_v4_reqsk_send_ack(req, skb);
       kfree_skb(skb, 'not the end of its handshake', sk);
     } else if (!(flags & (TCPHDR_ACK | TCPHDR_RST | TCPHDR_SYN))) {
@@ -61,7 +62,7 @@ export const tcpRequest = (k: Kernel) => ({
       k.inet_csk_reqsk_queue_drop(req);
       if (flags & TCPHDR_RST) kfree_skb(skb, 'the peer gave up a handshake', sk);
       else k.tcp_v4_send_reset(skb, 'another SYN came in the middle of a handshake');
-    } else if (req.num_timeout < req.defer_accept && skb.cb.end_seq === seqAdd(req.rcv_isn, 1)) {
+    } else if (req.num_timeout < req.defer_accept && skb.cb.end_seq === rcv_nxt) {
       req.acked = true;
       kfree_skb(skb, 'TCP_DEFER_ACCEPT waits for data', sk);
     } else if (sk_acceptq_is_full(sk)) {
@@ -74,12 +75,18 @@ export const tcpRequest = (k: Kernel) => ({
     return null;
   },
 
+  /** Whether a segment starts within the window of a connection that has no full socket. */
+  tcp_in_window(seq: number, rcv_nxt: number, rcv_wnd: number): boolean {
+    return !before(seq, rcv_nxt) && seqDiff(seq, rcv_nxt) <= rcv_wnd;
+  },
+
   /** Answers a segment outside a request's window. A client that has started anew will reset the old handshake. */
   tcp_v4_reqsk_send_ack(req: TcpRequestSock, skb: SkBuff): void {
     const { saw_tstamp, rcv_tsval, wscale_ok } = req.syn_opt;
-    const ack = k.tcp_init_nondata_skb(seqAdd(req.snt_isn, 1), TCPHDR_ACK);
+
     const window = wscale_ok ? req.rcv_wnd >> req.rcv_wscale : req.rcv_wnd;
-    k.replyTo(skb, ack, seqAdd(req.rcv_isn, 1), window, saw_tstamp ? rcv_tsval : null);
+    const opts = new TcpOutOptions(saw_tstamp ? rcv_tsval : null);
+    k.tcp_v4_send_ack(skb, seqAdd(req.snt_isn, 1), seqAdd(req.rcv_isn, 1), window, opts);
   },
 
   /** The peer has not seen our SYN/ACK. */
@@ -99,6 +106,7 @@ export const tcpRequest = (k: Kernel) => ({
     const newsk = k.tcp_create_openreq_child(sk, req, skb);
     newsk.sk_dst_cache = sk.net.deviceWith(req.inet_saddr) as NetDevice;
     k.tcp_sync_mss(newsk);
+    k.tcp_initialize_rcv_mss(newsk);
     k.__inet_hash_nolisten(newsk);
     return newsk;
   },

@@ -14,6 +14,7 @@ export const tcpControl = (k: Kernel) => ({
 
   /** Queues a FIN, on the last segment if that is still unsent. */
   tcp_send_fin(sk: TcpSock): void {
+    const mss = k.tcp_current_mss(sk);
     if (tcp_send_head(sk)) {
       const { cb } = sk.sk_write_queue.peek_tail() as SkBuff;
       cb.tcp_flags |= TCPHDR_FIN;
@@ -21,7 +22,7 @@ export const tcpControl = (k: Kernel) => ({
     } else {
       k.tcp_queue_skb(sk, k.tcp_init_nondata_skb(sk.write_seq, TCPHDR_ACK | TCPHDR_FIN));
     }
-    k.__tcp_push_pending_frames(sk);
+    k.__tcp_push_pending_frames(sk, mss);
   },
 
   /** Appends a finished segment to the write queue. */
@@ -56,8 +57,22 @@ export const tcpControl = (k: Kernel) => ({
     else k.replyTo(skb, k.tcp_init_nondata_skb(0, TCPHDR_RST | TCPHDR_ACK), skb.cb.end_seq, 0, null);
   },
 
+  /** Answers a segment with an ACK, for a connection that has no full socket. */
+  tcp_v4_send_ack(skb: SkBuff, seq: number, ack_seq: number, window: number, opts: TcpOutOptions): void {
+    const ack = k.allocSkb(0);
+    Object.assign(ack.cb, { seq, end_seq: seq, tcp_flags: TCPHDR_ACK });
+    k.replyTo(skb, ack, ack_seq, window, opts.tsecr, opts);
+  },
+
   /** Sends a reply without a socket. */
-  replyTo(skb: SkBuff, reply: SkBuff, ack_seq: number, window: number, tsecr: number | null): void {
+  replyTo(
+    skb: SkBuff,
+    reply: SkBuff,
+    ack_seq: number,
+    window: number,
+    tsecr: number | null,
+    opts = new TcpOutOptions(tsecr),
+  ): void {
     const { iph, th } = skb;
     const tuple = {
       inet_saddr: iph.daddr,
@@ -65,7 +80,7 @@ export const tcpControl = (k: Kernel) => ({
       inet_daddr: iph.saddr,
       inet_dport: th.source,
     };
-    k.pushHeader(tuple, reply, ack_seq, window, new TcpOutOptions(tsecr));
+    k.pushHeader(tuple, reply, ack_seq, window, opts);
     k.ip_send_unicast_reply(reply, skb);
   },
 

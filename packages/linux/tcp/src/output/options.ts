@@ -36,6 +36,8 @@ export class TcpOutOptions {
   }
 }
 
+export const timestampSize = (sk: TcpSock): number => (sk.tstamp_ok ? TCPOLEN_TSTAMP_ALIGNED : 0);
+
 /** Whether the next ACK has blocks to report. */
 export const hasSacks = (sk: TcpSock): boolean => sk.selective_acks.length > 0 || sk.duplicate_sack !== null;
 
@@ -65,7 +67,12 @@ export const tcpOptions = (k: Kernel) => ({
   tcp_syn_options(sk: TcpSock): TcpOutOptions {
     const { tcp_sack, tcp_timestamps, tcp_window_scaling } = sk.net.sysctl;
     const ws = tcp_window_scaling ? sk.rcv_wscale : null;
-    return handshakeOptions(sk.advmss, ws, tcp_sack, tcp_timestamps ? sk.ts_recent : null);
+    return handshakeOptions(k.tcp_advertise_mss(sk), ws, tcp_sack, tcp_timestamps ? sk.ts_recent : null);
+  },
+
+  /** The MSS for a SYN. A repeated one offers less if ICMP has since reported a narrower path. */
+  tcp_advertise_mss(sk: TcpSock): number {
+    return (sk.advmss = Math.min(sk.advmss, advertisedMss(sk.sk_dst_cache as NetDevice, sk)));
   },
 
   /** The options of a SYN/ACK: those that the SYN had. */
@@ -89,7 +96,7 @@ export const tcpOptions = (k: Kernel) => ({
   /** SACK blocks take the room that is left, both in the header and in the packet. */
   fillOptionSpace(sk: TcpSock, skb: SkBuff, opts: TcpOutOptions): void {
     if (!hasSacks(sk)) return;
-    const inPacket = sk.mss_cache + (sk.tstamp_ok ? TCPOLEN_TSTAMP_ALIGNED : 0) - skb.len;
+    const inPacket = sk.mss_cache + timestampSize(sk) - skb.len;
     const count = (Math.min(MAX_TCP_OPTION_SPACE, inPacket) - opts.size - 4) >> 3;
     if (count <= 0) return;
     const blocks = sk.duplicate_sack ? [sk.duplicate_sack, ...sk.selective_acks] : sk.selective_acks;

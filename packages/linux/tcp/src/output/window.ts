@@ -65,9 +65,17 @@ export function windowFor(sk: TcpSock, sender: TcpSock, used = sk.sk_receive_que
 }
 
 export const tcpWindow = (k: Kernel) => ({
-  /** The scale for a SYN or a SYN/ACK, and the largest window that the buffer allows it. */
-  tcp_select_initial_window(sk: TcpSock): InitialWindow {
-    return initialWindow(sk);
+  /** The scale and the window for a SYN or a SYN/ACK. Without `mss`, the largest window that the buffer allows. */
+  tcp_select_initial_window(sk: TcpSock, mss?: number, window_clamp = sk.window_clamp): InitialWindow {
+    return k.inWholeSegments(initialWindow(sk, window_clamp), mss);
+  },
+
+  /** Cuts a first window down to whole segments, and to no more than the first two round trips can bring. */
+  inWholeSegments({ rcv_wnd, rcv_wscale }: InitialWindow, mss?: number): InitialWindow {
+    if (!mss) return { rcv_wnd, rcv_wscale };
+    const whole = rcv_wnd > mss ? rcv_wnd - (rcv_wnd % mss) : rcv_wnd;
+    const limit = mss > 1 << rcv_wscale ? k.tcp_default_init_rwnd(mss) * mss : whole;
+    return { rcv_wnd: Math.min(whole, limit), rcv_wscale };
   },
 
   /** How many segments a new connection offers: two initial congestion windows, and fewer if they are large. */
@@ -75,12 +83,10 @@ export const tcpWindow = (k: Kernel) => ({
     return Math.max(2, Math.floor(2 * TCP_INIT_CWND * Math.min(1, ETHERNET_MSS / mss)));
   },
 
-  /** What a SYN or a SYN/ACK offers: whole segments, and no more than the first two round trips can bring. */
+  /** What a SYN or a SYN/ACK offers. A patch's `tcp_select_initial_window` need not pass `mss` on. */
   firstWindow(sk: TcpSock, mss: number): InitialWindow {
-    const { rcv_wnd, rcv_wscale } = k.tcp_select_initial_window(sk);
-    const whole = rcv_wnd > mss ? rcv_wnd - (rcv_wnd % mss) : rcv_wnd;
-    const limit = mss > 1 << rcv_wscale ? k.tcp_default_init_rwnd(mss) * mss : whole;
-    return { rcv_wnd: Math.min(whole, limit), rcv_wscale };
+    const window = k.tcp_select_initial_window(sk, mss);
+    return window.rcv_wnd < mss || window.rcv_wnd % mss === 0 ? window : k.inWholeSegments(window, mss);
   },
 
   /** Chooses a SYN/ACK's window. By now it is known which options will take room in every segment. */

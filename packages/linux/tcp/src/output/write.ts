@@ -1,10 +1,10 @@
 // Which of the queued segments may be sent now.
 
-import { type Kernel, type NetDevice, type SkBuff } from '@lab/kernel';
+import type { Kernel, NetDevice, SkBuff } from '@lab/kernel';
 import { after, before, seqAdd, TCPHDR_FIN, TCPHDR_PSH } from '@lab/wire';
 import { timerIsLent } from '../congestion/rtt.ts';
 import { tcp_packets_in_flight, tcp_send_head, tcp_wnd_end, type TcpSock } from '../tcp-sock.ts';
-import { advertisedMss, TCPOLEN_TSTAMP_ALIGNED } from './options.ts';
+import { advertisedMss, timestampSize } from './options.ts';
 
 const SMALLEST_SEGMENT = 48;
 
@@ -16,32 +16,36 @@ export const tcp_bound_to_half_wnd = ({ max_window }: TcpSock, mss: number): num
   Math.min(mss, Math.max(max_window < TINY_WINDOW ? max_window : max_window >> 1, SMALLEST_SEGMENT));
 
 export const tcpWrite = (k: Kernel) => ({
-  /** Works out how much payload fits a segment that both the link and the peer take. */
+  /** Works out how much payload fits a segment that the link, the peer and the peer's window all take. */
   tcp_sync_mss(sk: TcpSock): void {
-    const mss = Math.min(sk.mss_clamp, advertisedMss(sk.sk_dst_cache as NetDevice, sk));
-    sk.mss_cache = mss - (sk.tstamp_ok ? TCPOLEN_TSTAMP_ALIGNED : 0);
+    const mss = k.tcp_mtu_to_mss(sk);
+    sk.mss_cache = sk.max_window > 0 ? tcp_bound_to_half_wnd(sk, mss) : mss;
+  },
+
+  /** What is left of the path's MTU behind the headers and a timestamp, or what the peer takes if that is less. */
+  tcp_mtu_to_mss(sk: TcpSock): number {
+    return Math.min(sk.mss_clamp, advertisedMss(sk.sk_dst_cache as NetDevice, sk)) - timestampSize(sk);
   },
 
   /** The size of a full segment. */
   tcp_current_mss(sk: TcpSock): number {
-    return tcp_bound_to_half_wnd(sk, sk.mss_cache);
+    return sk.mss_cache;
   },
 
   /** Sends, if anything is unsent. */
   tcp_push_pending_frames(sk: TcpSock): void {
-    if (tcp_send_head(sk)) k.__tcp_push_pending_frames(sk);
+    if (tcp_send_head(sk)) k.__tcp_push_pending_frames(sk, k.tcp_current_mss(sk));
   },
 
   /** Sends what it can. If nothing is in flight then, no ACK will come to go on from, so a timer must. */
-  __tcp_push_pending_frames(sk: TcpSock): void {
+  __tcp_push_pending_frames(sk: TcpSock, mss?: number): void {
     if (sk.sk_state === 'CLOSE') return;
-    k.tcp_write_xmit(sk);
+    k.tcp_write_xmit(sk, mss);
     if (sk.packets_out === 0 && tcp_send_head(sk)) k.tcp_check_probe_timer(sk);
   },
 
   /** Sends new segments while both windows and Nagle's rule allow. Under the socket's lock. */
-  tcp_write_xmit(sk: TcpSock): void {
-    const mss = tcp_bound_to_half_wnd(sk, sk.mss_cache);
+  tcp_write_xmit(sk: TcpSock, mss = sk.mss_cache): void {
     const { snd_nxt } = sk;
     for (let skb; (skb = tcp_send_head(sk));) {
       if (!k.tcp_cwnd_test(sk, skb) || !k.tcp_snd_wnd_test(sk, skb) || !k.tcp_nagle_test(sk, skb, mss)) break;
@@ -58,7 +62,7 @@ export const tcpWrite = (k: Kernel) => ({
   tcp_may_send_now(sk: TcpSock): boolean {
     const skb = tcp_send_head(sk);
     if (!skb || !k.tcp_cwnd_test(sk, skb) || !k.tcp_snd_wnd_test(sk, skb)) return false;
-    return k.tcp_nagle_test(sk, skb, tcp_bound_to_half_wnd(sk, sk.mss_cache));
+    return k.tcp_nagle_test(sk, skb, k.tcp_current_mss(sk));
   },
 
   /** Whether the network has room for another segment. The last of all, with the FIN, need not wait for that. */

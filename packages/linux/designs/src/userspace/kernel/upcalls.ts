@@ -37,8 +37,10 @@ export const upcalls = (k: Kernel) => ({
     const req = found as TcpRequestSock | undefined;
     if (!req) return;
     if (typeof answer !== 'string') {
-      req.user_options = answer;
       req.ext_option_len = ext_option_len;
+      // Only now is it known how much room the options take.
+      if (!req.user_options) k.tcp_openreq_init_rwin(req, sk);
+      req.user_options = answer;
       req.defer_accept = defer_accept;
       return req.rsk_ops.rtx_syn_ack(sk, req);
     }

@@ -99,6 +99,20 @@ export const subflowCalls: Patch = (k) => ({
     sub_sk.packets_out++;
   },
 
+  /** So is the judging of how much of the congestion window is used. */
+  validateSubflow(_sub_sk: TcpSock): void {},
+
+  /** A process has no softirq, and so one way to send a FIN. */
+  mptcp_sub_send_fin(sub_sk: TcpSock): void {
+    k.tcp_send_fin(sub_sk);
+  },
+
+  /** Nor has it a spinlock, under which it could make no system call. */
+  releaseAsOrphan(shadow: TcpSock): void {
+    k.becomeOrphan(shadow);
+    k.release_sock(shadow);
+  },
+
   /** The descriptor stays open until the subflow has ended, so that its last segments get their options too. */
   tcp_send_fin(sub_sk: TcpSock): void {
     const { fd } = backingOf(sub_sk);
@@ -142,7 +156,13 @@ const replyTuple = ({ iph, th }: SkBuff): Tuple => ({
   inet_dport: th.source,
 });
 
-export const libraryCosts: Patch = (_k, prev) => ({
+export const libraryCosts: Patch = (k, prev) => ({
+/** A shadow may have a kernel socket though it has no port. */
+tcp_v4_destroy_sock(shadow: TcpSock): void {
+prev.tcp_v4_destroy_sock(shadow);
+k.inet_put_port(shadow);
+},
+
   /** A penalty is of no use until the kernel knows of it. */
   mptcp_rcv_buf_optimization(sub_sk: TcpSock): void {
     prev.mptcp_rcv_buf_optimization(sub_sk);

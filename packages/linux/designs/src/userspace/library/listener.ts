@@ -94,6 +94,7 @@ export const listenerEvents = (k: Kernel) => ({
     } else if (child.mpc) {
       if (!joined) yield* k.lock_sock(child.meta_sk);
       k.establishShadow(child);
+      if (joined) k.joinAccepted(child);
       k.watchSubflow(child);
       if (!joined) k.release_sock(child.meta_sk);
     } else {

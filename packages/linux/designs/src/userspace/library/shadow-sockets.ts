@@ -41,6 +41,12 @@ const threadsForTimers: Patch = (k) => ({
     });
   },
 
+  *lockOrDefer(meta_sk: TcpSock, action: () => void): Blocking<void> {
+    yield* k.lock_sock(meta_sk);
+    action();
+    k.release_sock(meta_sk);
+  },
+
   /** The timer has fired. */
   mptcp_ack_handler(sub_sk: TcpSock): void {
     inThread(sub_sk, () => k.mptcp_ack_retransmit_timer(sub_sk));
