@@ -46,7 +46,6 @@ export const mptcpAddresses = (k: Kernel) => ({
   },
 
   /** Runs a path manager's action under the meta's spinlock. If a task owns the meta, that calls `release_sock` instead. */
-  // eslint-disable-next-line require-yield -- A process, which has no spinlock, must wait here.
   *lockOrDefer(meta_sk: TcpSock, action: () => void): Blocking<void> {
     bh_lock_sock(meta_sk);
     if (sock_owned_by_user(meta_sk)) meta_sk.mpcb.pm_deferred = true;
