@@ -61,8 +61,8 @@ function builtFolder() {
 }
 
 /** What `show` knows of the kernel's source. */
-export const kernelSources = () =>
-  JSON.parse(readFileSync(join(builtFolder(), 'command/sources.json'), 'utf8'));
+export const kernelSources = (kind = 'sources') =>
+  JSON.parse(readFileSync(join(builtFolder(), `command/${kind}.json`), 'utf8'));
 
 /** The words that start it. */
 export const command = () => [process.execPath, join(builtFolder(), 'cli.cjs')];

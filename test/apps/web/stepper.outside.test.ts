@@ -4,7 +4,7 @@ import { run, stages } from '@lab/api';
 import { visibleIds } from '@lab/trace';
 import { expect } from 'chai';
 import { formatLink, parseLink } from '../../../packages/apps/web/src/page/link.ts';
-import { SERIES_NOTES } from '../../../packages/apps/web/src/page/series.ts';
+import { SERIES_NOTES } from '@lab/inspect/series';
 import { parseFilter } from '../../../packages/apps/web/src/worker/trees/filter.ts';
 import { Stepper } from '../../../packages/apps/web/src/worker/trees/stepper.ts';
 

@@ -122,12 +122,8 @@ describe('the packet ladder', () => {
 
 describe('the source of a function', () => {
   const callOf = ({ sides }, side, fn) => sides[side].trace.calls(fn).at(-1).id;
-  const linesOf = ({ parts }, wanted) =>
-    parts.flatMap(({ part, former, lines }) =>
-      lines.flatMap(({ sign, index }) =>
-        sign === wanted ? (sign === '-' ? former : part).text.split('\n')[index].trim() : [],
-      ),
-    );
+  const linesOf = ({ lines }, wanted) =>
+    lines.flatMap(({ sign, text }) => (sign === wanted ? text.trim() : []));
 
   it('has a summary from its own comments for every function of every stage', () => {
     for (const { name: stage } of stages()) {

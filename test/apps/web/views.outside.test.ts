@@ -46,7 +46,7 @@ describe("the workbench's views", () => {
     expect(await left.locator('.source-name').innerText()).to.equal('tcp_v4_rcv');
     expect(await left.locator('.source-file').first().innerText()).to.match(/meta-queues\.ts:\d+$/);
     expect((await left.locator('.added').allTextContents()).join('\n')).to.match(
-      /^\d+\+ +bh_lock_sock\(meta_sk\);$/m,
+      /^meta-queues\d+\+ +bh_lock_sock\(meta_sk\);$/m,
     );
     expect(await left.locator('.tok-keyword').allTextContents()).to.include('return');
     await click(left.getByRole('button', { name: 'vs other side' }));

@@ -4,6 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { CHECKOUT } from '@lab/inspect/checkout';
+import { helpers } from '@lab/inspect/helpers';
 import { sources } from '@lab/inspect/sources';
 import { builtinScenario, scenarios } from '@lab/scenario';
 import { bundleWorkbench } from '@lab/web/bundle';
@@ -20,6 +21,9 @@ export const madeAhead = (folder: string): Plugin => ({
     builder.onResolve({ filter: /^\.\/command\/.*\.json$/ }, () => ({ external: true }));
     builder.onLoad({ filter: /inspect[\\/]src[\\/]node[\\/]sources\.ts$/ }, () => ({
       contents: `export const sources = ${saved('sources.json', sources)};`,
+    }));
+    builder.onLoad({ filter: /inspect[\\/]src[\\/]node[\\/]helpers\.ts$/ }, () => ({
+      contents: `export const helpers = ${saved('helpers.json', helpers)};`,
     }));
     builder.onLoad({ filter: /builtins[\\/]parsed\.ts$/ }, () => ({
       contents: `export const parsed = new Map(${JSON.stringify(scenarios().map(({ name }) => [name, builtinScenario(name)]))});`,

@@ -258,13 +258,19 @@ export function createProgram(): Command {
 
   program
     .command('show')
-    .description("print a function's source in a stage, or the members of a table or a structure")
-    .argument('<name>', 'such as tcp_v4_rcv, mptcp_prot or tcp_sock')
+    .description("print a function's source in a stage, or a stage's whole change as a patch")
+    .argument('[name]', 'a function, table, structure, helper or stage; without one, list them')
+    .option('--stat', 'of a stage, only the summary and the diffstat')
     .option('--stage <stage>', 'the default is refactored')
     .option('--json', 'print JSON')
     .addHelpText(
       'after',
-      examples('show tcp_v4_rcv --stage legacy', 'show mptcp_prot', 'show tcp_sock --stage fn-pointers'),
+      examples(
+        'show tcp_v4_rcv --stage legacy',
+        'show new-recv',
+        'show mptcp_prot',
+        'show tcp_sock --stage fn-pointers',
+      ),
     )
     .action(show);
 

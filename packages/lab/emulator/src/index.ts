@@ -29,6 +29,7 @@ export {
   DEFAULT_STAGE,
   findStage,
   kernelFor,
+  type PatchedStage,
   stageBefore,
   type StageInfo,
   stages,
@@ -50,6 +51,7 @@ export {
   membersOf,
   type Part,
   partsOf,
+  replacedBy,
   pointerNames,
 } from './linking/symbols.ts';
 export type { Stall } from './stalls.ts';

@@ -3,21 +3,24 @@
 
 export { FOOTPRINT_ROWS } from './footprint/footprint-rows.ts';
 export { type Footprint, footprint } from './footprint/footprint.ts';
+export { type Gain, type Gains, gainsOf } from './footprint/gains.ts';
 export { HostHistory, Journal } from './history/journal.ts';
 export type { MinisockFacts } from './history/minisock-history.ts';
 export type { SkbLayout } from './history/skb-layout.ts';
 export { SkbReplay } from './history/skb-replay.ts';
 export type { Sleeper } from './history/sleep-history.ts';
 export type { SockFacts } from './history/sock-facts.ts';
+export { type BodyLine, bodyOf, markChanges, type MarkedLine } from './source/body.ts';
+export { type Catalogue, catalogueOf, type Found, lookUp } from './source/catalogue.ts';
+export type { Helper } from './source/helpers.ts';
 export {
   type ListedPart,
   listFunction,
   type Listing,
-  markChanges,
-  type MarkedPart,
   type Source,
   sourceFinder,
   type SourceFinder,
   summarise,
 } from './source/listing.ts';
-export { kernelName, structureNames, structureOf } from './source/structures.ts';
+export { type FileChange, stagePatch } from './source/stage-patch.ts';
+export { structureOf } from './source/structures.ts';

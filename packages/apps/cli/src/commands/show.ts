@@ -2,38 +2,42 @@ import {
   DEFAULT_STAGE,
   findStage,
   holderOf,
-  isTable,
   kernelFor,
   membersOf,
   stageBefore,
   stages,
+  stagesWith,
 } from '@lab/emulator';
-import { InputError, unknownName } from '@lab/input';
-import { kernelName, listFunction, type Source, sourceFinder, structureNames } from '@lab/inspect';
-import { patchSource } from '@lab/inspect/node';
+import { InputError } from '@lab/input';
+import {
+  bodyOf,
+  type Catalogue,
+  catalogueOf,
+  type Found,
+  listFunction,
+  lookUp,
+  type Source,
+  sourceFinder,
+  type SourceFinder,
+} from '@lab/inspect';
+import { patchHelpers, patchSource } from '@lab/inspect/node';
 import { isStep, type Kernel } from '@lab/kernel';
 import { describeSightings, sightingsOf } from '@lab/recordings';
+import { describeBody, listing, paragraph, type Shown } from '../reports/source.ts';
+import { describeStage } from '../reports/stage.ts';
 import { describeStructure } from '../reports/structures.ts';
-import { colours, print, printJson, table } from '../terminal/output.ts';
+import { colours, COMMAND, print, printJson, table } from '../terminal/output.ts';
 
-interface Shown {
-  json: object;
-  lines: string[];
+interface Flags {
+  stage?: string;
+  patch?: string[];
+  stat?: boolean;
+  json?: boolean;
 }
 
-function listing({ line, text }: Source): string[] {
-  const comment = /^\s*(\/\*|\*|\/\/)/;
-  return text
-    .split('\n')
-    .map(
-      (code, index) =>
-        `${colours.dim(String(line + index).padStart(4))}  ${comment.test(code) ? colours.cyan(code) : code}`,
-    );
-}
-
-function showFunction(name: string, k: Kernel, before: Kernel | undefined, sources: Source[]): Shown {
-  const find = sourceFinder(sources, (part) => patchSource(part.design, part.unit, part.name, part.code));
+function showFunction(name: string, k: Kernel, before: Kernel | undefined, find: SourceFinder): Shown {
   const { origin, patched, status, redirectedBy, since, parts, gone } = listFunction(name, k, before, find);
+  const body = bodyOf(name, parts);
   const changes = [
     ...parts.filter((part) => part.isNew).map((part) => colours.green(`  + ${part.label}`)),
     ...gone.map((part) => colours.red(`  - ${part.label}`)),
@@ -54,6 +58,7 @@ function showFunction(name: string, k: Kernel, before: Kernel | undefined, sourc
         new: isNew,
       })),
       removed: gone.map(({ name: entry, design, change }) => ({ name: entry, design, change })),
+      body,
     },
     lines: [
       colours.bold(`${name} in ${k.image.name}: ${status}`),
@@ -61,11 +66,15 @@ function showFunction(name: string, k: Kernel, before: Kernel | undefined, sourc
       ...(redirectedBy ? [`Its callers reach it through a pointer (${redirectedBy}).`] : []),
       ...(before ? [`${since} since ${before.image.name}${since === 'Changed' ? ':' : '.'}`] : []),
       ...(since === 'Changed' ? changes : []),
-      ...parts.flatMap((part) => [
-        '',
-        `${colours.bold(part.label)}  ${part.file}:${part.line}`,
-        ...listing(part),
-      ]),
+      '',
+      ...describeBody(body),
+      '',
+      ...table(
+        parts
+          .flatMap((part) => [part.replaced ?? [], part].flat())
+          .map(({ label, file, line }) => [label, `${file}:${line}`]),
+        0,
+      ).map(colours.dim),
     ],
   };
 }
@@ -86,35 +95,88 @@ function showTable(name: string, k: Kernel, sources: Source[]): Shown {
   };
 }
 
-export async function show(asked: string, flags: { stage?: string; json?: boolean }): Promise<void> {
-  const stage = findStage(flags.stage ?? DEFAULT_STAGE);
-  const previous = stageBefore(stage);
-  const { sources } = await import('@lab/inspect/sources');
-  const name = kernelName(asked, sources);
-  const k = holderOf(kernelFor(stage.name, true), name);
-  const namesIn = (kernel: Kernel): string[] => [
-    ...kernel.image.definitions.keys(),
-    ...structureNames(kernel, sources),
-  ];
+function showHelper({ name, helpers, targets }: Extract<Found, { kind: 'helper' }>, k: Kernel): Shown {
+  const pointers = Object.entries(targets);
+  return {
+    json: { kind: 'helper', parts: helpers, targets },
+    lines: [
+      colours.bold(
+        pointers.length > 0
+          ? `${name} in ${k.image.name}: a member of tables of operations`
+          : `${name}: a helper, which is outside the symbol table and the same in every stage`,
+      ),
+      ...(pointers.length > 0 ? ['', ...table([['table', 'points to'], ...pointers])] : []),
+      ...helpers.flatMap((helper) => [
+        '',
+        `${colours.bold(helper.owner ? `${helper.owner}.${name}` : name)}  ${helper.file}:${helper.line}`,
+        ...listing(helper),
+      ]),
+    ],
+  };
+}
 
-  if (!namesIn(k).includes(name)) {
-    const everywhere = stages().map((other) => ({
-      stage: other.name,
-      names: namesIn(holderOf(kernelFor(other.name, true), name)),
-    }));
-    const holders = everywhere.filter(({ names }) => names.includes(name)).map((holder) => holder.stage);
-    if (holders.length > 0)
-      throw new InputError(
-        `stage ${stage.name} has no ${name}; it is in ${holders.join(', ')}: choose one with --stage`,
-      );
-    throw new InputError(
-      unknownName('function, table or structure', name, new Set(everywhere.flatMap(({ names }) => names))),
-    );
+const HEADINGS: Record<keyof Catalogue, string> = {
+  functions: 'functions',
+  steps: 'steps, each a few lines of the functions that call it',
+  tables: 'tables of operations',
+  structures: 'structures',
+  helpers: 'helpers and constants',
+};
+
+function showCatalogue(stage: string, catalogue: Catalogue): Shown {
+  return {
+    json: { kind: 'list', stages: stages().map(({ name }) => name), ...catalogue },
+    lines: [
+      `${COMMAND} show NAME prints any of these. For a stage, it prints the change from the stage before.`,
+      '',
+      ...table([['stage', 'what it is'], ...stages().map(({ name, summary }) => [name, summary])]),
+      ...Object.entries(catalogue).flatMap(([kind, names]) => [
+        '',
+        colours.bold(`In ${stage}, ${names.length} ${HEADINGS[kind as keyof Catalogue]}:`),
+        ...paragraph(names.join(' '), '  '),
+      ]),
+    ],
+  };
+}
+
+export async function show(asked: string | undefined, flags: Flags): Promise<void> {
+  const stage = findStage(flags.stage ?? DEFAULT_STAGE);
+  const patches = stage.patches.map(({ name }) => name);
+  const [{ sources }, scanned] = await Promise.all([
+    import('@lab/inspect/sources'),
+    import('@lab/inspect/helpers'),
+  ]);
+  const helpers = [...patches.flatMap(patchHelpers), ...scanned.helpers];
+  const find = sourceFinder(sources, (part) => patchSource(part.design, part.unit, part.name, part.code));
+  const kernel = kernelFor(stage.name, true);
+  const found = asked === undefined ? undefined : lookUp(asked, kernel, { sources, helpers, patches });
+  if (flags.stat && found?.kind !== 'stage')
+    throw new InputError('--stat needs a stage, as in: show new-recv --stat');
+
+  function describe(): Shown {
+    if (!found) return showCatalogue(stage.name, catalogueOf(kernel, sources, helpers));
+    const { name } = found;
+    const k = holderOf(kernel, name);
+    switch (found.kind) {
+      case 'function': {
+        const previous = stageBefore(stage);
+        return showFunction(name, k, previous && kernelFor(previous.name, true), find);
+      }
+      case 'table':
+        return showTable(name, k, sources);
+      case 'structure':
+        return describeStructure(name, k, sources, listing);
+      case 'helper':
+        return showHelper(found, kernel);
+      case 'stage': {
+        if (flags.stage && !flags.patch)
+          throw new InputError(`${name} is a stage itself, so leave out --stage`);
+        const onTop = findStage(name).patches.length > 0 ? [] : patches;
+        const base = patches.includes(name) && stage.patches.length === 1 ? stage.name : name;
+        return describeStage(findStage(stagesWith(base, onTop)), { sources, helpers, find }, flags.stat);
+      }
+    }
   }
-  const { json, lines } = isTable(k, name)
-    ? showTable(name, k, sources)
-    : k.image.definitions.has(name)
-      ? showFunction(name, k, previous && kernelFor(previous.name, true), sources)
-      : describeStructure(name, k, sources, listing);
-  return flags.json ? printJson({ name, stage: stage.name, ...json }) : print(lines);
+  const { json, lines } = describe();
+  return flags.json ? printJson({ name: found?.name, stage: stage.name, ...json }) : print(lines);
 }

@@ -2,10 +2,12 @@
 
 import { findStage, holderOf, isTable, kernelFor, stageBefore, stages } from '@lab/emulator';
 import {
+  bodyOf,
+  type ListedPart,
   listFunction,
   type Listing,
   markChanges,
-  type MarkedPart,
+  type MarkedLine,
   sourceFinder,
   type SourceFinder,
   summarise,
@@ -23,7 +25,11 @@ export interface FunctionSource extends Pick<Listing, 'status' | 'since'> {
   stage: string;
   /** The stage that it is held against. */
   against: string | null;
-  parts: MarkedPart[];
+  /** Its one body, with the lines that only the other stage has. */
+  lines: MarkedLine[];
+  /** What those lines are taken from. */
+  parts: ListedPart[];
+  gone: ListedPart[];
   /** Why this may not be the code that ran. */
   caveat: string | null;
   /** Which real kernels were seen to run it. */
@@ -105,6 +111,9 @@ export function sourceQueries(bench: Bench): SourceQueries {
       const against =
         (baseline === 'other' ? other[0] : side.run && stageBefore(findStage(stage))?.name) ?? null;
       const listing = listFunction(fn, kernelOf(stage), against ? kernelOf(against) : undefined, find);
+      const body = bodyOf(fn, listing.parts);
+      const earlier =
+        against && has(against, fn) ? listFunction(fn, kernelOf(against), undefined, find).parts : [];
       const rival = own.find(
         (name) =>
           has(name, fn) && listFunction(fn, kernelOf(stage), kernelOf(name), find).since === 'Changed',
@@ -118,7 +127,9 @@ export function sourceQueries(bench: Bench): SourceQueries {
         against,
         status: listing.status,
         since: listing.since,
-        parts: markChanges(listing),
+        lines: markChanges(against ? bodyOf(fn, earlier) : body, body),
+        parts: listing.parts,
+        gone: listing.gone,
         caveat: side.run
           ? swapped
           : `This is the emulator's version in ${stage}. ${side.isRecording ? 'The real kernel ran its own' : 'The file may come from other code'}.`,

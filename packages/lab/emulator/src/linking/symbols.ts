@@ -53,6 +53,13 @@ function partOf(name: string, { design, change, unit, value }: Definition): Part
   return { name, unit, design: design.name, change, upstream: design.upstream ?? false, code: String(value) };
 }
 
+/** The body that a part has taken the place of, if it replaces one. */
+export function replacedBy(k: Kernel, { name, unit, change }: Part): Part | undefined {
+  const versions = k.image.definitions.get(name) ?? [];
+  const at = versions.findIndex((version) => version.unit === unit);
+  return change === 'replaces' && at > 0 ? partOf(name, versions[at - 1]) : undefined;
+}
+
 /** A function's own versions, then its steps, and the calls in them that a design sends through a pointer. */
 export function partsOf(k: Kernel, name: string): Part[] {
   const parts = liveVersions(k, name).map((version) => partOf(name, version));

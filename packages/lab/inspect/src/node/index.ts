@@ -1,3 +1,3 @@
 // The parts of this package that need Node.
 
-export { patchSource } from './patch-source.ts';
+export { patchHelpers, patchSource } from './patch-source.ts';

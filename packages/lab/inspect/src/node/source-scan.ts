@@ -5,25 +5,26 @@ import { join } from 'node:path';
 import ts from 'typescript';
 import type { Source } from '../source/listing.ts';
 
-const KERNEL_PACKAGES = ['kernel', 'tcp', 'mptcp', 'designs'];
+export const KERNEL_PACKAGES = ['kernel', 'tcp', 'mptcp', 'designs'].map((name) => `linux/${name}`);
 
-function scanFile(file: string, text: string): Source[] {
-  const tree = ts.createSourceFile(file, text, ts.ScriptTarget.Latest, true);
-  const sourceOf = (unit: string, name: string, node: ts.Node): Source => {
-    const { line, character } = tree.getLineAndCharacterOfPosition(node.getStart(tree, true));
-    const lines = text.slice(node.getStart(tree, true), node.end).split('\n');
-    return {
-      unit,
-      name,
-      file,
-      line: line + 1,
-      text: lines.map((code, i) => (i > 0 ? code.slice(character) : code)).join('\n'),
-    };
+/** A declaration with its comment, moved to the margin. */
+export function textOf(node: ts.Node): Pick<Source, 'file' | 'line' | 'text'> {
+  const tree = node.getSourceFile();
+  const { line, character } = tree.getLineAndCharacterOfPosition(node.getStart(tree, true));
+  const lines = tree.text.slice(node.getStart(tree, true), node.end).split('\n');
+  return {
+    file: tree.fileName,
+    line: line + 1,
+    text: lines.map((code, i) => (i > 0 ? code.slice(character) : code)).join('\n'),
   };
+}
+
+function scanFile(tree: ts.SourceFile): Source[] {
+  const sourceOf = (unit: string, name: string, node: ts.Node): Source => ({ unit, name, ...textOf(node) });
 
   return tree.statements.flatMap((statement): Source[] => {
     if (ts.isClassDeclaration(statement) || ts.isInterfaceDeclaration(statement)) {
-      const name = /^\/\*\*[\s*]*struct (\w+)/.exec(text.slice(statement.getStart(tree, true)))?.[1];
+      const name = /^\/\*\*[\s*]*struct (\w+)/.exec(tree.text.slice(statement.getStart(tree, true)))?.[1];
       const members = statement.members.flatMap((member: ts.NamedDeclaration) =>
         ts.isMethodDeclaration(member) ? [] : (member.name?.getText() ?? []),
       );
@@ -40,12 +41,17 @@ function scanFile(file: string, text: string): Source[] {
   });
 }
 
-export function scanSources(root: string): Source[] {
-  return KERNEL_PACKAGES.flatMap((name) =>
-    readdirSync(join(root, 'packages/linux', name, 'src'), { recursive: true, encoding: 'utf8' })
+export function parsePackages(root: string, packages: string[]): ts.SourceFile[] {
+  return packages.flatMap((name) =>
+    readdirSync(join(root, 'packages', name, 'src'), { recursive: true, encoding: 'utf8' })
       .filter((path) => path.endsWith('.ts'))
-      .map((path) => `packages/linux/${name}/src/${path.replaceAll('\\', '/')}`)
+      .map((path) => `packages/${name}/src/${path.replaceAll('\\', '/')}`)
       .sort()
-      .flatMap((file) => scanFile(file, readFileSync(join(root, file), 'utf8').replaceAll('\r\n', '\n'))),
+      .map((file) => {
+        const text = readFileSync(join(root, file), 'utf8').replaceAll('\r\n', '\n');
+        return ts.createSourceFile(file, text, ts.ScriptTarget.Latest, true);
+      }),
   );
 }
+
+export const scanSources = (root: string): Source[] => parsePackages(root, KERNEL_PACKAGES).flatMap(scanFile);

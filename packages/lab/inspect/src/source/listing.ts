@@ -1,8 +1,7 @@
 // A function's source in a stage, and what is new in it since another. `show` and the workbench both present this.
 
-import { holderOf, type Part, partsOf } from '@lab/emulator';
+import { holderOf, type Part, partsOf, replacedBy } from '@lab/emulator';
 import type { Kernel } from '@lab/kernel';
-import { diffArrays } from 'diff';
 import { type Origin, ORIGIN_TEXT, originOf } from './origins.ts';
 
 /** The text of an entry of the symbol table, or of a structure. */
@@ -22,6 +21,8 @@ export interface ListedPart extends Part, Source {
   /** Such as "its step findSocket, defined by tcp". */
   label: string;
   isNew: boolean;
+  /** The body that this one has taken the place of. */
+  replaced?: ListedPart;
 }
 
 export interface Listing {
@@ -74,12 +75,16 @@ export function listFunction(
   const k = holderOf(stage, name);
   const [present, earlier] = [partsOf(k, name), other ? partsOf(holderOf(other, name), name) : []];
   const lacks = (parts: Part[], part: Part): boolean => !parts.some((one) => partKey(one) === partKey(part));
-  const list = (part: Part, isNew: boolean): ListedPart => ({
-    ...part,
-    ...find(part),
-    label: labelOf(name, part),
-    isNew,
-  });
+  const list = (part: Part, isNew: boolean): ListedPart => {
+    const replaced = replacedBy(k, part);
+    return {
+      ...part,
+      ...find(part),
+      label: labelOf(name, part),
+      isNew,
+      replaced: replaced && list(replaced, false),
+    };
+  };
   const parts = present.map((part) => list(part, other !== undefined && lacks(earlier, part)));
   const gone = earlier.filter((part) => lacks(present, part)).map((part) => list(part, false));
   const versions = k.image.definitions.get(name) ?? [];
@@ -116,41 +121,4 @@ export function summarise(name: string, stage: Kernel, find: SourceFinder): stri
     (part) => `Wrapped by ${part.design}${commentOn(part) ? `: ${commentOn(part)}` : '.'}`,
   );
   return [commentOn(body) || `${labelOf(name, body)}.`, ...added].join(' ');
-}
-
-export interface MarkedLine {
-  sign: '+' | '-' | ' ';
-  /** Its index in its own part's text, which for a removed line is the other stage's. */
-  index: number;
-}
-
-export interface MarkedPart {
-  /** One of these is null for a part that is new or gone as a whole. */
-  part: ListedPart | null;
-  former: ListedPart | null;
-  lines: MarkedLine[];
-}
-
-function markLines(part: ListedPart | null, former: ListedPart | null): MarkedPart {
-  const [before, after] = [former, part].map((one) => one?.text.split('\n').map((line) => line.trim()) ?? []);
-  let [old, now] = [0, 0];
-  const lines = diffArrays(before, after).flatMap(({ added, removed, value }) =>
-    value.map((): MarkedLine => {
-      if (!added) old++;
-      return removed ? { sign: '-', index: old - 1 } : { sign: added ? '+' : ' ', index: now++ };
-    }),
-  );
-  return { part, former, lines };
-}
-
-/** Line by line. A new body is held against the body that it succeeds, and a new wrapper against a gone one. */
-export function markChanges({ parts, gone }: Listing): MarkedPart[] {
-  const kindOf = ({ name, change }: Part): string => `${name} ${change === 'replaces' ? 'adds' : change}`;
-  const unpaired = [...gone];
-  const marked = parts.map((part) => {
-    if (!part.isNew) return markLines(part, part);
-    const at = unpaired.findIndex((former) => kindOf(former) === kindOf(part));
-    return markLines(part, at < 0 ? null : unpaired.splice(at, 1)[0]);
-  });
-  return [...marked, ...unpaired.map((former) => markLines(null, former))];
 }

@@ -3,7 +3,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { withScenario, withSide } from '../choice.ts';
-import { SERIES_NOTES } from '../series.ts';
+import { SERIES_NOTES } from '@lab/inspect/series';
 import type { Workbench } from '../workbench.ts';
 import { CommandButton } from './command-button.tsx';
 import type { Commands } from './commands.ts';

@@ -1,6 +1,5 @@
 // The source of the function at the cursor, with what this stage has changed in it.
 
-import type { ListedPart, MarkedPart } from '@lab/inspect';
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { Baseline, FunctionSource } from '../../worker/source.ts';
@@ -23,34 +22,43 @@ const makesCall = (line: string, names: string[]): boolean =>
     ([, wrapped, callee, test]) => !wrapped && names.includes(callee === 'branch' ? test : callee),
   );
 
-function Part({ marked, sought }: { marked: MarkedPart; sought: string[] }): VNode {
-  const { part, former, lines } = marked;
+const placeOf = ({ file, line }: { file: string; line: number }): string =>
+  `${file.replace(/^packages\/linux\//, '')}:${line}`;
+
+function Body({ source: { lines, parts, gone, sought } }: { source: FunctionSource }): VNode {
   const syntax = useSyntax();
-  const [now, before] = useMemo(
-    () => [part, former].map((one) => (one && syntax ? syntax.highlight(one.text) : [])),
-    [part?.text, former?.text, syntax],
-  );
-  const { label, file, line } = (part ?? former) as ListedPart;
+  const tokens = useMemo(() => syntax?.highlightLines(lines, [...parts, ...gone]), [lines, syntax]);
+  const width = Math.max(...lines.map(({ design }) => design.length));
   return (
-    <section class="source-part">
-      <h3>
-        {part ? label : `gone: ${label}`}
-        <span class="source-file">{`${file.replace(/^packages\/linux\//, '')}:${line}`}</span>
-      </h3>
-      {lines.map(({ sign, index }) => {
-        const tokens = (sign === '-' ? before : now)[index] ?? [];
-        const text = tokens.map((token) => token.text).join('');
+    <section style={{ '--design': `${width}ch` }}>
+      {lines.map((line, index) => {
+        const { sign, text, depth, design, upstream } = line;
         const here = sign !== '-' && makesCall(text, sought);
+        const indent = Math.max(0, text.search(/\S/));
         return (
           <div class={`source-line ${SIGNS[sign][0]} ${here ? 'here' : ''}`}>
-            <span class="source-number">{sign === '-' ? '' : `${here ? '▸' : ''}${line + index}`}</span>
+            <span class={`source-design ${upstream ? '' : 'foreign'}`} title={placeOf(line)}>
+              {design}
+            </span>
+            <span class="source-number">{sign === '-' ? '' : `${here ? '▸' : ''}${line.line}`}</span>
             <span class="source-sign">{SIGNS[sign][1]}</span>
-            <code style={{ '--indent': `${Math.max(0, text.search(/\S/))}ch` }}>
-              {tokens.map(({ text, classes }) => (classes ? <span class={classes}>{text}</span> : text))}
+            <span class="source-nest" style={{ '--depth': depth }} />
+            <code style={{ '--indent': `${indent}ch` }}>
+              {text.slice(0, indent)}
+              {tokens?.[index].map(({ text, classes }) =>
+                classes ? <span class={classes}>{text}</span> : text,
+              )}
             </code>
           </div>
         );
       })}
+      <ul class="source-parts">
+        {parts.map((part) => (
+          <li>
+            {part.label} <span class="source-file">{placeOf(part)}</span>
+          </li>
+        ))}
+      </ul>
     </section>
   );
 }
@@ -114,9 +122,7 @@ export function Source({ side, spot, summary }: SideProps): VNode {
         </span>
       </header>
       <div class="source-text" ref={text} tabIndex={0}>
-        {source.parts.map((marked) => (
-          <Part marked={marked} sought={source.sought} />
-        ))}
+        <Body source={source} />
       </div>
     </div>
   );
