@@ -10,7 +10,7 @@ import { builtinScenario, scenarios } from '@lab/scenario';
 import { bundleWorkbench } from '@lab/web/bundle';
 import type { Plugin } from 'esbuild';
 
-/** An installed package has neither the TypeScript files nor the parser, so `show` and `ui` get what is made of them. */
+/** An installed package has neither the parser nor the page's libraries, so `show` and `ui` get what is made of them. */
 export const madeAhead = (folder: string): Plugin => ({
   name: 'made-ahead',
   setup(builder): void {

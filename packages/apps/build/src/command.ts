@@ -37,6 +37,9 @@ export async function buildCommand(outdir: string): Promise<void> {
   const { outputFiles, metafile } = await build({
     absWorkingDir: CHECKOUT,
     entryPoints: ['packages/apps/cli/src/main.ts'],
+    outfile: join(folder, 'bundle.js'),
+    sourcemap: 'external',
+    sourcesContent: false,
     write: false,
     metafile: true,
     bundle: true,
@@ -53,7 +56,7 @@ export async function buildCommand(outdir: string): Promise<void> {
     plugins: [leaveOutside(LOADED_ON_USE), madeAhead(folder), importByLauncher, startOnUse, keepFactoryNames],
     logLevel: 'warning',
   });
-  writeFileSync(join(folder, 'bundle.js'), toAscii(outputFiles[0].text));
+  for (const { path, text } of outputFiles) writeFileSync(path, toAscii(text));
   const inputs = Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs));
   writeFileSync(join(folder, 'licences.txt'), `${licencesOf(CHECKOUT, inputs)}\n`);
   copyFileSync(join(CHECKOUT, 'packages/apps/build/src/launch.cjs'), launcher);
