@@ -22,9 +22,10 @@ cp "$root"/test/package/{consumer,patch}.ts .
 "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2023 --skipLibCheck false consumer.ts patch.ts
 node consumer.js
 (cd "$root" && node --import tsx test/promises/check-types.ts "$work/node_modules/mptcp-lab")
+(cd "$root" && node --import tsx test/package/sources.ts "$(cd "$work" && pwd -P)")
 node_modules/.bin/mptcp-lab trace connect --patch patch.ts --only note_cwnd | grep note_cwnd >/dev/null
 node_modules/.bin/mptcp-lab sweep connect --seeds 2 --patch patch.ts --out sweep.csv >/dev/null
-grep -q '^mean,watch,,true' sweep.csv
+grep -q '^mean,refactored+watch,,true' sweep.csv
 node_modules/.bin/mptcp-lab run two-paths --plot run.svg >/dev/null
 grep -q 'Goodput' run.svg
 node_modules/.bin/mptcp-lab ui two-paths --patch patch.ts --out lab.html >/dev/null

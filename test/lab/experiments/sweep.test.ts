@@ -6,15 +6,19 @@ import { InputError, run } from '@lab/api';
 import { inShard, planSweep, resultsOf, Rows } from '@lab/experiments';
 import { mergeResults } from '@lab/experiments/merge';
 import { resultsCsv } from '@lab/experiments/node';
+import { plotSweep, svgText } from '@lab/experiments/plot';
 import { withDefaults } from '@lab/input';
+import { footprint } from '@lab/inspect';
 import { builtinScenario, parseAxis, withSettings } from '@lab/scenario';
 import { expect } from 'chai';
+import { parseHTML } from 'linkedom';
 import { seeds, shard } from '../../../packages/apps/cli/src/commands/sweep-options.ts';
+import { describeSummary } from '../../../packages/apps/cli/src/reports/sweep.ts';
 import { jsonText } from '../../../packages/apps/cli/src/terminal/json-text.ts';
 import { showProgress } from '../../../packages/apps/cli/src/terminal/progress-bar.ts';
 import { summarize } from '../../../packages/lab/experiments/src/sweeps/summary.ts';
 import { cli, command } from '../../support/cli.ts';
-import { scratch } from '../../support/index.ts';
+import { ROOT, scratch } from '../../support/index.ts';
 
 const limits = withDefaults();
 const twoPaths = builtinScenario('two-paths');
@@ -101,6 +105,36 @@ describe('a sweep', () => {
       'row,stage,set.*.x,seed,ok,error,v',
       `run,'@a,"'=SUM(1,2)",1,true,'-x,'+1`,
     ]);
+  });
+
+  describe('with a goodput of 1, 2 and 6 Mbit/s on its three seeds', () => {
+    const rows = jobs.map((job) => row({ goodput: [1e6, 2e6, 6e6][job.seed - 1] }, job));
+    const draw = (results) =>
+      plotSweep(results, ['goodput'], { document: parseHTML('<html></html>').document, title: '<b>' });
+
+    it('prints it with its unit', () => {
+      const [head, first] = describeSummary(saved({}, rows), ['goodput']);
+      expect(head).to.match(/goodput \(Mbit\/s\)$/);
+      expect(first).to.match(/ 3\.000 ± 2\.646$/);
+    });
+
+    it('plots its deviation and its range to one scale, for each stage and setting', () => {
+      const svg = draw(saved({}, rows));
+      const [ranges, deviations] = ['range', 'deviation'].map((label) =>
+        Array.from(
+          svg.querySelectorAll(`.${label} line`),
+          (bar) => bar.getAttribute('y1') - bar.getAttribute('y2'),
+        ),
+      );
+      expect(ranges).to.have.length(4);
+      expect(deviations[0] / ranges[0]).to.be.closeTo((2 * Math.sqrt(7)) / 5, 0.001);
+      for (const words of ['goodput (Mbit/s)', 'links.wifi.loss', '>legacy<', '>1%<', '&lt;b&gt;'])
+        expect(svgText(svg)).to.contain(words);
+    });
+
+    it('is not plotted with more curves than can be told apart', () => {
+      expect(() => draw(saved({ stages: [...'abcdefghi'] }, rows))).to.throw('there are 9 curves');
+    });
   });
 
   it('shows its progress on a terminal', function () {
@@ -207,6 +241,37 @@ describe('the command sweep', () => {
     return `--patch ${name}.ts`;
   }
 
+  it("compares the manual's scheduler with a built-in one, and names the kernel that each ran on", () => {
+    const manual = readFileSync(join(ROOT, 'docs/experiments.md'), 'utf8');
+    writeFileSync(join(cwd, 'roomiest.ts'), /^\/\/ roomiest\.ts[^`]*/m.exec(manual)[0]);
+    const axis =
+      'hosts.*.sysctl.mptcp_scheduler=default,roomiest --set flows.download.reply=10kB --set flows.download.repeat=5';
+    const { rows, units } = JSON.parse(
+      words(`sweep two-paths --patch roomiest.ts --set ${axis} --json`).stdout,
+    );
+    expect(rows.map(({ stage }) => stage)).to.deep.equal(['refactored+roomiest', 'refactored+roomiest']);
+    const [builtIn, own] = rows.map(({ values }) => values['fingerprints.wire']);
+    expect(builtIn).to.equal(
+      run(set({ 'flows.download.reply': '10kB', 'flows.download.repeat': '5' }), { trace: false })
+        .fingerprints.wire,
+    );
+    expect(own).not.to.equal(builtIn);
+    expect(units).to.include({ goodput: 'bit/s', 'flows.download.latency': 's', 'links.wifi.bytes': 'B' });
+  });
+
+  it('adds the footprint on request, and keeps its results if a measure is misspelt', () => {
+    const { status, stderr } = words(
+      'sweep connect --footprint -o f.json --measure socketClones --plot f.svg',
+    );
+    expect([status, readdirSync(cwd).includes('f.svg')]).to.deep.equal([2, false]);
+    expect(stderr).to.contain('footprint.socketClones');
+    const { lockAcquisitions, testingFunctions } = footprint(builtinScenario('connect'), 'refactored');
+    expect(JSON.parse(text('f.json')).rows[0].values).to.include({
+      'footprint.lockAcquisitions': lockAcquisitions,
+      'footprint.testingFunctions': testingFunctions.length,
+    });
+  });
+
   it('makes a row of a run that fails, throws or ends its process', () => {
     const flag = patch(
       'bad',
@@ -231,7 +296,10 @@ describe('the command sweep', () => {
     await once(child.stderr, 'data');
     process.kill(-child.pid, 'SIGINT');
     expect(await once(child, 'close')).to.deep.equal([130, null]);
-    expect(text('part.csv').match(/^run,.*?,\d+/gm)).to.deep.equal(['run,hang,1', 'run,hang,2']);
+    expect(text('part.csv').match(/^run,.*?,\d+/gm)).to.deep.equal([
+      'run,refactored+hang,1',
+      'run,refactored+hang,2',
+    ]);
   });
 
   it('leaves no worker behind when it is killed, even one that hangs', async function () {

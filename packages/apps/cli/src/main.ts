@@ -6,6 +6,7 @@ import { blamePatch } from '@lab/emulator/node';
 import { SWEEP_WORKER } from '@lab/experiments';
 import { InputError } from '@lab/input';
 import { describeFailure, isReaderGone } from '@lab/input/node';
+import { footprint } from '@lab/inspect';
 import { CommanderError } from 'commander';
 import { addPatchOption } from './patch-option.ts';
 import { createProgram } from './program.ts';
@@ -22,7 +23,7 @@ process.stderr.on('error', () => {});
 async function main(): Promise<void> {
   try {
     if (process.send && process.argv[2] === SWEEP_WORKER)
-      (await import('@lab/experiments/node')).serveJobs(Number(process.argv[3]), PATCH_MODULES);
+      (await import('@lab/experiments/node')).serveJobs(Number(process.argv[3]), PATCH_MODULES, footprint);
     else await addPatchOption(createProgram()).parseAsync();
   } catch (error) {
     const message =

@@ -47,11 +47,14 @@ function hasSeed(command: Command): Command {
 }
 
 function writesResults(command: Command): Command {
-  return command.option(
-    '-o, --out <file>',
-    'write every run, with means and spread, to FILE.csv or FILE.json',
-    fileOf('--out', '.csv', '.json'),
-  );
+  return command
+    .option(
+      '-o, --out <file>',
+      'write every run, with means and spread, to FILE.csv or FILE.json',
+      fileOf('--out', '.csv', '.json'),
+    )
+    .option('--plot <file>', 'draw the means and their spread in FILE.svg', fileOf('--plot', '.svg'))
+    .option('--measure <paths>', 'the values to print and plot, such as goodput,links.wifi.drops', list);
 }
 
 function hasLimits(command: Command): Command {
@@ -237,12 +240,13 @@ export function createProgram(): Command {
         .argParser(seeds)
         .conflicts('seed'),
     )
+    .option('--footprint', "add compare's counts to each run, as the values footprint.*")
     .option('--shard <i/n>', 'do only the ith of n parts; merge joins them', shard)
     .option('--jobs <n>', 'runs at a time (default: one for each core)', whole('--jobs', 1, 1024))
     .addHelpText(
       'after',
       examples(
-        'sweep two-paths --set links.wifi.loss=0%,1%,2% --seeds 10 --out loss.csv',
+        'sweep two-paths --set links.wifi.loss=0%,1%,2% --seeds 10 --out loss.csv --plot loss.svg',
         "sweep two-paths --stage legacy,refactored --set 'flows.*.protocol=tcp,mptcp'",
         'sweep mine.yaml --seeds 100 --shard 1/4 --out part1.json',
       ),

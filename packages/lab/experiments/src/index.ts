@@ -4,11 +4,13 @@
 export { Meter } from './meter/meter.ts';
 export type { Series } from './meter/series.ts';
 export type { Frame, PanelKind } from './plots/plot-panel.ts';
-export { type Results, resultsOf } from './sweeps/results.ts';
+export { layoutOf } from './sweeps/curves.ts';
+export { checkMeasures, type Results, resultsOf } from './sweeps/results.ts';
 export { Rows } from './sweeps/rows.ts';
 export type { Spread, Summary } from './sweeps/summary.ts';
 export {
   countRuns,
+  fullStageName,
   inShard,
   MOST_RUNS,
   planSweep,
@@ -16,3 +18,4 @@ export {
   type Shard,
   SWEEP_WORKER,
 } from './sweeps/sweep.ts';
+export { readingOf } from './sweeps/units.ts';

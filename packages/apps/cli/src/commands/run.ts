@@ -6,6 +6,7 @@ import { planScenario, type RunResult, type Scenario } from '@lab/scenario';
 import { pcapHeader, pcapRecord } from '@lab/wire';
 import { loadScenario, type ScenarioFlags, warnIfPinned } from '../arguments.ts';
 import { OutputFile } from '../files/output-file.ts';
+import { drawSvg } from '../files/svg.ts';
 import { describeOutcome } from '../reports/outcome.ts';
 import { print, printJson, say } from '../terminal/output.ts';
 import { watchRun } from '../terminal/watch.ts';
@@ -32,19 +33,10 @@ function runCapturing(scenario: Scenario, flags: Flags, pcap?: OutputFile, meter
   return result;
 }
 
-/** The libraries take long to load, so only a plot pays for them. */
-async function draw(
-  series: Series,
-  name: string,
-  { stage = DEFAULT_STAGE, set = {} }: Flags,
-): Promise<string> {
-  const [{ plotSeries, svgText }, { parseHTML }] = await Promise.all([
-    import('@lab/experiments/plot'),
-    import('linkedom'),
-  ]);
+function draw(series: Series, name: string, { stage = DEFAULT_STAGE, set = {} }: Flags): Promise<string> {
   const words = Object.entries(set).map((pair) => pair.join('='));
   const titles = { title: `${basename(name)} on ${stage}`, subtitle: words.join(', ') };
-  return svgText(plotSeries(series, { document: parseHTML('<html></html>').document, ...titles }));
+  return drawSvg(({ plotSeries }, document) => plotSeries(series, { document, ...titles }));
 }
 
 export async function runScenario(name: string, flags: Flags): Promise<void> {

@@ -1,9 +1,13 @@
 import { statSync } from 'node:fs';
 import { availableParallelism, constants } from 'node:os';
+import { basename } from 'node:path';
 import { DEFAULT_STAGE, findStage } from '@lab/emulator';
 import {
+  checkMeasures,
   countRuns,
+  fullStageName,
   inShard,
+  layoutOf,
   planSweep,
   type Results,
   resultsOf,
@@ -18,6 +22,7 @@ import { type Axes, planScenario } from '@lab/scenario';
 import manifest from '../../../../../package.json' with { type: 'json' };
 import { loadScenario, type ScenarioFlags, warnIfPinned } from '../arguments.ts';
 import { isStdout, OutputFile } from '../files/output-file.ts';
+import { drawSvg } from '../files/svg.ts';
 import { runCommand } from '../repeat.ts';
 import { describeSummary } from '../reports/sweep.ts';
 import { jsonText } from '../terminal/json-text.ts';
@@ -27,6 +32,13 @@ import { showProgress } from '../terminal/progress-bar.ts';
 interface OutputFlags {
   out?: string;
   json?: boolean;
+  plot?: string;
+  measure?: string[];
+}
+
+interface Outputs {
+  output?: OutputFile;
+  plot?: OutputFile;
 }
 
 interface Flags extends Omit<ScenarioFlags, 'set'>, OutputFlags {
@@ -36,6 +48,7 @@ interface Flags extends Omit<ScenarioFlags, 'set'>, OutputFlags {
   shard?: Shard;
   jobs?: number;
   patch?: string[];
+  footprint?: boolean;
 }
 
 function noteFailures({ scenario, rows }: Results, limit?: Flags['limit']): void {
@@ -50,11 +63,27 @@ function noteFailures({ scenario, rows }: Results, limit?: Flags['limit']): void
 }
 
 /** With `--out -` the results are CSV, unless `--json` prints them as JSON. */
-function outputOf({ out, json }: OutputFlags): OutputFile | undefined {
-  return out === undefined || (json && isStdout(out)) ? undefined : new OutputFile('--out', out);
+function outputsOf({ out, json, plot }: OutputFlags): Outputs {
+  return {
+    output: out === undefined || (json && isStdout(out)) ? undefined : new OutputFile('--out', out),
+    plot: plot === undefined ? undefined : new OutputFile('--plot', plot, { json }),
+  };
 }
 
-async function report(results: Results, { json }: OutputFlags, output?: OutputFile): Promise<void> {
+/** Only the runs tell which measures there are. A slip in one's name must not cost their results. */
+function measuresOf(results: Results, { measure }: OutputFlags): string[] | undefined {
+  try {
+    if (measure) checkMeasures(results, measure);
+    return measure;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    say(`--measure: ${error.message}`);
+    process.exitCode = 2;
+    return undefined;
+  }
+}
+
+async function report(results: Results, flags: OutputFlags, { output, plot }: Outputs): Promise<void> {
   if (output) {
     const lines = async (): Promise<Iterable<string>> =>
       /\.json$/i.test(output.path) ? jsonText(results) : resultsCsv(results);
@@ -67,14 +96,23 @@ async function report(results: Results, { json }: OutputFlags, output?: OutputFi
       throw new InputError(`${(error as Error).message}; the results are on standard output instead`);
     }
   }
-  await (json ? printJson(results) : print(describeSummary(results)));
+  const measures = measuresOf(results, flags);
+  await (flags.json ? printJson(results) : print(describeSummary(results, measures)));
+  if (!plot || measures !== flags.measure) return;
+  const title = basename(results.scenario);
+  const svg = await drawSvg(({ plotSweep }, document) =>
+    plotSweep(results, measures ?? ['goodput'], { document, title }),
+  );
+  plot.write((write) => write(svg));
 }
 
 export async function sweep(name: string, flags: Flags): Promise<void> {
   const limits = withDefaults(flags.limit);
   const scenario = loadScenario(name, { limit: flags.limit });
-  const work = { scenario, limits, patches: flags.patch ?? [] };
-  const named = (flags.stage ?? [DEFAULT_STAGE]).map((stage) => [findStage(stage).name, stage] as const);
+  const work = { scenario, limits, patches: flags.patch ?? [], footprint: flags.footprint ?? false };
+  const named = (flags.stage ?? [DEFAULT_STAGE]).map(
+    (stage) => [findStage(stage).name, fullStageName(stage)] as const,
+  );
   const grid = {
     stages: [...new Map(named).values()],
     set: flags.set ?? {},
@@ -82,7 +120,8 @@ export async function sweep(name: string, flags: Flags): Promise<void> {
   };
   const jobs = planSweep(scenario, grid, limits).filter((job) => !flags.shard || inShard(job, flags.shard));
   const about = { scenario: name, fingerprint: fingerprintOf(work, manifest.version), ...grid };
-  const output = outputOf(flags);
+  const outputs = outputsOf(flags);
+  if (flags.plot) layoutOf(grid);
   if (jobs.length === 0) say(`note: this shard has none of the sweep's ${countRuns(grid)} runs`);
   if (flags.stage) warnIfPinned(scenario);
 
@@ -99,7 +138,7 @@ export async function sweep(name: string, flags: Flags): Promise<void> {
     if (rows.size === 0) return;
   }
   const results = resultsOf(about, rows);
-  await report(results, flags, output);
+  await report(results, flags, outputs);
   noteFailures(results, flags.limit);
 }
 
@@ -119,7 +158,8 @@ function addsRuns(path: string, { rows }: Results, mergedWith: (shard: string) =
 export async function merge(files: string[], flags: OutputFlags): Promise<void> {
   const { mergeResults } = await import('@lab/experiments/merge');
   for (const file of files) inputFiles.add(file);
-  const output = outputOf(flags);
+  const outputs = outputsOf(flags);
+  const { output } = outputs;
   const read = (names: string[]): Results =>
     mergeResults(names.map((file) => ({ file, pieces: piecesOf(file) })));
   const results = read(files);
@@ -131,6 +171,6 @@ export async function merge(files: string[], flags: OutputFlags): Promise<void> 
     say(`these files hold only ${results.rows.size} of ${countRuns(results)} runs`);
     process.exitCode = 1;
   }
-  await report(results, flags, output);
+  await report(results, flags, outputs);
   noteFailures(results);
 }

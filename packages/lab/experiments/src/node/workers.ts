@@ -7,30 +7,33 @@ import { readFileSync } from 'node:fs';
 import { blamePatch, loadPatch, type Modules, startWatchdog } from '@lab/emulator/node';
 import { InputError, type Limits } from '@lab/input';
 import type { Scenario } from '@lab/scenario';
-import { brokenRow, type Job, type Row, runJob, SWEEP_WORKER } from '../sweeps/sweep.ts';
+import { brokenRow, type CountFootprint, type Job, type Row, runJob, SWEEP_WORKER } from '../sweeps/sweep.ts';
 
 export interface Work {
   scenario: Scenario;
   limits: Limits;
   patches: string[];
+  /** Whether each row gets the footprint's counts too. */
+  footprint: boolean;
 }
 
-export function fingerprintOf({ scenario, patches }: Work, release: string): string {
+export function fingerprintOf({ scenario, patches, footprint }: Work, release: string): string {
   const sources = patches.map((file) => readFileSync(file, 'utf8').replaceAll('\r\n', '\n'));
-  const hash = createHash('sha256').update(JSON.stringify([release, scenario, sources]));
+  const parts = [release, scenario, sources, ...(footprint ? ['footprint'] : [])];
+  const hash = createHash('sha256').update(JSON.stringify(parts));
   return hash.digest('hex').slice(0, 16);
 }
 
 /** In a worker: answers each job with its row, for as long as its parent lives. */
-export function serveJobs(parent: number, modules: Modules): void {
+export function serveJobs(parent: number, modules: Modules, count: CountFootprint): void {
   void startWatchdog(parent);
   let loaded = false;
-  process.on('message', async ({ scenario, limits, patches, job }: Work & { job: Job }) => {
+  process.on('message', async ({ scenario, limits, patches, footprint, job }: Work & { job: Job }) => {
     let row: Row;
     try {
       if (!loaded) for (const file of patches) await loadPatch(file, modules);
       loaded = true;
-      row = runJob(scenario, job, limits);
+      row = runJob(scenario, job, limits, footprint ? count : undefined);
     } catch (error) {
       row = brokenRow(
         job,

@@ -14,7 +14,7 @@ export interface Pen {
 const LONGEST_LABEL = 44;
 
 /** Okabe and Ito's colours, which the colour-blind can tell apart. Dashes and symbols say the same again. */
-const PENS: Pen[] = (
+export const PENS: Pen[] = (
   [
     ['#0072b2', undefined, 'circle'],
     ['#d55e00', '8 4', 'triangle'],

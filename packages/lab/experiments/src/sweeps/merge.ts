@@ -98,7 +98,7 @@ export function mergeResults(files: { file: string; pieces: Iterable<Uint8Array>
     const other = (['stages', 'set', 'seeds', 'fingerprint'] as const).find(
       (key) => JSON.stringify(sweep[key]) !== JSON.stringify((first ??= sweep)[key]),
     );
-    const what = other === 'fingerprint' ? 'scenario, patches or release' : other;
+    const what = other === 'fingerprint' ? 'scenario, patches, --footprint or release' : other;
     if (what) throw new InputError(`${file} and ${files[0].file} are two sweeps: they differ in ${what}`);
     if (rows.lastRun > countRuns(sweep))
       throw new InputError(

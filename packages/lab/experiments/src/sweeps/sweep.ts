@@ -1,6 +1,6 @@
 // A sweep is a scenario over stages, settings and seeds. Its runs are numbered, so any machine can do any of them.
 
-import { kernelFor } from '@lab/emulator';
+import { DEFAULT_STAGE, findStage, kernelFor } from '@lab/emulator';
 import { InputError, type Limits } from '@lab/input';
 import { type Axes, type Outcome, run, type Scenario, type Settings, withSettings } from '@lab/scenario';
 
@@ -37,6 +37,20 @@ export interface Row extends Job {
 export interface Shard {
   index: number;
   count: number;
+}
+
+/** Counts MPTCP's footprint in the runs of a scenario on a stage. */
+export type CountFootprint = (
+  scenario: Scenario,
+  stage: string,
+  options: { seed: number; limits: Limits },
+) => object;
+
+/** A patch's name alone stands for a stage, but would pass for that of its scheduler. So the stage goes in front. */
+export function fullStageName(name: string): string {
+  const first = name.split('+')[0].trim();
+  const patch = findStage(name).patches.find((candidate) => candidate.name === first);
+  return patch ? `${patch.on ?? DEFAULT_STAGE}+${name}` : name;
 }
 
 export const countRuns = ({ stages, set, seeds }: Grid): number =>
@@ -83,12 +97,17 @@ function whyFailed({ violations, expectations, flows, stalls }: Outcome): string
   return causes[0];
 }
 
-export function runJob(scenario: Scenario, job: Job, limits: Limits): Row {
+export function runJob(scenario: Scenario, job: Job, limits: Limits, count?: CountFootprint): Row {
   const { stage, set, seed } = job;
-  const outcome = run(withSettings(scenario, set, limits), { stage, seed, limits, trace: false });
+  const variant = withSettings(scenario, set, limits);
+  const outcome = run(variant, { stage, seed, limits, trace: false });
   const { ok } = outcome;
   const measured = flatten(outcome).filter(([path]) => !['ok', 'reasons', 'expectations'].includes(path));
-  return { ...job, ok, error: ok ? null : whyFailed(outcome), values: Object.fromEntries(measured) };
+  const footprint = flatten(count?.(variant, stage, { seed, limits }) ?? {}, ['footprint']).filter(
+    ([, value]) => typeof value === 'number',
+  );
+  const values = Object.fromEntries([...measured, ...footprint]);
+  return { ...job, ok, error: ok ? null : whyFailed(outcome), values };
 }
 
 export const brokenRow = (job: Job, error: string): Row => ({ ...job, ok: false, error, values: {} });
