@@ -143,7 +143,7 @@ export const tcpProt = (k: Kernel) => ({
     sk.sk_receive_queue.purge();
     sk.out_of_order_queue.purge();
     sk.ucopy.prequeue.purge();
-if (sk.SOCK_BINDPORT_LOCK) k.inet_put_port(sk);
+    if (sk.SOCK_BINDPORT_LOCK) k.inet_put_port(sk);
   },
 });
 

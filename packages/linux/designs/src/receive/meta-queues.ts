@@ -107,7 +107,7 @@ export const pushUpwards = (k: Kernel) => ({
     sub_sk.mptcp.close_it = false;
     if (sub_sk.sk_state === 'CLOSE') return;
     // The answer to a DATA_FIN may have covered the FIN too, and a second would find the peer's socket gone.
-if (sub_sk.rcv_wup !== sub_sk.rcv_nxt) k.tcp_send_ack(sub_sk);
+    if (sub_sk.rcv_wup !== sub_sk.rcv_nxt) k.tcp_send_ack(sub_sk);
     k.tcp_time_wait(sub_sk);
   },
 

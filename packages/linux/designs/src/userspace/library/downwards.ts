@@ -157,11 +157,11 @@ const replyTuple = ({ iph, th }: SkBuff): Tuple => ({
 });
 
 export const libraryCosts: Patch = (k, prev) => ({
-/** A shadow may have a kernel socket though it has no port. */
-tcp_v4_destroy_sock(shadow: TcpSock): void {
-prev.tcp_v4_destroy_sock(shadow);
-k.inet_put_port(shadow);
-},
+  /** A shadow may have a kernel socket though it has no port. */
+  tcp_v4_destroy_sock(shadow: TcpSock): void {
+    prev.tcp_v4_destroy_sock(shadow);
+    k.inet_put_port(shadow);
+  },
 
   /** A penalty is of no use until the kernel knows of it. */
   mptcp_rcv_buf_optimization(sub_sk: TcpSock): void {
