@@ -48,6 +48,10 @@ describe("the workbench's views", () => {
     expect((await left.locator('.added').allTextContents()).join('\n')).to.match(
       /^meta-queues\d+\+ +bh_lock_sock\(meta_sk\);$/m,
     );
+    const step = left.locator('.source-fold').first();
+    expect(await step.locator('.source-line').first().isVisible()).to.equal(false);
+    await step.locator('summary').click();
+    expect(await step.innerText()).to.match(/checkSegment\(skb/);
     expect(await left.locator('.tok-keyword').allTextContents()).to.include('return');
     await click(left.getByRole('button', { name: 'vs other side' }));
     expect(await pane(page, 1).locator('.source-status').innerText()).to.include('Differs from legacy');

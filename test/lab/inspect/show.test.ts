@@ -53,6 +53,7 @@ describe('a function as one body', () => {
     const body = bodyIn('ops-tables', '__tcp_push_pending_frames');
     expect(designOf(body, 'sk.ops.write_xmit(sk')).to.equal('ops-tables');
     expect(textOf(body)).not.to.include('k.tcp_write_xmit(');
+    expect(textOf(bodyIn('ops-tables', 'tcp_push_one'))).not.to.include('k.tcp_write_xmit(');
   });
 
   it('loses no statement of any part, on any stage', () => {

@@ -103,7 +103,9 @@ function showHelper({ name, helpers, targets }: Extract<Found, { kind: 'helper' 
       colours.bold(
         pointers.length > 0
           ? `${name} in ${k.image.name}: a member of tables of operations`
-          : `${name}: a helper, which is outside the symbol table and the same in every stage`,
+          : helpers.every(({ owner }) => owner)
+            ? `${name}: a member of ${[...new Set(helpers.map(({ owner }) => owner))].join(', ')}`
+            : `${name}: a helper, which is outside the symbol table and the same in every stage`,
       ),
       ...(pointers.length > 0 ? ['', ...table([['table', 'points to'], ...pointers])] : []),
       ...helpers.flatMap((helper) => [
@@ -120,7 +122,7 @@ const HEADINGS: Record<keyof Catalogue, string> = {
   steps: 'steps, each a few lines of the functions that call it',
   tables: 'tables of operations',
   structures: 'structures',
-  helpers: 'helpers and constants',
+  helpers: 'helpers, not counting methods and constants',
 };
 
 function showCatalogue(stage: string, catalogue: Catalogue): Shown {

@@ -66,8 +66,9 @@ function redirect(line: Line, site: ListedPart): void {
   if (!found || !call) return;
   const open = found.index + found[0].length - 1;
   const [names, values, { close }] = [parameters.split(', '), listAt(line.text, open), bracketAt(code, open)];
-  if (close === code.length || values.length !== names.length) return;
-  const made = call.replace(/(?<![.\w])\w+(\.?)/g, (word, dot: string) => {
+  if (close === code.length || values.length > names.length) return;
+  const given = names.slice(values.length).reduce((text, omitted) => text.replace(`, ${omitted}`, ''), call);
+  const made = given.replace(/(?<![.\w])\w+(\.?)/g, (word, dot: string) => {
     const value = values[names.indexOf(dot ? word.slice(0, -1) : word)];
     return value === undefined ? word : `${dot && !/^[\w.]+$/.test(value) ? `(${value})` : value}${dot}`;
   });

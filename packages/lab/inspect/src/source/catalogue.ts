@@ -36,7 +36,9 @@ export function catalogueOf(k: Kernel, sources: Source[], helpers: Helper[]): Ca
     steps: sorted(code.filter(isStep)),
     tables: sorted(tables),
     structures: sorted(structureNames(k.image.library ?? k, sources)),
-    helpers: sorted(helpers.flatMap(({ name, owner }) => (owner || code.includes(name) ? [] : name))),
+    helpers: sorted(
+      helpers.flatMap(({ name, owner }) => (owner || code.includes(name) || !/[a-z]/.test(name) ? [] : name)),
+    ),
   };
 }
 

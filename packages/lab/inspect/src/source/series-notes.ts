@@ -57,7 +57,7 @@ export const SERIES_NOTES: Record<string, SeriesNote> = {
     before:
       'One lock, the meta’s, covers all subflows, so TCP’s receive path must divert each subflow’s segments to the meta’s backlog and prequeue.',
     what: 'Subflows use their own lock and queues, and the reader pulls data up with tcp_read_sock.',
-    why: 'tcp_v4_rcv need not divert segments to the meta, so it is Linux’s own again.',
+    why: 'tcp_v4_rcv need not divert segments to the meta, so it is Linux’s own again; the price is more locking.',
     see: { scenario: 'queues', fn: 'tcp_read_sock' },
   },
   'meta-send': {
@@ -71,7 +71,7 @@ export const SERIES_NOTES: Record<string, SeriesNote> = {
     before:
       'When the peer or the path refuses MPTCP, the connection falls back to plain TCP. The meta stays, and forwards each of the application’s calls.',
     what: 'A fallback switches struct socket to the TCP sock; sleepers wake and restart. The paper proposes this.',
-    why: 'A connection that has fallen back runs no MPTCP function at all.',
+    why: 'After the switch itself, a connection that has fallen back runs no MPTCP function at all.',
     see: { scenario: 'fallback', fn: 'mptcp_switch_socket' },
     countedIn: 'fallback',
   },

@@ -1,5 +1,6 @@
 // The source of the function at the cursor, with what this stage has changed in it.
 
+import type { MarkedLine } from '@lab/inspect';
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { Baseline, FunctionSource } from '../../worker/source.ts';
@@ -7,6 +8,7 @@ import { type SideProps, useLoaded, useQuery } from '../view.ts';
 import { Choice, sharedState } from './choice.tsx';
 import { lazyLibrary } from './library.ts';
 import { NoRun } from './no-run.tsx';
+import type { Token } from './source-syntax.ts';
 import './source.css';
 
 const useSyntax = lazyLibrary(() => import('./source-syntax.ts'));
@@ -25,31 +27,56 @@ const makesCall = (line: string, names: string[]): boolean =>
 const placeOf = ({ file, line }: { file: string; line: number }): string =>
   `${file.replace(/^packages\/linux\//, '')}:${line}`;
 
-function Body({ source: { lines, parts, gone, sought } }: { source: FunctionSource }): VNode {
+/** The indexes of the lines, with those that are nested under one call together. */
+function runsOf(lines: MarkedLine[]): number[][] {
+  const runs: number[][] = [];
+  for (const [at, { depth }] of lines.entries()) {
+    if (depth > 0 && lines[at - 1]?.depth > 0) runs[runs.length - 1].push(at);
+    else runs.push([at]);
+  }
+  return runs;
+}
+
+function Line({ line, tokens, here }: { line: MarkedLine; tokens: Token[]; here: boolean }): VNode {
+  const { sign, text, depth, design, upstream } = line;
+  const indent = Math.max(0, text.search(/\S/));
+  return (
+    <div class={`source-line ${SIGNS[sign][0]} ${here ? 'here' : ''}`}>
+      <span class={`source-design ${upstream ? '' : 'foreign'}`} title={placeOf(line)}>
+        {design}
+      </span>
+      <span class="source-number">{sign === '-' ? '' : `${here ? '▸' : ''}${line.line}`}</span>
+      <span class="source-sign">{SIGNS[sign][1]}</span>
+      <span class="source-nest" style={{ '--depth': depth }} />
+      <code style={{ '--indent': `${indent}ch` }}>
+        {text.slice(0, indent)}
+        {tokens.map(({ text, classes }) => (classes ? <span class={classes}>{text}</span> : text))}
+      </code>
+    </div>
+  );
+}
+
+function Body({ source: { fn, lines, parts, gone, sought } }: { source: FunctionSource }): VNode {
   const syntax = useSyntax();
   const tokens = useMemo(() => syntax?.highlightLines(lines, [...parts, ...gone]), [lines, syntax]);
   const width = Math.max(...lines.map(({ design }) => design.length));
+  const isHere = ({ sign, text }: MarkedLine): boolean => sign !== '-' && makesCall(text, sought);
+  // A step that is Linux's own and unchanged would only push the changes out of sight.
+  const isQuiet = (line: MarkedLine): boolean =>
+    line.name !== fn && line.upstream && line.sign === ' ' && !isHere(line);
   return (
     <section style={{ '--design': `${width}ch` }}>
-      {lines.map((line, index) => {
-        const { sign, text, depth, design, upstream } = line;
-        const here = sign !== '-' && makesCall(text, sought);
-        const indent = Math.max(0, text.search(/\S/));
+      {runsOf(lines).map((run) => {
+        const rows = run.map((at) => (
+          <Line line={lines[at]} tokens={tokens?.[at] ?? []} here={isHere(lines[at])} />
+        ));
+        if (!run.every((at) => isQuiet(lines[at]))) return rows;
+        const steps = [...new Set(run.map((at) => lines[at].name))].join(', ');
         return (
-          <div class={`source-line ${SIGNS[sign][0]} ${here ? 'here' : ''}`}>
-            <span class={`source-design ${upstream ? '' : 'foreign'}`} title={placeOf(line)}>
-              {design}
-            </span>
-            <span class="source-number">{sign === '-' ? '' : `${here ? '▸' : ''}${line.line}`}</span>
-            <span class="source-sign">{SIGNS[sign][1]}</span>
-            <span class="source-nest" style={{ '--depth': depth }} />
-            <code style={{ '--indent': `${indent}ch` }}>
-              {text.slice(0, indent)}
-              {tokens?.[index].map(({ text, classes }) =>
-                classes ? <span class={classes}>{text}</span> : text,
-              )}
-            </code>
-          </div>
+          <details class="source-fold" key={`${fn} ${steps}`}>
+            <summary>{`${steps}: ${run.length} ${run.length === 1 ? 'line' : 'lines'}`}</summary>
+            {rows}
+          </details>
         );
       })}
       <ul class="source-parts">
