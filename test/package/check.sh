@@ -63,7 +63,7 @@ done
 )
 
 # The installed command must say just what the checkout's does.
-for args in '' 'run two-paths --json' 'sweep connect --seeds 2 --json' 'compare connect --json' 'show tcp_transmit_skb --stage fn-pointers' 'show tcp_sock'; do
+for args in '' 'run two-paths --json' 'sweep connect --seeds 2 --json' 'compare connect --json' 'show tcp_transmit_skb --stage fn-pointers' 'show kfree_skb' 'show new-recv' 'show tcp_sock'; do
   # shellcheck disable=SC2086
   diff <(node_modules/.bin/mptcp-lab $args || echo failed) <(cd "$root" && node --import tsx packages/apps/cli/src/main.ts $args)
 done
