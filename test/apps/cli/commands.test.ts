@@ -120,7 +120,7 @@ describe('the command', () => {
     ).to.equal(
       'tcp_congestion_ops msghdr mptcp_pm_ops proto proto_ops mptcp_sched_ops sk_buff sock sockaddr socket tcp_sock',
     );
-    expect(json('show SockAddr').members).to.deep.equal(['address', 'port']);
+    expect(json('show SockAddr').members).to.deep.equal(['address', 'port', 'sa_family']);
   });
 
   it('has the source of every entry of every stage, and a comment on every kernel function', () => {
