@@ -89,7 +89,7 @@ export const pointer: Kind = {
   draw(random) {
     const stage = pick(random, ['fn-pointers', 'ops-tables']);
     const member = pick(random, Object.keys(OPERATIONS));
-    const mptcp_enabled = random.chance(0.8);
+    const mptcp_enabled = random.chance(0.7);
     const hosts = { client: {}, server: { sysctl: { mptcp_enabled } } };
     const flow = { ...ECHO, repeat: 2, interval: '70ms' };
     const seen = new Observation(twoHosts(TWO_LINKS, flow, { hosts }), stage).run();
