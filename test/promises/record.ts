@@ -2,7 +2,7 @@
 // must hold what a user would write for it. This adds what the release offers, and the files that it writes itself.
 
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -62,6 +62,11 @@ writeFileSync(
   join(folder, 'lab/tsconfig.json'),
   settings.replaceAll(checkout, '/usr/local/lib/node_modules/mptcp-lab'),
 );
+
+const labs = join(checkout, 'packages/lab/course/labs');
+mkdirSync(join(folder, 'solutions'), { recursive: true });
+for (const lab of readdirSync(labs))
+  save(`solutions/${lab}.ts`, readFileSync(join(labs, lab, 'solution.ts')));
 
 const commandLines = readFileSync(join(folder, 'json-commands.txt'), 'utf8').trim().split('\n');
 save('surface.json', {

@@ -3,24 +3,9 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { gradeOf } from '../../../packages/lab/course/src/grade.ts';
-import { runChecks } from '../../../packages/lab/course/src/node/run-checks.ts';
 import { versionsOf } from '../../../packages/lab/course/src/solution.ts';
 import { ROOT, scratch } from '../../support/index.ts';
-import { ENV, folderOf, LABS, versions, PUBLISHED } from './support.ts';
-
-async function grade(lab, patch) {
-  const reports = [];
-  const folder = folderOf(lab, { 'patch.ts': patch });
-  await runChecks(
-    { checks: join(lab.folder, 'checks.ts'), folder, scratch: scratch() },
-    PUBLISHED,
-    (report) => reports.push(report),
-  );
-  const { error, checks, ok } = gradeOf(folder, lab.name, reports);
-  expect(error).to.equal(null);
-  return { ok, failures: checks.flatMap(({ message }) => message ?? []).join('\n') };
-}
+import { ENV, folderOf, grade, LABS, versions } from './support.ts';
 
 const { stackTraceLimit } = Error;
 

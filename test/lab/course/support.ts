@@ -6,7 +6,10 @@ import { join } from 'node:path';
 import * as plugin from '@lab/api/chai';
 import { PATCH_MODULES } from '@lab/api/modules';
 import { readKit, starterFiles } from '@lab/course/node';
+import { expect } from 'chai';
+import { gradeOf } from '../../../packages/lab/course/src/grade.ts';
 import { readText } from '../../../packages/lab/course/src/node/kit.ts';
+import { runChecks } from '../../../packages/lab/course/src/node/run-checks.ts';
 import { versionsOf } from '../../../packages/lab/course/src/solution.ts';
 import { command } from '../../support/cli.ts';
 import { scratch } from '../../support/index.ts';
@@ -24,6 +27,20 @@ export function folderOf(lab, changes = {}, folder = scratch()) {
   for (const [name, text] of Object.entries({ ...starterFiles(lab), ...changes }))
     if (text !== null) writeFileSync(join(folder, name), text);
   return folder;
+}
+
+/** What today's checks say of a patch. */
+export async function grade(lab, patch) {
+  const reports = [];
+  const folder = folderOf(lab, { 'patch.ts': patch });
+  await runChecks(
+    { checks: join(lab.folder, 'checks.ts'), folder, scratch: scratch() },
+    PUBLISHED,
+    (report) => reports.push(report),
+  );
+  const { error, checks, ok } = gradeOf(folder, lab.name, reports);
+  expect(error).to.equal(null);
+  return { ok, failures: checks.flatMap(({ message }) => message ?? []).join('\n') };
 }
 
 /** Loads the built command as its launcher does, but calls its `main` for each command line, so that it stays warm. */

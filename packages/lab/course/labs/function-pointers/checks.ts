@@ -59,13 +59,13 @@ function watching(scenario: string | Scenario, look: (sk: TcpSock, pointer: Poin
       Object.fromEntries(
         pointers.map((pointer) => [
           POINTERS[pointer],
-          (sk: TcpSock) => {
+          (sk: TcpSock, mss?: number) => {
             assert(
               sk[pointer],
               `${POINTERS[pointer]} runs for a ${sk.role} sock whose ${pointer} was never set.`,
             );
             look(sk, pointer);
-            return prev[POINTERS[pointer]](sk);
+            return prev[POINTERS[pointer]](sk, mss);
           },
         ]),
       ),
@@ -95,10 +95,10 @@ describe('from conditionals to function pointers', () => {
     watching('plain-tcp', (sk, pointer) => {
       const [count, target] = [calls.get(pointer) as { made: number; through: number }, sk[pointer]];
       count.made++;
-      const once = (self: TcpSock): unknown => {
+      const once = (self: TcpSock, mss?: number): unknown => {
         count.through++;
         Object.assign(sk, { [pointer]: target });
-        return target(self);
+        return target(self, mss);
       };
       Object.assign(sk, { [pointer]: once });
     });
@@ -147,6 +147,8 @@ describe('from conditionals to function pointers', () => {
         .trace.calls()
         .map(({ fn }) => fn),
     );
+    // Nor is one more look at the send buffer's size, which the given code of an earlier release takes.
+    known.delete('mptcp_update_sndbuf');
     const work = ({ trace }: RunResult): string[] =>
       trace
         .calls()

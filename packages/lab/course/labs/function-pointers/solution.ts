@@ -51,9 +51,9 @@ function yourStep(k: Kernel, prev: Kernel): Partial<Kernel> {
     // SOLUTION
     // STARTER // TODO 4: each of these becomes one call through the socket's pointer.
     // STARTER /** The meta's data goes to the scheduler. */
-    // STARTER tcp_write_xmit(sk) {
-    // STARTER   if (is_meta_sk(sk)) return k.mptcp_write_xmit(sk);
-    // STARTER   prev.tcp_write_xmit(sk);
+    // STARTER tcp_write_xmit(sk, mss) {
+    // STARTER   if (is_meta_sk(sk)) return k.mptcp_write_xmit(sk, mss);
+    // STARTER   prev.tcp_write_xmit(sk, mss);
     // STARTER },
     // STARTER /** A subflow offers the meta's window. */
     // STARTER __tcp_select_window(sk) {
@@ -65,7 +65,7 @@ function yourStep(k: Kernel, prev: Kernel): Partial<Kernel> {
     // STARTER   prev.tcp_set_rto(sk);
     // STARTER   if (mptcp(sk)) k.mptcp_set_rto(sk);
     // STARTER },
-    tcp_write_xmit: (sk) => sk.write_xmit(sk),
+    tcp_write_xmit: (sk, mss) => sk.write_xmit(sk, mss),
     __tcp_select_window: (sk) => sk.__select_window(sk),
     tcp_set_rto: (sk) => sk.set_rto(sk),
     // END
@@ -76,15 +76,15 @@ function yourStep(k: Kernel, prev: Kernel): Partial<Kernel> {
 const remainingTests = (k: Kernel, prev: Kernel): Partial<Kernel> => ({
   tcp_select_window: (sk) =>
     mptcp(sk) ? k.withSharedWindow(sk, prev.tcp_select_window) : prev.tcp_select_window(sk),
-  tcp_select_initial_window: (sk) =>
-    mptcp(sk) ? k.mptcp_select_initial_window(sk) : prev.tcp_select_initial_window(sk),
+  tcp_select_initial_window: (sk, mss) =>
+    mptcp(sk)
+      ? k.inWholeSegments(k.mptcp_select_initial_window(sk), mss)
+      : prev.tcp_select_initial_window(sk, mss),
   tcp_should_expand_sndbuf: (sk) =>
     mptcp(sk) ? k.mptcp_should_expand_sndbuf(sk) : prev.tcp_should_expand_sndbuf(sk),
   tcp_init_buffer_space(sk) {
     prev.tcp_init_buffer_space(sk);
-    if (!mptcp(sk)) return;
-    k.mptcp_init_buffer_space(sk);
-    k.mptcp_update_sndbuf(sk.meta_sk);
+    if (mptcp(sk)) k.mptcp_init_buffer_space(sk);
   },
   tcp_shutdown(sk, how) {
     if (!is_meta_sk(sk)) return prev.tcp_shutdown(sk, how);

@@ -84,7 +84,7 @@ export default definePatch({
   }),
 
   replaces: (k) => ({
-    /** Queues a twin of the meta's skb on a subflow. It comes with the meta's numbers in `cb.seq` and `cb.end_seq`. */
+    /** Queues a copy of the meta's skb on a subflow. It comes with the meta's numbers in `cb.seq` and `cb.end_seq`. */
     mptcp_skb_entail(sub_sk: TcpSock, skb: SkBuff): SkBuff {
       const subskb = k.pskb_copy(skb);
       // SOLUTION
