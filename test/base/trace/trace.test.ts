@@ -6,23 +6,10 @@ import {
   formatSideBySide,
   formatUnified,
   NO_COLOURS,
-  NO_PARENT,
-  Recorder,
-  Trace,
 } from '@lab/trace';
 import { expect } from 'chai';
+import { traceOf } from './support.ts';
 
-/** A trace from calls such as "a(b c(d))". */
-function traceOf(text) {
-  const recorder = new Recorder();
-  recorder.switchTo({ host: 'h', context: 'softirq', task: '' }, 0, NO_PARENT);
-  for (const token of text.match(/\w+\(?|\)/g)) {
-    if (token === ')') recorder.parent = recorder.parentOf(recorder.parent);
-    else if (token.endsWith('(')) recorder.parent = recorder.record('call', token.slice(0, -1));
-    else recorder.record('call', token);
-  }
-  return new Trace(recorder, { checkHost() {}, checkFunction() {}, checkEventType() {} });
-}
 const graph = (trace, options) =>
   [...formatGraph(trace, options)].slice(1).map((line) => line.split('| ')[1]);
 const diff = (a, b) => [...formatUnified(diffTraces(traceOf(a), traceOf(b)).rows, NO_COLOURS)].slice(1);

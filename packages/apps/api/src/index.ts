@@ -56,6 +56,7 @@ export {
   type Violation,
 } from '@lab/kernel';
 export {
+  diffStat,
   type ImportOptions,
   type ImportResult,
   importTrace,
@@ -80,5 +81,14 @@ export {
 } from '@lab/scenario';
 export type { Blocking } from '@lab/sim';
 export type { TcpInfo } from '@lab/tcp';
-export type { Trace, TraceEvent, TraceFilter } from '@lab/trace';
+export type {
+  Change,
+  ChangeKind,
+  ChangePlace,
+  DiffStat,
+  StatTotal,
+  Trace,
+  TraceEvent,
+  TraceFilter,
+} from '@lab/trace';
 export { IPPROTO_TCP } from '@lab/wire';

@@ -202,6 +202,7 @@ export function createProgram(): Command {
     .argument('<scenario>', `${SCENARIO}; or a recording or a trace file`)
     .argument('<a>', 'a stage, a recording or a trace file')
     .argument('[b]', 'the other side, after a scenario')
+    .option('--stat', 'sum up what has changed in one screen; with --no-fold, in full')
     .option('--exit-code', 'exit with status 1 if they differ')
     .option(
       '--width <columns>',
@@ -211,6 +212,7 @@ export function createProgram(): Command {
     .addHelpText(
       'after',
       examples(
+        'diff connect legacy fn-pointers --stat',
         'diff connect legacy refactored --host client',
         'diff plain-tcp legacy fn-pointers --subtree sys_sendto',
         'diff v0.88/join legacy --host server',

@@ -4,9 +4,11 @@
 import { diffArrays } from 'diff';
 import { matchAlike } from './align/alike.ts';
 import { isReal } from './align/names.ts';
-import { matchSequences, type Partners } from './align/sequences.ts';
+import { matchRoots } from './align/packets.ts';
+import { matchSequences, Numbering, type Partners } from './align/sequences.ts';
+import { findStandIns, type Shape } from './align/stand-ins.ts';
 import { Forest } from './forest.ts';
-import { functionsIn, pairThreads, threadsOf } from './threads.ts';
+import { functionsIn, pairThreads, type ThreadPair, threadsOf } from './threads.ts';
 import type { Trace } from './trace.ts';
 import { foldRepeats, headline, repeatNote, type Tree } from './tree.ts';
 
@@ -37,14 +39,20 @@ const SPARE_EFFORT = 2_500_000;
 const SHORT = 4000;
 const DEEPEST_WRAPPING = 4;
 
-/** What makes two calls counterparts: their name, and for the call that receives a packet, that packet. */
-const keyOf = (tree: Tree): string =>
-  tree.children[0]?.text.startsWith('in ') ? tree.children[0].text : tree.text;
+/** What makes two lines counterparts: a call's name, or an event's words. A packet goes by its direction. */
+const keyOf = ({ isCall, text }: Tree): string =>
+  isCall ? text : (/^(in|out) .*: /.exec(text)?.[1] ?? text);
 
 function pairPiecewise(left: readonly Tree[], right: readonly Tree[]): Pair[] {
-  const numbers = new Map<string, number>();
-  const numberOf = (key: string): number => numbers.get(key) ?? numbers.set(key, numbers.size).size - 1;
-  return pairsOf(left, right, matchSequences(left.map(keyOf).map(numberOf), right.map(keyOf).map(numberOf)));
+  const numbering = new Numbering();
+  const [these, those] = [left, right].map((trees) => trees.map((tree) => numbering.of(keyOf(tree))));
+  return pairsOf(left, right, matchSequences(these, those));
+}
+
+/** Null unless both threads receive packets. */
+function pairByPackets({ roots, others, arrivals }: ThreadPair): Pair[] | null {
+  const bothReceive = arrivals.every((side) => side.some(({ labels }) => labels));
+  return bothReceive ? pairsOf(roots, others, matchRoots(...arrivals)) : null;
 }
 
 /** Null if the lists are too long. */
@@ -82,11 +90,18 @@ const wraps = (tree: Tree, names: Set<string>, depth = DEEPEST_WRAPPING): boolea
   depth > 0 &&
   tree.children.some((child) => child.isCall && (names.has(child.text) || wraps(child, names, depth - 1)));
 
+const TREES: Shape<Tree> = {
+  name: (tree) => (tree.isCall ? tree.text : null),
+  children: (tree) => tree.children,
+};
+
 function lineOf(tree: Tree, depth: number): DiffLine {
   const { notes } = headline(tree);
   const text = tree.isCall ? `${tree.text}()` : `/* ${tree.text} */`;
   return { depth, text: notes.length > 0 ? `${text}  /* ${notes.join('; ')} */` : text };
 }
+
+const bareLineOf = (tree: Tree, depth: number): DiffLine => lineOf({ ...tree, children: [] }, depth);
 
 class Aligner {
   readonly rows: DiffRow[] = [];
@@ -146,9 +161,11 @@ class Aligner {
   }
 
   private pair(a: Tree, b: Tree, [l, r]: Depths): void {
-    const [left, right] = [lineOf(a, l), lineOf(b, r)];
+    // Events that differ get lines of their own, so that the call around them stays equal.
+    const isSplit = a.via === b.via && lineOf(a, l).text !== lineOf(b, r).text;
+    const [left, right] = isSplit ? [bareLineOf(a, l), bareLineOf(b, r)] : [lineOf(a, l), lineOf(b, r)];
     this.rows.push({ kind: left.text === right.text ? 'same' : 'changed', left, right });
-    const [inA, inB] = [headline(a).children, headline(b).children];
+    const [inA, inB] = [a, b].map((tree) => (isSplit ? tree : headline(tree)).children);
     if (inA.length + inB.length === 0) return;
     if (this.isNew(`${a.id} ${b.id}`)) this.lists(inA, inB, [l + 1, r + 1]);
     else this.folded('differs as above', [l + 1, r + 1]);
@@ -171,10 +188,22 @@ class Aligner {
       this.rows.push({ kind: 'removed', left: lineOf(left[removed], l) });
       this.lists(headline(left[removed]).children, right, [l + 1, r]);
       this.alone('removed', left.slice(removed + 1), l);
-    } else {
+    } else this.standIns(left, right, [l, r]);
+  }
+
+  /** One call on each side may stand in for the other, and make the same calls. */
+  private standIns(left: Tree[], right: Tree[], [l, r]: Depths): void {
+    const found = l + r > 0 && findStandIns(left, right, TREES);
+    if (!found) {
       this.alone('removed', left, l);
-      this.alone('added', right, r);
+      return this.alone('added', right, r);
     }
+    const [a, b] = [left[found[0]], right[found[1]]];
+    this.gap(left.slice(0, found[0]), right.slice(0, found[1]), [l, r]);
+    this.rows.push({ kind: 'removed', left: lineOf(a, l) }, { kind: 'added', right: lineOf(b, r) });
+    if (this.isNew(`${a.id} ${b.id}`)) this.lists(a.children, b.children, [l + 1, r + 1]);
+    else this.folded('differs as above', [l + 1, r + 1]);
+    this.gap(left.slice(found[0] + 1), right.slice(found[1] + 1), [l, r]);
   }
 
   private alone(kind: 'removed' | 'added', trees: readonly Tree[], depth: number): void {
@@ -211,18 +240,29 @@ export interface DiffOptions {
   loose?: boolean;
 }
 
-export function diffTraces(a: Trace, b: Trace, options: DiffOptions = {}): TraceDiff {
-  const { fold = true, loose = isReal(a) || isReal(b) } = options;
+/** ftrace sees neither queues nor pointers, so beside it those would all show as differences. */
+const isMixed = (a: Trace, b: Trace): boolean => isReal(a) !== isReal(b);
+
+function threadPairs(a: Trace, b: Trace, { loose = isReal(a) || isReal(b) }: DiffOptions): ThreadPair[] {
   const forest = new Forest();
-  // ftrace sees neither queues nor pointers, so beside it those would all show as differences.
-  const callsOnly = isReal(a) !== isReal(b);
-  const [left, right] = [a, b].map((trace) => threadsOf(trace, forest, callsOnly));
-  const aligner = new Aligner(fold);
-  let equal = true;
-  for (const { title, roots, others } of pairThreads(left, right, loose)) {
-    equal &&= roots.length === others.length && roots.every((root, index) => root === others[index]);
+  const [left, right] = [a, b].map((trace) => threadsOf(trace, forest, isMixed(a, b)));
+  return pairThreads(left, right, loose);
+}
+
+const isEqual = ({ roots, others }: ThreadPair): boolean =>
+  roots.length === others.length && roots.every((root, index) => root === others[index]);
+
+/** The `equal` of a diff, without the work of aligning. */
+export const equalTraces = (a: Trace, b: Trace, options: DiffOptions = {}): boolean =>
+  threadPairs(a, b, options).every(isEqual);
+
+export function diffTraces(a: Trace, b: Trace, options: DiffOptions = {}): TraceDiff {
+  const aligner = new Aligner(options.fold ?? true);
+  const threads = threadPairs(a, b, options);
+  for (const thread of threads) {
+    const { title, roots, others } = thread;
     aligner.rows.push({ kind: 'heading', left: { depth: 0, text: title } });
-    aligner.lists(roots, others, [0, 0], callsOnly ? pairAlike(roots, others) : null);
+    aligner.lists(roots, others, [0, 0], isMixed(a, b) ? pairAlike(roots, others) : pairByPackets(thread));
   }
-  return { equal, rows: aligner.rows };
+  return { equal: threads.every(isEqual), rows: aligner.rows };
 }

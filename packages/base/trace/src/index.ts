@@ -11,5 +11,8 @@ export * from './filter.ts';
 export * from './graph.ts';
 export * from './import/read.ts';
 export * from './recorder.ts';
+export type { Change, ChangeKind, ChangePlace } from './stat/change.ts';
+export * from './stat/stat.ts';
+export * from './stat/view.ts';
 export * from './trace.ts';
 export * from './tree.ts';

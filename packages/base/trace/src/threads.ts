@@ -2,6 +2,7 @@
 
 import { likeness } from './align/alike.ts';
 import { ourName } from './align/names.ts';
+import { type Root, rootAt } from './align/packets.ts';
 import { type Forest, Heads, TreeBuilder } from './forest.ts';
 import { type Context, NO_PARENT, type Place } from './recorder.ts';
 import type { Trace } from './trace.ts';
@@ -14,12 +15,15 @@ export interface Thread {
   host: string;
   context: Context;
   roots: Tree[];
+  /** For each root, the packet that it receives. */
+  arrivals: Root[];
 }
 
 export interface ThreadPair {
   title: string;
   roots: Tree[];
   others: Tree[];
+  arrivals: [Root[], Root[]];
 }
 
 /** Each thread is tried against at most this many, so that thousands of tasks do not take the square of that. */
@@ -68,6 +72,7 @@ export function threadsOf(trace: Trace, forest: Forest, callsOnly: boolean): Thr
     host: place.host,
     context: place.context,
     roots: calls.sort(([a], [b]) => a - b).map(([, root]) => root),
+    arrivals: calls.map(([id, root]) => rootAt(recorder, id, root.text)),
   }));
 }
 
@@ -106,13 +111,15 @@ export function pairThreads(left: Thread[], right: Thread[], loose: boolean): Th
   }
 
   const pairs = left.map((thread): ThreadPair => {
-    const { title = thread.title, roots = [] } = partners.get(thread) ?? {};
+    const { title = thread.title, roots = [], arrivals = [] } = partners.get(thread) ?? {};
     return {
       title: title === thread.title ? title : `${thread.title} / ${title}`,
       roots: thread.roots,
       others: roots,
+      arrivals: [thread.arrivals, arrivals],
     };
   });
-  for (const { title, roots } of free) pairs.push({ title, roots: [], others: roots });
+  for (const { title, roots, arrivals } of free)
+    pairs.push({ title, roots: [], others: roots, arrivals: [[], arrivals] });
   return pairs.sort((a, b) => (a.title < b.title ? -1 : 1));
 }

@@ -2,7 +2,7 @@
 // doing and not the tracer's. The diff, the workbench, the assertions and the scores in docs/fidelity.md all use it.
 
 import { functionsInSeries } from '@lab/emulator';
-import { isReal, NO_PARENT, ourName, type Trace } from '@lab/trace';
+import { type DiffStat, isReal, NO_PARENT, ourName, statOfTraces, type Trace } from '@lab/trace';
 import { byHost } from './hosts.ts';
 import { functionsIn } from './import.ts';
 import { tracedIn } from './shipped/recordings.ts';
@@ -58,4 +58,10 @@ export function inCommon(a: Trace, b: Trace): Reduction {
     traces: [a, b].map((trace) => project(trace === real ? byHost(real) : trace, (name) => common.has(name))),
     note: `both sides are reduced to the functions that ${whose} and that we define (${common.size}), without IP's insides`,
   };
+}
+
+/** What `diff --stat` says of two traces. A real kernel's and one of ours are first reduced to what both have. */
+export function diffStat(a: Trace, b: Trace): DiffStat {
+  const [left, right] = inCommon(a, b).traces;
+  return statOfTraces(left, right);
 }

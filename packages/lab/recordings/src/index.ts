@@ -2,7 +2,7 @@
 // own. Start at import.ts. The parsers of their formats are in package trace. common.ts reduces a real kernel's trace
 // and ours to what can be compared, and shipped/ has the recordings that come with the package.
 
-export { inCommon, project, type Reduction } from './common.ts';
+export { diffStat, inCommon, project, type Reduction } from './common.ts';
 export { byHost } from './hosts.ts';
 export {
   emptyTrace,

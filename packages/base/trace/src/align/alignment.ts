@@ -5,8 +5,10 @@ import type { Trace } from '../trace.ts';
 import { visibleIds } from '../tree.ts';
 import { matchAlike } from './alike.ts';
 import { isReal } from './names.ts';
-import { Numbering, Outline } from './outline.ts';
-import { matchSequences, type Partners } from './sequences.ts';
+import { Outline } from './outline.ts';
+import { matchRoots } from './packets.ts';
+import { matchSequences, Numbering, type Partners } from './sequences.ts';
+import { findStandIns, type Shape } from './stand-ins.ts';
 
 export type RowKind = 'same' | 'changed' | 'left' | 'right';
 
@@ -26,6 +28,13 @@ export class Alignment {
   /** Whether the sides differ in a row, or anywhere within it. */
   readonly differs: Uint8Array;
   private readonly remembered = new Map<string, Partners>();
+  private readonly shape: Shape<number> = {
+    name: (line, side) => {
+      const { isCall, key } = this.outlines[side].wordings[line];
+      return isCall ? key : null;
+    },
+    children: (line, side) => this.outlines[side].childrenOf(line),
+  };
 
   /** One trace alone gives rows that are all `same`. `everything` adds locks and the life of skbs. */
   constructor(traces: readonly Trace[], everything: boolean) {
@@ -48,14 +57,14 @@ export class Alignment {
     }
     const withThreads = !traces.some(isReal);
     const [left, right] = roots.map((lines, side) =>
-      lines.map((line) => outlines[side].rootKey(line, withThreads)),
+      lines.map((line) => outlines[side].root(line, withThreads)),
     );
     const [here, there] = traces.map(({ recorder }) => new Set(recorder.places.map(({ host }) => host)));
     const withHosts = [...here].some((host) => there.has(host));
     const alike = isMixed
       ? matchAlike(roots[0], roots[1], (line, side) => outlines[side].outermost(line, withHosts))
       : null;
-    this.interleave(roots[0], roots[1], alike ?? matchSequences(left, right), -1);
+    this.interleave(roots[0], roots[1], alike ?? matchRoots(left, right), -1);
   }
 
   kindOf(row: number): RowKind {
@@ -117,8 +126,21 @@ export class Alignment {
       this.close(row);
       return this.alone(side, lines[side].slice(index + 1), parent);
     }
+    const found = mayWrap && findStandIns(lines[0], lines[1], this.shape);
+    if (found) return this.standIns(lines, found, parent);
     this.alone(0, lines[0], parent);
     this.alone(1, lines[1], parent);
+  }
+
+  /** Two callers of the same callees. The right one's row lies in the left one's, and the callees in both. */
+  private standIns([left, right]: [number[], number[]], [l, r]: [number, number], parent: number): void {
+    this.gap([left.slice(0, l), right.slice(0, r)], parent);
+    const outer = this.openAlone(0, left[l], parent);
+    const inner = this.openAlone(1, right[r], outer);
+    this.lists(this.outlines[0].childrenOf(left[l]), this.outlines[1].childrenOf(right[r]), inner);
+    this.close(inner);
+    this.close(outer);
+    this.gap([left.slice(l + 1), right.slice(r + 1)], parent);
   }
 
   private alone(side: number, lines: number[], parent: number): void {

@@ -6,17 +6,8 @@ import { Column, NO_PARENT, type Place, type Recorder, threadName } from '../rec
 import type { Trace } from '../trace.ts';
 import type { Outermost } from './alike.ts';
 import { ourName } from './names.ts';
-
-/** Numbers for texts, shared by the outlines that are to be compared. */
-export class Numbering {
-  private readonly numbers = new Map<string, number>();
-
-  of(text: string): number {
-    let number = this.numbers.get(text);
-    if (number === undefined) this.numbers.set(text, (number = this.numbers.size));
-    return number;
-  }
-}
+import { type Root, rootAt } from './packets.ts';
+import type { Numbering } from './sequences.ts';
 
 export interface Wording {
   /** Equal for lines that read the same. */
@@ -71,20 +62,18 @@ export class Outline {
     return children;
   }
 
-  /** Outermost lines are counterparts if the same thread runs them, and for the same packet if one has come. */
-  rootKey(line: number, withThread: boolean): number {
-    const { recorder, events, wordings } = this;
-    const place = recorder.placeOf(events[line]);
-    const hasPacket = this.ends[line] > line + 1 && recorder.typeOf(events[line + 1]) === 'packet';
+  /** Outermost lines can be counterparts if the same thread runs them. */
+  root(line: number, withThread: boolean): Root {
+    const place = this.recorder.placeOf(this.events[line]);
     const thread = withThread ? `${place.host} ${threadName(place)}` : place.context;
-    return this.numbering.of(`${thread} ${wordings[line].key} ${hasPacket ? wordings[line + 1].text : ''}`);
+    return rootAt(this.recorder, this.events[line], `${thread} ${this.wordings[line].key}`);
   }
 
   /** An outermost line by what runs inside it. */
   outermost(line: number, withHost: boolean): Outermost {
     const { host } = this.recorder.placeOf(this.events[line]);
     return {
-      key: `${withHost ? host : ''} ${this.rootKey(line, false)}`,
+      key: `${withHost ? host : ''} ${this.root(line, false).name}`,
       functions: new Set(this.wordings.slice(line, this.ends[line]).map(({ key }) => key)),
     };
   }

@@ -8,6 +8,17 @@ const WINDOW = 48;
 /** For each item of the first list, the index of its partner in the second, or -1. */
 export type Partners = Int32Array;
 
+/** Numbers for texts, shared by the lists that are to be compared. */
+export class Numbering {
+  private readonly numbers = new Map<string, number>();
+
+  of(text: string): number {
+    let number = this.numbers.get(text);
+    if (number === undefined) this.numbers.set(text, (number = this.numbers.size));
+    return number;
+  }
+}
+
 interface Span {
   a: number;
   aEnd: number;

@@ -8,8 +8,9 @@ import { useCommands } from './commands.ts';
 import { DropZone } from './drop-zone.tsx';
 import { Header } from './header.tsx';
 import { Help } from './help.tsx';
-import { Panes, TabBar } from './panes.tsx';
+import { Guarded, Panes, TabBar } from './panes.tsx';
 import { Status } from './status.tsx';
+import { Summary } from './summary.tsx';
 import { Toolbar } from './toolbar.tsx';
 import { Trees } from './trees.tsx';
 import './shell.css';
@@ -28,6 +29,11 @@ export function App({ workbench }: { workbench: Workbench }): VNode {
         <Header workbench={workbench} commands={commands} />
         <Status workbench={workbench} />
         <Toolbar workbench={workbench} commands={commands} />
+        {shown?.sides.length === 2 && (
+          <Guarded retry={[shown]}>
+            <Summary workbench={workbench} commands={commands} />
+          </Guarded>
+        )}
         <main
           style={{
             gridTemplateRows: `minmax(26px, ${share * 100}fr) auto minmax(0, ${(1 - share) * 100}fr)`,

@@ -19,6 +19,8 @@ export interface Layout {
   enlarged: 'trees' | 'tab' | null;
   /** The side whose pane has the whole width. */
   only: number | null;
+  /** Whether the summary of the changes is unfolded. */
+  summary: boolean;
 }
 
 type Name =
@@ -27,6 +29,7 @@ type Name =
   | 'over'
   | 'backOver'
   | 'out'
+  | 'summary'
   | 'nextDifference'
   | 'lastDifference'
   | 'nextCall'
@@ -90,7 +93,12 @@ function isTaken(event: KeyboardEvent): boolean {
 }
 
 export function useCommands(workbench: Workbench): Commands {
-  const [layout, setWholeLayout] = useState<Layout>({ split: 0.47, enlarged: null, only: null });
+  const [layout, setWholeLayout] = useState<Layout>({
+    split: 0.47,
+    enlarged: null,
+    only: null,
+    summary: false,
+  });
   const [playing, setPlaying] = useState(false);
   const [pace, setPace] = useState(2);
   const [helping, setHelping] = useState(false);
@@ -139,6 +147,11 @@ export function useCommands(workbench: Workbench): Commands {
       key: 'Enter',
       does: 'Fold or unfold this call',
       run: () => workbench.toggle(workbench.state.cursor?.row ?? -1),
+    },
+    summary: {
+      key: 'd',
+      does: 'Unfold or fold the summary of changes',
+      run: () => setLayout({ summary: !layout.summary }),
     },
     find: { key: 'f', does: 'Find a call', run: focus('find') },
     filter: { key: '/', does: 'Filter both trees', run: focus('filter') },

@@ -54,7 +54,7 @@ export function TabBar({ workbench, commands }: { workbench: Workbench; commands
 }
 
 /** A view that fails says so, and is tried again when there is something else to show. */
-function Guarded({ retry, children }: { retry: unknown[]; children: ComponentChildren }): VNode {
+export function Guarded({ retry, children }: { retry: unknown[]; children: ComponentChildren }): VNode {
   const [error, reset] = useErrorBoundary();
   useLayoutEffect(() => void (error && reset()), retry);
   return error ? (

@@ -1,7 +1,13 @@
 // What the call trees and the stepping buttons ask.
 
+import { statOfTraces, type StatSection, statSections, type StatTotal } from '@lab/trace';
 import type { Bench } from '../bench.ts';
 import { type Cursor, type Move, type Page, Stepper } from './stepper.ts';
+
+export interface Summary {
+  totals: StatTotal[];
+  sections: StatSection[];
+}
 
 export interface TreeQueries {
   /** Aligns what is on the bench. A filter that is wrong changes nothing. */
@@ -10,6 +16,8 @@ export interface TreeQueries {
   move(move: Move): Cursor | null;
   toggle(row: number): Cursor;
   page(...args: Parameters<Stepper['page']>): Page;
+  /** How the two sides differ, within the filter. */
+  summary(): Summary;
   /** The functions that either side calls. */
   functions(): string[];
 }
@@ -30,6 +38,10 @@ export function treeQueries(bench: Bench): TreeQueries {
       return stepper.cursor;
     },
     page: (count, scroll) => stepper.page(count, scroll),
+    summary() {
+      const stat = statOfTraces(stepper.traces[0], stepper.traces[1]);
+      return { totals: stat.totals, sections: statSections(stat) };
+    },
     functions() {
       const names = new Set<string>();
       for (const { recorder, ids } of bench.sides.map(({ trace, compared }) => compared ?? trace))

@@ -62,6 +62,8 @@ function placeOf(recorder: Recorder, event: number, exact: boolean): Place {
 }
 
 export class Stepper {
+  /** What the filter leaves of each side. */
+  readonly traces: readonly Trace[];
   private readonly alignment: Alignment;
   private readonly rows: Rows;
   private readonly folding: Folding;
@@ -75,8 +77,8 @@ export class Stepper {
   /** It starts at the first difference. */
   constructor(traces: readonly Trace[], filterText: string) {
     const { filter, everything } = parseFilter(filterText);
-    const narrowed = Object.keys(filter).length > 0 ? traces.map((trace) => trace.filter(filter)) : traces;
-    this.alignment = new Alignment(narrowed, everything);
+    this.traces = Object.keys(filter).length > 0 ? traces.map((trace) => trace.filter(filter)) : traces;
+    this.alignment = new Alignment(this.traces, everything);
     this.rows = new Rows(this.alignment);
     this.folding = new Folding(this.alignment);
     if (!this.goTo(this.rows.differenceFrom(0, 1))) this.goTo(this.rows.stopFrom(0, 1));
