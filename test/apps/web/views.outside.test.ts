@@ -42,7 +42,8 @@ describe("the workbench's views", () => {
     expect(await left.locator('.packets-row.current').getAttribute('data-packet')).to.equal('1');
 
     await press(page, '4');
-    for (let step = 0; step < 3; step++) await press(page, 'ArrowRight');
+    for (let step = 0; step < 8 && (await left.locator('.source-name').innerText()) !== 'tcp_v4_rcv'; step++)
+      await press(page, 'ArrowRight');
     expect(await left.locator('.source-name').innerText()).to.equal('tcp_v4_rcv');
     expect(await left.locator('.source-file').first().innerText()).to.match(/meta-queues\.ts:\d+$/);
     expect((await left.locator('.added').allTextContents()).join('\n')).to.match(

@@ -173,5 +173,7 @@ export function bodyOf(
 export const markChanges = (before: BodyLine[], after: BodyLine[]): MarkedLine[] =>
   align(before, after).map(({ was, is }) => ({
     ...((is ?? was) as BodyLine),
+    // A body stays beneath the call of it, also where that call is on its way out.
+    depth: Math.max(was?.depth ?? 0, is?.depth ?? 0),
     sign: !is ? '-' : was ? ' ' : '+',
   }));
