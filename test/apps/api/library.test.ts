@@ -14,7 +14,9 @@ describe('the library', () => {
     );
     expect(plugin).to.have.all.keys('callPaths', 'despite', 'forEachStage');
     expect(Object.keys(kernel).join(' ')).to.equal(
-      'after assignPointers before bh_lock_sock bh_unlock_sock branch consume_skb copyTime definePatch isAvailable ' +
+      'FLAG_DATA_SACKED FLAG_DSACKING_ACK FLAG_ECE FLAG_NOT_DUP FLAG_ORIG_SACK_ACKED FLAG_RETRANS_DATA_ACKED ' +
+        'FLAG_SACK_RENEGING FLAG_SND_UNA_ADVANCED ' +
+        'after assignPointers before bh_lock_sock bh_unlock_sock branch consume_skb copyTime definePatch isAvailable ' +
         'is_meta_sk kfree_skb mptcp now preferredPaths seqAdd seqDiff skb_pull skb_trim sock_owned_by_user table ' +
         'tcp_packets_in_flight tcp_send_head wait_event',
     );
