@@ -4,7 +4,7 @@ import { stages } from '@lab/emulator';
 import { footprint } from '@lab/inspect';
 import { builtinScenario, builtinText, run } from '@lab/scenario';
 import { expect } from 'chai';
-import { footprintTable } from '../../../packages/apps/cli/src/commands/compare.ts';
+import { footprintTable } from '../../../packages/apps/cli/src/reports/footprint.ts';
 import { settled, useWorkbench } from './support.ts';
 
 const pane = (page, side) => page.locator(`.pane[data-side="${side}"]`);

@@ -7,7 +7,7 @@ import { CONTEXTS } from '@lab/trace';
 import { Command, Option } from 'commander';
 import manifest from '../../../../package.json' with { type: 'json' };
 import { choice, fileOf, limit, list, setting, whole } from './arguments.ts';
-import { compare } from './commands/compare.ts';
+import { compare, COMPARE_FORMATS } from './commands/compare.ts';
 import { diff } from './commands/diff.ts';
 import { withDrillOptions } from './commands/drill-options.ts';
 import { importFile } from './commands/import.ts';
@@ -224,8 +224,21 @@ export function createProgram(): Command {
   runsScenario(program.command('compare'))
     .description("tabulate how far MPTCP reaches into TCP: each stage's footprint")
     .argument('<scenario>', SCENARIO)
-    .argument('[stages...]', 'the default is all')
-    .addHelpText('after', examples('compare connect', 'compare two-paths legacy refactored --json'))
+    .argument('[stages...]', 'the default is all; each is compared with the one before it')
+    .option(
+      '--format <format>',
+      'text (the default), csv, markdown or json',
+      choice('format', COMPARE_FORMATS),
+    )
+    .option('-o, --out <file>', 'write to a file; .csv, .md or .json chooses the format', fileOf('--out'))
+    .addHelpText(
+      'after',
+      examples(
+        'compare connect',
+        'compare connect dss-in-cb early-alloc',
+        'compare two-paths legacy refactored --out footprint.csv',
+      ),
+    )
     .action(compare);
 
   writesResults(hasLimits(hasSeed(program.command('sweep'))))

@@ -1,9 +1,10 @@
 // Looking into a kernel and a run: a function's source in a stage, MPTCP's footprint in TCP, and what each host held
 // at any event. Start at source/listing.ts, footprint/footprint.ts or history/journal.ts.
 
-export { FOOTPRINT_ROWS } from './footprint/footprint-rows.ts';
+export { changeOf, FOOTPRINT_ROWS, type FootprintRow } from './footprint/footprint-rows.ts';
 export { type Footprint, footprint } from './footprint/footprint.ts';
 export { type Gain, type Gains, gainsOf } from './footprint/gains.ts';
+export { REAL_FOOTPRINTS } from './footprint/real-kernels.ts';
 export { HostHistory, Journal } from './history/journal.ts';
 export type { MinisockFacts } from './history/minisock-history.ts';
 export type { SkbLayout } from './history/skb-layout.ts';

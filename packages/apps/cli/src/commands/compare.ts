@@ -1,28 +1,39 @@
+import { stripVTControlCharacters } from 'node:util';
 import { findStage, stages } from '@lab/emulator';
-import { type Footprint, footprint, FOOTPRINT_ROWS } from '@lab/inspect';
+import { InputError } from '@lab/input';
+import { footprint } from '@lab/inspect';
 import { loadScenario, type ScenarioFlags, warnIfPinned } from '../arguments.ts';
+import { OutputFile } from '../files/output-file.ts';
 import { noteFailure } from '../repeat.ts';
-import { print, printJson, table } from '../terminal/output.ts';
+import { footprintCsv, footprintMarkdown, footprintText } from '../reports/footprint.ts';
+import { jsonText } from '../terminal/json-text.ts';
+import { print } from '../terminal/output.ts';
 import { stoppable } from '../terminal/progress.ts';
 import { watchRun } from '../terminal/watch.ts';
 
-/** A stage's name takes two rows, to keep its column narrow. */
-export function footprintTable(footprints: Footprint[]): string[] {
-  const halves = footprints.map(({ stage }) => /^(.*?-|)([^-].*)$/.exec(stage) as RegExpExecArray);
-  const head = [1, 2]
-    .map((row) => ['', ...halves.map((half) => half[row])])
-    .filter((row) => row.some(Boolean));
-  const rows = FOOTPRINT_ROWS.map(({ label, value, format }) => [
-    label,
-    ...footprints.map(value).map(format),
-  ]);
-  return table([...head, ...rows], head.length);
+const WRITERS = { text: footprintText, csv: footprintCsv, markdown: footprintMarkdown, json: jsonText };
+type Format = keyof typeof WRITERS;
+
+export const COMPARE_FORMATS = Object.keys(WRITERS);
+const BY_ENDING: Record<string, Format> = { csv: 'csv', md: 'markdown', json: 'json' };
+
+interface Flags extends ScenarioFlags {
+  format?: Format;
+  out?: string;
 }
 
-export function compare(name: string, chosen: string[], flags: ScenarioFlags): Promise<void> {
+function formatOf({ format, json, out = '' }: Flags): Format {
+  if (json && format && format !== 'json') throw new InputError(`--json cannot go with --format ${format}`);
+  const ending = /\.(csv|md|json)$/i.exec(out)?.[1].toLowerCase();
+  return json ? 'json' : (format ?? (ending ? BY_ENDING[ending] : 'text'));
+}
+
+export async function compare(name: string, chosen: string[], flags: Flags): Promise<void> {
   const scenario = loadScenario(name, flags);
+  const format = formatOf(flags);
   chosen.forEach(findStage);
   const names = chosen.length > 0 ? chosen : stages().map((stage) => stage.name);
+  const output = flags.out === undefined ? undefined : new OutputFile('--out', flags.out);
   const footprints = stoppable(() =>
     names.map((stage, index) =>
       footprint(scenario, stage, { seed: flags.seed, limits: flags.limit }, (variant, options) =>
@@ -32,10 +43,7 @@ export function compare(name: string, chosen: string[], flags: ScenarioFlags): P
   );
   warnIfPinned(scenario);
   for (const { ok, stage } of footprints) if (!ok) noteFailure(name, stage, flags);
-  if (flags.json) return printJson(footprints);
-  return print([
-    ...footprintTable(footprints),
-    '',
-    'These are counts in a model. They say nothing of CPU cycles in Linux.',
-  ]);
+  const lines = await WRITERS[format](footprints);
+  if (output) output.writeLines(Array.from(lines, (line) => stripVTControlCharacters(line)));
+  else await print(lines);
 }

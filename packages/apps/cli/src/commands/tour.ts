@@ -1,11 +1,11 @@
 // What `npm start` shows. The excerpts are cut from the traces of two runs, and are never typed in.
 
 import { stages } from '@lab/emulator';
-import { footprint } from '@lab/inspect';
+import { footprint, FOOTPRINT_ROWS } from '@lab/inspect';
 import { builtinScenario, run } from '@lab/scenario';
 import { type DiffLine, type DiffRow, diffTraces, type Trace } from '@lab/trace';
+import { footprintTable } from '../reports/footprint.ts';
 import { colours, COMMAND, print, terminalWidth } from '../terminal/output.ts';
-import { footprintTable } from './compare.ts';
 import { layOut } from './diff.ts';
 
 const SIDES = ['legacy', 'refactored'];
@@ -125,6 +125,9 @@ export function tour(): Promise<void> {
   const footprints = stages()
     .slice(0, built + 1)
     .map(({ name }) => footprint(builtinScenario('connect'), name));
+  const rows = FOOTPRINT_ROWS.filter(
+    ({ pointOf }) => !pointOf || footprints.some(({ stage }) => stage === pointOf),
+  );
   const next = [
     ['diff connect legacy refactored', 'all of the above, in full'],
     ['trace queues --stage legacy', 'the four receive queues'],
@@ -142,7 +145,7 @@ export function tour(): Promise<void> {
     ]),
     '',
     colours.bold(colours.yellow('4. The footprint of each stage on the same connection (counts in a model)')),
-    ...footprintTable(footprints),
+    ...footprintTable(footprints, rows),
     '',
     colours.bold(colours.yellow('Try next')),
     ...next.map(([command, what]) => `  ${COMMAND} ${command.padEnd(31)} ${colours.dim(`# ${what}`)}`),

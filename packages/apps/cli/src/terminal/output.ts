@@ -75,7 +75,7 @@ export const printJson = (value: unknown): Promise<void> => print(jsonText(value
 export function table(rows: string[][], headRows = 1): string[] {
   const columns = rows[0].map((_, column) => ({
     width: rows.reduce((width, row) => Math.max(width, row[column].length), 0),
-    numeric: rows.slice(headRows).every((row) => /^[\d,.]*$/.test(row[column])),
+    numeric: rows.slice(headRows).every((row) => /^[+-]?[\d,.]*$/.test(row[column])),
   }));
   return rows.map((row, index) => {
     const cells = row.map((cell, column) =>

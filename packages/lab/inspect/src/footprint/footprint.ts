@@ -4,8 +4,8 @@ import { DSS_COPIED, has_user_options } from '@lab/designs';
 import { functionsOf, kernelFor, partsOf } from '@lab/emulator';
 import type { Kernel } from '@lab/kernel';
 import * as mptcp from '@lab/mptcp';
-import { run, type RunOptions, type RunResult, type Scenario } from '@lab/scenario';
-import type { Trace } from '@lab/trace';
+import { builtinScenario, run, type RunOptions, type RunResult, type Scenario } from '@lab/scenario';
+import type { Trace, TraceEvent } from '@lab/trace';
 
 export interface Footprint {
   stage: string;
@@ -14,11 +14,19 @@ export interface Footprint {
   /** Linux's functions that MPTCP changes, and those among them that test for MPTCP. */
   patchedFunctions: string[];
   testingFunctions: string[];
+  /** The functions and steps of TCP that must copy a DSS by hand when they copy or cut a segment. */
+  dssCopyPlaces: string[];
   tcpSockFields: string[];
   requestSockFields: string[];
   /** In the same scenario with every flow made plain TCP. */
   plainTcpTests: number;
   plainTcpTestsPerSegment: number;
+  /** Those of the tests that `tcp_v4_rcv` makes itself, to choose a lock and a queue. */
+  plainTcpTestsInRcv: number;
+  /** How often a function of TCP's calls the scheduler's `mptcp_write_xmit`. */
+  schedulingsByTcp: number;
+  /** The client's system calls that still pass through MPTCP after a fallback, in the built-in scenario `fallback`. */
+  forwardedCalls: number;
   segments: number;
   indirectCalls: number;
   socketClones: number;
@@ -42,7 +50,11 @@ const PREDICATES = Object.entries({ ...mptcp, has_user_options }).flatMap(([name
 );
 const TEST = new RegExp(`(?<![.\\w])(${['branch', ...PREDICATES].join('|')})\\d*\\(`);
 
-function patchedFunctions(k: Kernel): Pick<Footprint, 'patchedFunctions' | 'testingFunctions'> {
+const COPIES_DSS = /\bcarryDss\d*\(/;
+
+function patchedFunctions(
+  k: Kernel,
+): Pick<Footprint, 'patchedFunctions' | 'testingFunctions' | 'dssCopyPlaces'> {
   const patched = functionsOf(k)
     .filter((name) => k.image.definitions.get(name)?.[0].design.upstream)
     .map((name) => ({ name, patches: partsOf(k, name).filter((part) => !part.upstream) }))
@@ -52,6 +64,12 @@ function patchedFunctions(k: Kernel): Pick<Footprint, 'patchedFunctions' | 'test
     testingFunctions: patched
       .filter(({ patches }) => patches.some(({ code }) => TEST.test(code)))
       .map(({ name }) => name),
+    dssCopyPlaces: [...k.image.definitions]
+      .filter(
+        ([, [first, ...later]]) =>
+          first.design.upstream && later.some(({ value }) => COPIES_DSS.test(String(value))),
+      )
+      .map(([name]) => name),
   };
 }
 
@@ -61,18 +79,19 @@ const addedFields = (k: Kernel, struct: string): string[] =>
 const ratio = (count: number, total: number): number =>
   total === 0 ? 0 : Math.round((100 * count) / total) / 100;
 
-function counts(
-  trace: Trace,
-): Omit<
+type Counts = Pick<
   Footprint,
-  | keyof ReturnType<typeof patchedFunctions>
-  | 'stage'
-  | 'ok'
-  | `${string}Fields`
-  | `plain${string}`
-  | 'segments'
-  | 'copiesPerByte'
-> {
+  | 'indirectCalls'
+  | 'socketClones'
+  | 'skbClones'
+  | 'skbCopies'
+  | 'dssCopies'
+  | 'lockAcquisitions'
+  | 'systemCalls'
+  | 'queueHopsPerSegment'
+>;
+
+function counts(trace: Trace): Counts {
   const total = {
     indirectCalls: 0,
     socketClones: 0,
@@ -86,7 +105,7 @@ function counts(
   for (const event of trace) {
     if (event.type === 'call' && event.via) total.indirectCalls++;
     if (event.type === 'call' && event.fn === 'skb_clone') total.skbClones++;
-    if (event.type === 'call' && event.fn === 'pskb_copy') total.skbCopies++;
+    if (event.type === 'call' && /^(mptcp_)?pskb_copy$/.test(event.fn)) total.skbCopies++;
     if (event.type === 'mark' && event.text === DSS_COPIED) total.dssCopies++;
     if (event.type === 'socket' && event.action === 'clone') total.socketClones++;
     if (event.type === 'call' && event.fn.startsWith('sys_')) total.systemCalls++;
@@ -96,6 +115,39 @@ function counts(
   }
   return { ...total, queueHopsPerSegment: ratio(hops, dataSegments) };
 }
+
+/** How many events pass a test, which is also told the function that each happened in. */
+function countIn(trace: Trace, test: (event: TraceEvent, caller: string) => boolean): number {
+  const functions = new Map<number | null, string>();
+  let count = 0;
+  for (const event of trace) {
+    if (event.type === 'call') functions.set(event.id, event.fn);
+    if (test(event, functions.get(event.parent) ?? '')) count++;
+  }
+  return count;
+}
+
+const schedulingsByTcp = (trace: Trace): number =>
+  countIn(
+    trace,
+    (event, caller) => event.type === 'call' && event.fn === 'mptcp_write_xmit' && /^_*tcp_/.test(caller),
+  );
+
+function forwardedCalls(stage: string): number {
+  const systemCallOf = new Map<number | null, number | undefined>();
+  const forwarded = new Set<number>();
+  let fallenBack = false;
+  for (const event of run(builtinScenario('fallback'), { stage }).trace.on('client')) {
+    fallenBack ||= event.type === 'fallback';
+    if (!fallenBack || event.type !== 'call') continue;
+    const systemCall = event.fn.startsWith('sys_') ? event.id : systemCallOf.get(event.parent);
+    systemCallOf.set(event.id, systemCall);
+    if (systemCall !== undefined && event.fn.startsWith('mptcp_')) forwarded.add(systemCall);
+  }
+  return forwarded.size;
+}
+
+const forwardedBy = new WeakMap<Kernel, number>();
 
 function overPlainTcp({ flows = {}, fat_tree: tree, ...rest }: Scenario): Scenario {
   const plain = Object.entries(flows).map(([name, flow]) => [name, { ...flow, protocol: 'tcp' }] as const);
@@ -127,6 +179,17 @@ export function footprint(
     requestSockFields: addedFields(k, 'tcp_request_sock'),
     plainTcpTests,
     plainTcpTestsPerSegment: ratio(plainTcpTests, plain.packets),
+    plainTcpTestsInRcv: countIn(
+      plain.trace,
+      ({ type }, caller) => type === 'branch' && caller === 'tcp_v4_rcv',
+    ),
+    schedulingsByTcp: schedulingsByTcp(asGiven.trace),
+    // Most scenarios never fall back, so this takes a run of its own, and only those who read it wait for that.
+    get forwardedCalls(): number {
+      const count = forwardedBy.get(k) ?? forwardedCalls(stage);
+      forwardedBy.set(k, count);
+      return count;
+    },
     segments: asGiven.packets,
     ...counts(asGiven.trace),
     copiesPerByte: ratio(asGiven.lab.universe.copiedBytes, delivered),
