@@ -9,7 +9,8 @@ export function tsconfig(): string {
   const root = packageRoot();
   const { resolve } = createRequire(join(root, 'package.json'));
   const typesOf = (name: string): string => dirname(resolve(`@types/${name}/package.json`));
-  const isCheckout = existsSync(join(root, 'packages/apps/api/src'));
+  // An installed package has the sources too, but not the workspaces that their imports name.
+  const isCheckout = existsSync(join(root, 'packages/apps/api/package.json'));
   const ours = (module: string): string[] => [
     join(root, isCheckout ? `packages/apps/api/src/${module}.ts` : `dist/types/apps/api/src/${module}.d.ts`),
   ];
