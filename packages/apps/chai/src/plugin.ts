@@ -26,6 +26,7 @@ const ON_ANY_PLATFORM: Record<string, Definition> = {
   callOrder: onTrace(2, Infinity, verdicts.callOrder),
   callVia: onTrace(2, 2, verdicts.callVia),
   callUnderLock: onTrace(1, 2, verdicts.callUnderLock),
+  callChanges: onTrace(2, 3, verdicts.callChanges),
   queueSequence: onTrace(1, Infinity, verdicts.queueSequence),
   sameCallsAs: { arity: [1, 1], judge: (a, [b]) => verdicts.sameCallsAs(traceOf(a), traceOf(b)) },
   sameWireAs: { arity: [1, 1], judge: (a, [b]) => verdicts.sameWireAs(runOf(a), runOf(b)) },

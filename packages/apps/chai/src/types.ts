@@ -19,6 +19,7 @@ interface Asserts {
   callOrder: InOrder<string>;
   callVia(subject: Subject, path: string, pointer: string, message?: string): void;
   callUnderLock(subject: Subject, path: string, role?: Role, message?: string): void;
+  callChanges(subject: Subject, path: string, field: string, to?: number | string, message?: string): void;
   queueSequence: InOrder<Stop>;
   sameWireAs(result: Result, other: Result, message?: string): void;
   sameCallsAs(subject: Subject, other: Subject, message?: string): void;
@@ -41,6 +42,8 @@ declare global {
       callVia(path: string, pointer: string): Assertion;
       /** Every call at the end of the path had its socket's lock, or that of a socket with this role. */
       callUnderLock(path: string, role?: Role): Assertion;
+      /** A call at the end of the path changed this field of a sock, such as `snd_cwnd` or `meta rcv_nxt`. It needs values. */
+      callChanges(path: string, field: string, to?: number | string): Assertion;
       /** An skb, with its clones, entered just these queues, such as 'meta backlog' or 'receive'. */
       queueSequence(...queues: Stop[]): Assertion;
       sameWireAs(other: Result): Assertion;

@@ -1,14 +1,16 @@
 // What each assertion asks of a trace, and what it tells when the answer is the wrong one.
 
-import { pointerNames } from '@lab/emulator';
+import { pointerNames, SOCK_FIELDS } from '@lab/emulator';
 import { checkAmong as known, InputError, quote } from '@lab/input';
 import { inCommon } from '@lab/recordings';
 import {
+  describeChanges,
   diffTraces,
   formatUnified,
   NO_COLOURS,
   QUEUES,
   ROLES,
+  type SockValue,
   type Trace,
   type TraceEvent,
 } from '@lab/trace';
@@ -129,6 +131,33 @@ export function callUnderLock(trace: Trace, path: string, role?: string): Verdic
     claim,
     evidence: () => [sighting(trace, calls[shown]), `that call holds ${locks()}`],
   };
+}
+
+export function callChanges(trace: Trace, path: string, what: string, to?: SockValue): Verdict {
+  if (typeof what !== 'string')
+    throw new InputError(`expected a field such as 'meta rcv_nxt', got ${quote(what)}`);
+  const [field, ...role] = what.split(' ').reverse();
+  known('field', field, Object.keys(SOCK_FIELDS));
+  if (role.length > 0) known('role', role.join(' '), ROLES);
+  const calls = callsOf(trace, path);
+  const changes = trace
+    .changesIn(calls)
+    .map((all) =>
+      all.filter((change) => change.field === field && (role.length === 0 || change.role === role[0])),
+    );
+  const claim = `change ${what}${to === undefined ? '' : ` to ${to}`} in ${path}`;
+  if (calls.length === 0) return undecided(trace, path, claim);
+  const match = changes.findIndex((some) =>
+    some.some((change) => to === undefined || String(change.to) === String(to)),
+  );
+  const seen = (): string[] => [...new Set(changes.flatMap(describeChanges))];
+  const evidence = (): string[] => {
+    if (match >= 0) return [sighting(trace, calls[match]), ...describeChanges(changes[match])];
+    return seen().length > 0
+      ? firstLines(['it makes only these changes:', ...seen()])
+      : [`none of its ${calls.length} calls changes that`];
+  };
+  return { holds: match >= 0, claim, evidence };
 }
 
 export function queueSequence(trace: Trace, ...queues: string[]): Verdict {

@@ -5,7 +5,6 @@ import { DEFAULT_LIMITS, InputError, printable, unknownName } from '@lab/input';
 import { parseAxis } from '@lab/scenario';
 import { CONTEXTS } from '@lab/trace';
 import { Command, Option } from 'commander';
-import manifest from '../../../../package.json' with { type: 'json' };
 import { choice, fileOf, limit, list, setting, whole } from './arguments.ts';
 import { compare, COMPARE_FORMATS } from './commands/compare.ts';
 import { diff } from './commands/diff.ts';
@@ -22,6 +21,7 @@ import { seeds, shard } from './commands/sweep-options.ts';
 import { tour } from './commands/tour.ts';
 import { FORMATS, trace } from './commands/trace.ts';
 import { COMMAND } from './terminal/output.ts';
+import manifest from '../../../../package.json' with { type: 'json' };
 
 const SCENARIO = "a built-in's name, or a YAML or JSON file";
 const LIMITS = Object.keys(DEFAULT_LIMITS).filter((name) => !CAPTURE_LIMITS.includes(name));
@@ -162,6 +162,7 @@ export function createProgram(): Command {
     .description('print the calls that a scenario makes, or that a real kernel made')
     .argument('<scenario>', `${SCENARIO}; or a recording, whose situation --stage runs`)
     .option('--stage <stage>', STAGE)
+    .option('--values', "show each call's arguments and result, and what it changes in sockets")
     .addHelpText(
       'after',
       examples(

@@ -1,6 +1,7 @@
 // A recorded row as an object. This is also the shape of a line of JSON.
 
 import { Column, type Context, NO_PARENT, type Recorder } from './recorder.ts';
+import type { CallValues } from './values.ts';
 
 export const TRACE_FORMAT_VERSION = 1;
 
@@ -30,7 +31,7 @@ interface EventBase {
 }
 
 type Details =
-  | { type: 'call'; fn: string; via?: string; duration?: number }
+  | ({ type: 'call'; fn: string; via?: string; duration?: number } & Partial<CallValues>)
   | { type: 'branch'; test: string; taken: boolean }
   | { type: 'enqueue' | 'dequeue'; queue: QueueName | (string & {}); bytes: number }
   | { type: 'lock' | 'unlock'; lock: string }
@@ -117,6 +118,7 @@ export function eventAt(recorder: Recorder, id: number, parent: number): TraceEv
   const skb = recorder.word(id, Column.skb);
   if (sock > 0) Object.assign(event, { sock, role: recorder.roleOf(id) });
   if (skb > 0) event.skb = skb;
+  if (recorder.values) Object.assign(event, recorder.values.calls.get(id));
   return event as unknown as TraceEvent;
 }
 

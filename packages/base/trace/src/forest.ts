@@ -4,9 +4,10 @@
 import { describeEvent, eventAt } from './events.ts';
 import { Column, NO_PARENT, type Recorder } from './recorder.ts';
 import type { Tree } from './tree.ts';
+import type { Signature } from './values.ts';
 
 /** A tree without its children. */
-export type Head = Pick<Tree, 'id' | 'text' | 'isCall' | 'via' | 'resumed'>;
+export type Head = Pick<Tree, 'id' | 'text' | 'isCall' | 'via' | 'resumed' | 'values'>;
 
 /** Small enough for V8 to keep it unboxed. */
 const mix = (hash: number, word: number): number => Math.imul(hash ^ word ^ (hash >>> 15), 0x9e3779b1) >>> 2;
@@ -18,10 +19,10 @@ export class Forest {
   private readonly heads = new Map<string, Head>();
   private readonly trees = new Map<number, { head: Head; tree: Tree }[]>();
 
-  head(text: string, isCall: boolean, via: string, resumed: boolean): Head {
-    const key = `${Number(isCall)}${Number(resumed)} ${via} ${text}`;
+  head(text: string, isCall: boolean, via: string, resumed: boolean, values?: Signature): Head {
+    const key = `${Number(isCall)}${Number(resumed)} ${via} ${text}${values ? JSON.stringify(values) : ''}`;
     let head = this.heads.get(key);
-    if (!head) this.heads.set(key, (head = { id: this.serial++, text, isCall, via, resumed }));
+    if (!head) this.heads.set(key, (head = { id: this.serial++, text, isCall, via, resumed, values }));
     return head;
   }
 
@@ -38,13 +39,14 @@ export class Forest {
       while (same < children.length && children[same] === stack[first + same]) same++;
       if (same === children.length) return known.tree;
     }
-    const { text, isCall, via, resumed } = head;
+    const { text, isCall, via, resumed, values } = head;
     const tree = {
       id: this.serial++,
       text,
       isCall,
       via,
       resumed,
+      values,
       unfinished,
       children: stack.slice(first, end),
     };
@@ -61,7 +63,7 @@ export class Heads {
   constructor(
     private readonly forest: Forest,
     private readonly recorder: Recorder,
-    private readonly shows: { skbs: boolean; pointers: boolean },
+    private readonly shows: { skbs: boolean; pointers: boolean; values?: boolean },
   ) {}
 
   of(id: number, resumed = false): Head {
@@ -82,6 +84,12 @@ export class Heads {
       known = { kind, name, detail, head: this.forest.head(text, type === 'call', via, resumed) };
       this.known.set(hash, known);
     }
+    const values = this.shows.values ? recorder.values?.calls.get(id) : undefined;
+    if (values)
+      return this.forest.head(known.head.text, true, known.head.via, resumed, {
+        args: values.args,
+        result: values.result,
+      });
     return skb > 0 ? this.forest.head(`${known.head.text} [skb ${skb}]`, false, '', resumed) : known.head;
   }
 }

@@ -13,6 +13,7 @@ import {
   type Tree,
   visibleIds,
 } from './tree.ts';
+import { ChangeQueue, describeCall } from './values.ts';
 
 export interface GraphOptions {
   /** Show what repeats only once. On by default. */
@@ -47,7 +48,8 @@ function* stretchesOf(trace: Trace, ids: Int32Array, everything: boolean): Gener
   const { recorder } = trace;
   const parents = trace.parents();
   const last = lastEventIn(ids, parents);
-  const shows = { skbs: everything, pointers: true };
+  const shows = { skbs: everything, pointers: true, values: true };
+  const changes = new ChangeQueue(trace, parents);
   let forest = new Forest();
   let heads = new Heads(forest, recorder, shows);
 
@@ -60,6 +62,10 @@ function* stretchesOf(trace: Trace, ids: Int32Array, everything: boolean): Gener
       reopen(parents[id]);
       builder.add(id, parents[id], heads.of(id, true));
     };
+    const addChanges = (isDue: (at: number) => boolean): void => {
+      for (const { call, text } of changes.take(isDue))
+        if (builder.isOpen(call)) builder.add(NO_PARENT, call, forest.head(text, false, '', false));
+    };
     const first = ids[index];
     // On a real kernel time passes within a call, and an interrupt runs inside the call that it interrupts.
     const goesOn = (id: number): boolean =>
@@ -67,13 +73,19 @@ function* stretchesOf(trace: Trace, ids: Int32Array, everything: boolean): Gener
         ? id === first || (parents[id] !== NO_PARENT && recorder.placeOf(id).task === place.task)
         : recorder.placeOf(id) === place && recorder.timeOf(id) === time;
     for (; index < ids.length && goesOn(ids[index]); index++) {
+      if (ids[index] === first) reopen(parents[first]);
+      if (changes.length > 0) addChanges((at) => at <= ids[index]);
       reopen(parents[ids[index]]);
       builder.add(ids[index], parents[ids[index]], heads.of(ids[index]));
     }
     const end = ids[index - 1];
+    const next = ids.at(index) ?? Infinity;
+    addChanges((at) => at <= next && goesOn(at - 1));
     for (const tree of builder.finish((id) => last[id] > end)) yield { place, time, tree };
   }
 }
+
+const opening = ({ text, values }: Tree): string => describeCall(text, values && { args: values.args });
 
 class GraphWriter {
   private readonly fold: boolean;
@@ -98,15 +110,19 @@ class GraphWriter {
     const { notes, children } = headline(tree);
     const note = notes.length > 0 ? `  ${this.comment(notes.join('; '))}` : '';
     const whole = !tree.resumed && !tree.unfinished;
-    if (whole && children.length === 0) return yield `${indent}${tree.text}();${note}`;
+    if (whole && children.length === 0)
+      return yield `${indent}${describeCall(tree.text, tree.values)};${note}`;
 
-    if (!tree.resumed) yield `${indent}${tree.text}() {${note}`;
+    if (!tree.resumed) yield `${indent}${opening(tree)} {${note}`;
     else if (note) yield indent + note;
     for (const group of this.groups(children, (a, b) => a === b)) {
       for (const child of group.items) yield* this.lines(child, `${indent}  `);
       if (group.again > 0) yield `${indent}  ${this.palette.faint(`... ${repeatNote(group)}`)}`;
     }
-    if (!tree.unfinished) yield `${indent}}${tree.resumed ? ` ${this.comment(tree.text)}` : ''}`;
+    if (tree.unfinished) return;
+
+    const result = tree.values?.result === undefined ? '' : ` → ${tree.values.result}`;
+    yield `${indent}}${result}${tree.resumed ? ` ${this.comment(tree.text)}` : ''}`;
   }
 }
 
@@ -142,7 +158,7 @@ export function* formatGraph(trace: Trace, options: GraphOptions = {}): Generato
       if (options.fold !== false && earlier !== undefined && headline(tree).children.length > 0) {
         const first = tree.children.find((child) => !child.isCall)?.text;
         const notes = [...(first ? [first] : []), `as at ${milliseconds(earlier)} ms`].join('; ');
-        yield `${lead}${tree.resumed ? `... ${tree.text}()` : `${tree.text}() { ...${tree.unfinished ? '' : ' }'}`}  ${writer.comment(notes)}`;
+        yield `${lead}${tree.resumed ? `... ${tree.text}()` : `${opening(tree)} { ...${tree.unfinished ? '' : ' }'}`}  ${writer.comment(notes)}`;
         continue;
       }
       firstShown.set(tree, time);

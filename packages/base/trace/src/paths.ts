@@ -2,6 +2,7 @@
 
 import { nameMatcher } from './filter.ts';
 import { NO_PARENT, type Recorder } from './recorder.ts';
+import { describeCall } from './values.ts';
 
 const MOST_NAMED = 12;
 
@@ -12,11 +13,30 @@ export function stackOf(recorder: Recorder, id: number): string[] {
   return names;
 }
 
+/** Whether a path asks for an argument or a result. */
+export const namesValues = (path: string): boolean => /\(\s*[^\s)]|[=→]/.test(path);
+
+/** `f(a, b) = c`, of which all but the name may be left out. What does not fit is taken for a name, and so is refused. */
+function parseStep(text: string): { name: string; args: string[]; result?: string } {
+  const [, name = text, args = '', result] =
+    /^([^\s(=→]*)\s*(?:\(([^()]*)\))?\s*(?:[=→]\s*(\S.*))?$/.exec(text) ?? [];
+  return { name, args: args.trim() === '' ? [] : args.split(',').map((arg) => arg.trim()), result };
+}
+
+/** The function that one step of a path names. */
+export const functionIn = (step: string): string => parseStep(step).name;
+
+/** `meta` stands for `meta 3`, as `meta *` does. */
+function valueMatcher(pattern: string): (value: string) => boolean {
+  const matches = nameMatcher([pattern]);
+  return (value) => matches(value) || matches(value.replace(/ \d+$/, ''));
+}
+
 export class CallPath {
   readonly names: string[];
   /** Names and the arrows between them, by turns. */
   private readonly parts: string[];
-  private readonly matchers: ((name: string) => boolean)[];
+  private readonly matchers: ((call: number) => boolean)[];
 
   constructor(
     text: string,
@@ -25,8 +45,22 @@ export class CallPath {
     this.parts = String(text)
       .trim()
       .split(/\s*(>>|>)\s*/);
-    this.names = this.parts.filter((_, index) => index % 2 === 0);
-    this.matchers = this.names.map((name) => nameMatcher([name]));
+    const steps = this.parts.filter((_, index) => index % 2 === 0).map(parseStep);
+    this.names = steps.map(({ name }) => name);
+    this.matchers = steps.map(({ name, args, result }) => {
+      const isNamed = nameMatcher([name]);
+      if (args.length === 0 && result === undefined) return (call) => isNamed(recorder.nameOf(call));
+      const [fitArgs, fitsResult] = [args.map(valueMatcher), valueMatcher(result ?? '*')];
+      return (call) => {
+        const values = isNamed(recorder.nameOf(call)) && recorder.values?.calls.get(call);
+        if (
+          !values ||
+          !fitArgs.every((fits, index) => index < values.args.length && fits(values.args[index]))
+        )
+          return false;
+        return result === undefined || (values.result !== undefined && fitsResult(values.result));
+      };
+    });
   }
 
   /** The calls at which the path, or its part up to a step, ends. */
@@ -42,9 +76,23 @@ export class CallPath {
     // A narrowed trace may lack the start of a path that it has the end of.
     if (failed < 0 || this.ends(ids).length > 0) return [];
     const runs = (step: number): Int32Array =>
-      ids.filter((id) => recorder.typeOf(id) === 'call' && this.matchers[step](recorder.nameOf(id)));
+      ids.filter((id) => recorder.typeOf(id) === 'call' && this.matchers[step](id));
     const line = (id: number): string => stackOf(recorder, id).join(' > ');
 
+    const isNamed = nameMatcher([names[failed]]);
+    const namesakes =
+      runs(failed).length > 0
+        ? []
+        : ids.filter((id) => recorder.typeOf(id) === 'call' && isNamed(recorder.nameOf(id)));
+    if (namesakes.length > 0) {
+      const seen = new Set(
+        Array.from(namesakes, (id) => describeCall(recorder.nameOf(id), recorder.values?.calls.get(id))),
+      );
+      return [
+        `${names[failed]} ran, but only with other values:`,
+        ...[...seen].slice(0, MOST_NAMED).map((call) => `  ${call}`),
+      ];
+    }
     if (failed === 0) {
       const later = names.map((_, step) => runs(step)).findLast((found) => found.length > 0);
       return [
@@ -71,7 +119,7 @@ export class CallPath {
   /** `known` keeps a pattern with many `>>` from trying the same ancestors again and again. */
   private endsAt(id: number, step: number, known: Map<number, boolean>[]): boolean {
     const { recorder } = this;
-    if (!this.matchers[step](recorder.nameOf(id))) return false;
+    if (!this.matchers[step](id)) return false;
     if (step === 0) return true;
     for (let up = recorder.parentOf(id); up !== NO_PARENT; up = recorder.parentOf(up)) {
       if (!known[step].has(up)) known[step].set(up, this.endsAt(up, step - 1, known));

@@ -1,6 +1,7 @@
 // Records events as rows of numbers, 32 bytes each. Objects are made only when somebody asks (events.ts).
 
 import { Timeline } from './timeline.ts';
+import type { CallWatcher, Values } from './values.ts';
 
 export const EVENT_TYPES = [
   'call',
@@ -105,6 +106,9 @@ export class Recorder {
   readonly places: Place[] = [];
   /** Hears of each event as it is recorded, while the kernel is still as the event found it. */
   onRecord: ((id: number, type: EventType, sock: TracedSock | null) => void) | null = null;
+  /** Both are null unless the run was asked for values. An imported trace may have the first. */
+  values: Values | null = null;
+  watcher: CallWatcher | null = null;
   halt: Halt | null = null;
   /** Why the end of an imported trace is missing, if it is. */
   cutShort: string | null = null;

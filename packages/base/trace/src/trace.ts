@@ -1,8 +1,9 @@
 import { eventAt, TRACE_FORMAT_VERSION, type TraceEvent } from './events.ts';
 import { applyFilter, type TraceFilter } from './filter.ts';
 import { formatGraph } from './graph.ts';
-import { CallPath, stackOf } from './paths.ts';
+import { CallPath, namesValues, stackOf } from './paths.ts';
 import { Column, type EventType, type Halt, NO_PARENT, type Place, type Recorder } from './recorder.ts';
+import { netChanges, type SockChange, type SockValue, Values } from './values.ts';
 
 type EventOf<T extends EventType> = TraceEvent & { type: T };
 
@@ -12,6 +13,8 @@ export interface Vocabulary {
   checkEventType(type: string): void;
   checkFunction(pattern: string): void;
   checkFilter?(filter: TraceFilter): void;
+  /** Throws, since a trace without values has been asked for some. */
+  refuseValues?(): never;
   checkAmong?(what: string, name: string, known: readonly string[]): void;
 }
 
@@ -91,7 +94,7 @@ export class Trace {
 
   /**
    * The calls at the end of a path. In `a > b`, a calls b; in `a >> b`, b runs anywhere inside a; `*` in a name
-   * stands for any characters.
+   * stands for any characters. In a trace with values a name may have arguments and a result: `f(meta, skb *) = true`.
    */
   calls(path = '*'): EventOf<'call'>[] {
     return this.materialise(this.parse(path).ends(this.ids)) as EventOf<'call'>[];
@@ -105,6 +108,20 @@ export class Trace {
   /** The calls around an event, outermost first, and itself if it is a call. */
   stackOf(event: TraceEvent): string[] {
     return stackOf(this.recorder, event.type === 'call' ? event.id : this.recorder.parentOf(event.id));
+  }
+
+  /** A sock's sequence numbers, windows and timers as an event found them. By default it is the event's own sock. */
+  sockAt(event: TraceEvent, sock = event.sock ?? 0): Record<string, SockValue> {
+    return this.values().sockAt(event.id, sock);
+  }
+
+  /** For each of some calls, what it has changed in socks, by itself or through the calls in it. */
+  changesIn(calls: readonly TraceEvent[]): SockChange[][] {
+    const found = new Map(calls.map(({ id }): [number, SockChange[]] => [id, []]));
+    for (const [id, { changes }] of this.values().calls)
+      for (let up = id; changes && up !== NO_PARENT; up = this.recorder.parentOf(up))
+        found.get(up)?.push(...changes);
+    return calls.map(({ id }) => netChanges(found.get(id) as SockChange[]));
   }
 
   /** What happens to an skb and to its clones and copies: their making, their queues, the wire and their end. */
@@ -186,6 +203,12 @@ export class Trace {
     return parents;
   }
 
+  private values(): Values {
+    if (this.recorder.values) return this.recorder.values;
+    this.vocabulary.refuseValues?.();
+    throw new Error('this trace has no values');
+  }
+
   private whole(): Trace {
     return new Trace(this.recorder, this.vocabulary);
   }
@@ -193,6 +216,7 @@ export class Trace {
   private parse(text: string): CallPath {
     const path = new CallPath(text, this.recorder);
     path.names.forEach((name) => this.vocabulary.checkFunction(name));
+    if (namesValues(text)) this.values();
     return path;
   }
 

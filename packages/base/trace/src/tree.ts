@@ -1,6 +1,7 @@
 // Call trees for display, and how they are folded. forest.ts makes them.
 
 import type { Trace } from './trace.ts';
+import type { Signature } from './values.ts';
 
 export interface Tree {
   readonly id: number;
@@ -8,6 +9,8 @@ export interface Tree {
   readonly text: string;
   readonly isCall: boolean;
   readonly via: string;
+  /** A call's arguments and result, in a trace that has values. */
+  readonly values?: Signature;
   /** For a call that sleeps: it began before this stretch of the trace, or ends after it. */
   readonly resumed: boolean;
   readonly unfinished: boolean;
@@ -28,6 +31,8 @@ export function visibleIds(trace: Trace, everything: boolean): Int32Array {
 }
 
 const LONGEST_PERIOD = 12;
+/** Beside arguments and a result there is room for only so many characters of notes. */
+const LONGEST_NOTES = 60;
 
 export interface Repeat<T> {
   items: T[];
@@ -61,7 +66,9 @@ export function repeatNote({ items, again }: Repeat<unknown>): string {
 
 /** What a line says of a tree: a call's name, and as notes its pointer and, if it has only those, its events. */
 export function headline(tree: Tree): { notes: string[]; children: readonly Tree[] } {
-  const inline = tree.children.length <= 3 && tree.children.every((child) => !child.isCall);
+  const isShort =
+    !tree.values || tree.children.reduce((sum, { text }) => sum + text.length, 0) <= LONGEST_NOTES;
+  const inline = isShort && tree.children.length <= 3 && tree.children.every((child) => !child.isCall);
   const notes = [
     ...(tree.via && !tree.resumed ? [`via ${tree.via}`] : []),
     ...(inline ? tree.children.map((child) => child.text) : []),

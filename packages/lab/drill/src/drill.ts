@@ -23,7 +23,7 @@ import { Sockets } from './statements/sockets.ts';
 import { type Evidence, Mismatch, Refusal } from './verdicts.ts';
 
 export interface DrillOptions
-  extends Pick<HostOptions, 'stage' | 'sysctl'>, Pick<LabOptions, 'seed' | 'limits' | 'onPacket'> {
+  extends Pick<HostOptions, 'stage' | 'sysctl'>, Pick<LabOptions, 'seed' | 'limits' | 'onPacket' | 'values'> {
   patch?: PatchHandle | PatchHandle[];
   /** By how much a time may be off, such as '50ms'. It takes the place of the script's own. */
   tolerance?: string;
@@ -51,7 +51,17 @@ export interface DrillResult {
   trace: Trace;
 }
 
-const OPTIONS = ['stage', 'sysctl', 'seed', 'limits', 'onPacket', 'patch', 'tolerance', 'ipVersion'];
+const OPTIONS = [
+  'stage',
+  'sysctl',
+  'seed',
+  'limits',
+  'onPacket',
+  'values',
+  'patch',
+  'tolerance',
+  'ipVersion',
+];
 
 /** Makes the host what the scripts of a dialect take it for. */
 const HOST_FOR: Record<Dialect, Sysctls> = {
@@ -77,7 +87,7 @@ export function drill(text: string, options: DrillOptions = {}): DrillResult {
 
 /** @internal The same, for a caller who wants to watch the lab from its start. */
 export function drillIn(text: string, given: DrillOptions, onLab?: RigOptions['onLab']): DrillResult {
-  const { patch = [], sysctl = {}, seed, onPacket } = given;
+  const { patch = [], sysctl = {}, seed, onPacket, values } = given;
   const limits = withDefaults(given.limits);
   const tolerance = validate(time.optional(), given.tolerance, ['tolerance']);
   const ipVersion = validate(oneOf('IP version', IP_VERSIONS).optional(), given.ipVersion, ['ipVersion']);
@@ -88,7 +98,7 @@ export function drillIn(text: string, given: DrillOptions, onLab?: RigOptions['o
   // The lab would find these mistakes too, but name them by their place in a scenario.
   const { base } = findStage(stage);
   validate(sysctlSchema, sysctl, ['sysctl']);
-  const rig = new Rig({ stage, sysctl, seed, limits, onPacket, onLab });
+  const rig = new Rig({ stage, sysctl, seed, limits, onPacket, values, onLab });
 
   let verdict: Pick<DrillResult, 'verdict' | 'line' | 'message'> = {
     verdict: 'passed',

@@ -13,9 +13,9 @@ import {
   validate,
   withDefaults,
 } from '@lab/input';
-import { findLeaks, KernelPanic, type Violation } from '@lab/kernel';
+import { cpu, findLeaks, KernelPanic, type Violation } from '@lab/kernel';
 import { BadYield, SECOND } from '@lab/sim';
-import { EVENT_TYPES, Trace, TraceLimitError } from '@lab/trace';
+import { EVENT_TYPES, Recorder, Trace, TraceLimitError } from '@lab/trace';
 import { Host } from './host.ts';
 import { Link } from './link.ts';
 import { checkFunction } from './linking/symbols.ts';
@@ -26,6 +26,7 @@ import { checkLink, type LinkOptions, linkOptionsSchema, type LinkPlan } from '.
 import { Router } from './router.ts';
 import { findStalls, findStranded, type Stall } from './stalls.ts';
 import { type PacketEvent, type Reason, Universe } from './universe.ts';
+import { type EventRange, refuseValues, ValueWatcher } from './values/watcher.ts';
 
 export type { PacketEvent, Reason };
 
@@ -34,6 +35,8 @@ export interface LabOptions {
   seed?: number;
   /** Record every call. On by default. */
   trace?: boolean;
+  /** Also record each call's arguments and result, and what it changes in socks. Off by default. */
+  values?: boolean;
   /** How fast data is copied to and from user space, such as '8Gbit'. */
   copyRate?: string;
   limits?: Partial<Limits>;
@@ -51,7 +54,7 @@ export class Lab {
   private steps = 0;
   private stepping = false;
 
-  constructor({ seed = 1, trace = true, copyRate, limits, onPacket }: LabOptions = {}) {
+  constructor({ seed = 1, trace = true, values = false, copyRate, limits, onPacket }: LabOptions = {}) {
     this.limits = withDefaults(limits);
     const bitsPerSecond = copyRate === undefined ? DEFAULT_COPY_RATE : validate(rate, copyRate, ['copyRate']);
     const traceLimit = trace ? this.limits.trace : null;
@@ -60,6 +63,20 @@ export class Lab {
       (8 * SECOND) / bitsPerSecond,
       traceLimit,
       onPacket,
+    );
+    if (values && !trace)
+      throw new InputError(
+        'values are a part of the trace, so `values: true` does not go with `trace: false`',
+      );
+    if (values) this.watchValues();
+  }
+
+  /** @internal Records values, if need be only for some events. The lab is traced, and has not run yet. */
+  watchValues(range?: EventRange): void {
+    new ValueWatcher(
+      this.universe.recorder as Recorder,
+      () => (this.hostsByName.get(cpu.net.name) as Host).kernel,
+      range,
     );
   }
 
@@ -88,7 +105,14 @@ export class Lab {
       if (!this.endNamed(name)) throw new InputError(unknownName('host', name, this.hostsByName.keys()));
     };
     const checkEventType = (type: string): void => void validate(oneOf('event type', EVENT_TYPES), type);
-    return new Trace(recorder, { checkHost, checkFunction, checkEventType, checkAmong, checkFilter });
+    return new Trace(recorder, {
+      checkHost,
+      checkFunction,
+      checkEventType,
+      checkAmong,
+      checkFilter,
+      refuseValues,
+    });
   }
 
   /** Why packets were dropped or changed, and why connections fell back or were reset. */

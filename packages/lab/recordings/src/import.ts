@@ -1,6 +1,6 @@
 // Real kernels' traces, and saved ones of ours, as the same `Trace` that a run gives.
 
-import { checkFilter, checkFunction } from '@lab/emulator';
+import { checkFilter, checkFunction, refuseValues } from '@lab/emulator';
 import {
   checkAmong,
   closest,
@@ -61,6 +61,7 @@ function vocabularyOf(recorders: Recorder[]): Vocabulary {
   return {
     checkAmong,
     checkFilter,
+    refuseValues,
     checkHost(name) {
       const hosts = new Set(recorders.flatMap(({ places }) => places.map(({ host }) => host)));
       if (!hosts.has(name)) throw new InputError(unknownName('host', name, hosts));

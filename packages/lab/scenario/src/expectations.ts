@@ -3,7 +3,7 @@
 import { type Energy, findStage, type Link } from '@lab/emulator';
 import type { Violation } from '@lab/kernel';
 import { SECOND } from '@lab/sim';
-import type { Trace } from '@lab/trace';
+import { namesValues, type Trace } from '@lab/trace';
 import type { FlowOutcome } from './flow.ts';
 import type { Expectation, Wanted } from './format/expect-schema.ts';
 import type { Plan } from './format/schema.ts';
@@ -31,6 +31,9 @@ export function expectationsFor({ expect, hosts }: Plan, stage: string): Expecta
 
 export const needTrace = (expectations: Expectation[]): boolean =>
   expectations.some(({ calls, never }) => calls.length + never.length > 0);
+
+export const needValues = (expectations: Expectation[]): boolean =>
+  expectations.some(({ calls, never }) => [...calls, ...never].some(namesValues));
 
 /** The flows of which some expectation asks what `test` looks for. */
 function flowsAsked(

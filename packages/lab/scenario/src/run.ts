@@ -25,6 +25,7 @@ import {
   mayChange,
   mayFail,
   needTrace,
+  needValues,
 } from './expectations.ts';
 import { Flow, type FlowOutcome } from './flow.ts';
 import type { Expectation } from './format/expect-schema.ts';
@@ -71,7 +72,7 @@ export interface RunResult extends Outcome {
 
 /** In packets. */
 const MOST_REPLAYED = 20_000;
-const OPTIONS = ['stage', 'patch', 'seed', 'trace', 'limits', 'onPacket'];
+const OPTIONS = ['stage', 'patch', 'seed', 'trace', 'values', 'limits', 'onPacket'];
 
 /** @internal Builds a plan's hosts, routers and links, and schedules its events and flows. */
 export function buildScenario(plan: Plan, lab: Lab, stage: string): Flow[] {
@@ -177,6 +178,7 @@ export function setUp(scenario: string | Scenario, options: RunOptions): Setup {
   const lab = new Lab({
     ...labOptions,
     trace: traced,
+    values: options.values || needValues(expected),
     seed: options.seed ?? plan.seed,
     copyRate: `${plan.copy_rate}bit`,
   });

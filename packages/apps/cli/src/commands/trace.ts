@@ -26,6 +26,7 @@ export interface ViewFlags extends ScenarioFlags, FilterFlags {
 
 interface Flags extends ViewFlags {
   stage?: string;
+  values?: boolean;
 }
 
 export function formatOf({ json, format }: ViewFlags): Format {
@@ -71,6 +72,10 @@ export async function view(events: Trace, flags: ViewFlags, output?: OutputFile)
 function viewRecording(name: string, flags: Flags): Promise<void> {
   const { trace: real } = recording(name);
   refuseRunFlags(flags, `${name} is a recording; add --stage to run its situation`);
+  if (flags.values)
+    throw new InputError(
+      `${name} is a recording, and ftrace has not noted any values; add --stage to run its situation`,
+    );
   const events = real.filter(filterOf(flags));
   if (events.length === 0) say('note: no event of this recording passes the filters');
   return view(events, flags, outputOf(flags));
@@ -82,7 +87,12 @@ export async function trace(name: string, flags: Flags): Promise<void> {
   if (flags.stage === undefined && namesRecording(name)) return viewRecording(name, flags);
   const scenario = loadScenario(name, flags);
   const output = outputOf(flags);
-  const result = watchRun(scenario, { stage: flags.stage, seed: flags.seed, limits: flags.limit });
+  const result = watchRun(scenario, {
+    stage: flags.stage,
+    seed: flags.seed,
+    limits: flags.limit,
+    values: flags.values,
+  });
   const events = result.trace.filter(filterOf(flags));
   if (flags.stage) warnIfPinned(scenario);
   if (!result.ok) noteFailure(name, flags.stage, flags);

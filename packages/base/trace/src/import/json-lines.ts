@@ -2,6 +2,7 @@
 
 import { TRACE_FORMAT_VERSION, type TraceEvent } from '../events.ts';
 import { CONTEXTS, type EventType, type Halt, NO_PARENT, type Place, type Recorder } from '../recorder.ts';
+import { Values } from '../values.ts';
 import { DEEPEST, MOST_TASKS, tooDeep, tooManyTasks } from './bounds.ts';
 import { ImportError } from './lines.ts';
 import { separateNamesakes } from './namesakes.ts';
@@ -21,6 +22,17 @@ const optional =
   (value) =>
     value === undefined || check(value);
 
+const listOf =
+  (check: Check): Check =>
+  (value) =>
+    Array.isArray(value) && value.every(check);
+const sockValue: Check = (value) => value === null || typeof value === 'number' || text(value);
+
+function change(value: unknown): boolean {
+  const { sock, role, field, from, to, at } = (value ?? {}) as Fields;
+  return word(sock) && text(role) && text(field) && sockValue(from) && sockValue(to) && word(at);
+}
+
 const COMMON: Record<string, Check> = {
   id: word,
   parent: (value) => value === null || word(value),
@@ -35,7 +47,14 @@ const COMMON: Record<string, Check> = {
 };
 
 const OWN: Record<EventType, Record<string, Check>> = {
-  call: { fn: text, via: optional(text), duration: optional(time) },
+  call: {
+    fn: text,
+    via: optional(text),
+    duration: optional(time),
+    args: optional(listOf(text)),
+    result: optional(text),
+    changes: optional(listOf(change)),
+  },
   branch: { test: text, taken: (value) => typeof value === 'boolean' },
   enqueue: { queue: text, bytes: word },
   dequeue: { queue: text, bytes: word },
@@ -176,6 +195,14 @@ export class JsonLinesReader {
     const sock = event.sock ? { id: event.sock, role: event.role ?? '' } : null;
     this.ids.push(recorder.record(event.type, name, detail, sock, event.skb, value));
     if (event.type === 'call' && event.duration !== undefined) recorder.setDuration(event.id, event.duration);
+    if (event.type === 'call' && event.args) {
+      const { args, result, changes } = event;
+      (recorder.values ??= new Values()).calls.set(event.id, {
+        args,
+        ...(result !== undefined && { result }),
+        ...(changes && { changes }),
+      });
+    }
     return true;
   }
 

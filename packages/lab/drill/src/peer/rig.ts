@@ -24,7 +24,8 @@ export interface Sent {
   site: number;
 }
 
-export interface RigOptions extends Pick<LabOptions, 'seed' | 'limits' | 'onPacket' | 'trace'>, HostOptions {
+export interface RigOptions
+  extends Pick<LabOptions, 'seed' | 'limits' | 'onPacket' | 'trace' | 'values'>, HostOptions {
   /** Hears of the lab before anything has happened in it. */
   onLab?: (lab: Lab) => void;
 }

@@ -3,6 +3,7 @@
 import { SERIES } from '@lab/designs';
 import { checkFunction, findStage } from '@lab/emulator';
 import { checkReference, InputError, type Limits, overLimit, type Path, PlacedError } from '@lab/input';
+import { functionIn } from '@lab/trace';
 import type { Expectation } from './expect-schema.ts';
 import type { Plan } from './schema.ts';
 
@@ -47,7 +48,8 @@ function checkStagesLeft({ stages, except }: Expectation, at: Path): void {
 /** `known` are the names that have passed before. */
 function checkCallPath(text: string, known: Set<string>, at: Path): void {
   try {
-    for (const name of namesIn(text)) if (known.size < known.add(name).size) checkFunction(name);
+    for (const name of namesIn(text).map(functionIn))
+      if (known.size < known.add(name).size) checkFunction(name);
   } catch (error) {
     throw error instanceof InputError ? new PlacedError(at, error.message) : error;
   }

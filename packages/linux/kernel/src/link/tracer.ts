@@ -42,7 +42,10 @@ export function traced(name: string, fn: AnyFunction, blocking: boolean): AnyFun
   function plain(...args: unknown[]): unknown {
     const recorder = cpu.recorder as Recorder;
     const caller = open(recorder, label, args[0], args[1], args[2], args[3]);
+    const { watcher, parent: id } = recorder;
+    watcher?.enter(id, name, args);
     const result = fn(...args);
+    watcher?.leave(id, name, args, result);
     recorder.parent = caller;
     return result;
   }
@@ -54,6 +57,7 @@ export function traced(name: string, fn: AnyFunction, blocking: boolean): AnyFun
 class Frame implements IterableIterator<unknown> {
   private body: Iterator<unknown> | null = null;
   private caller = 0;
+  private id = 0;
 
   constructor(
     private readonly name: Label,
@@ -70,10 +74,18 @@ class Frame implements IterableIterator<unknown> {
     if (!this.body) {
       const { name, fn, args } = this;
       this.caller = open(recorder, name, args[0], args[1], args[2], args[3]);
+      this.id = recorder.parent;
+      recorder.watcher?.enter(this.id, name.text, args);
       this.body = fn(...args) as Iterator<unknown>;
     }
+    recorder.watcher?.resume(this.args);
     const next = resume.call(this.body);
-    if (next.done) recorder.parent = this.caller;
+    if (next.done) {
+      recorder.watcher?.leave(this.id, this.name.text, this.args, next.value);
+      recorder.parent = this.caller;
+    } else {
+      recorder.watcher?.pause();
+    }
     return next;
   }
 }

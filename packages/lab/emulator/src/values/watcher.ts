@@ -1,0 +1,144 @@
+// Notes the values of a run: each call's arguments and result, and between two calls what has changed in the socks.
+
+import { connectionOf } from '@lab/designs';
+import { InputError } from '@lab/input';
+import { cpu, type Kernel, Sock, Socket } from '@lab/kernel';
+import { TcpSock } from '@lab/tcp';
+import { type CallWatcher, NO_PARENT, type Recorder, type SockValue, Values } from '@lab/trace';
+import { type Origins, originsOf, SOCK_FIELDS } from './fields.ts';
+import { type Counter, inWords, parametersOf } from './words.ts';
+
+const FIELDS = Object.entries(SOCK_FIELDS);
+/** A number that lies further than this from every SYN belongs to no stream that we know. */
+const FURTHEST_SEQUENCE = 2 ** 30;
+
+interface Known {
+  origins?: Origins;
+  values: (SockValue | null)[];
+}
+
+export function refuseValues(): never {
+  throw new InputError('this trace has no values; make it with `values: true`, or with --values');
+}
+
+/** The events, by their ids, whose values are wanted. */
+export interface EventRange {
+  from: number;
+  to: number;
+}
+
+export class ValueWatcher implements CallWatcher {
+  private readonly values = new Values();
+  private readonly known = new WeakMap<Sock, Known>();
+  private readonly parameters = new Map<string, string[]>();
+  /** The socks that the running code may change: those that it has been given, and the rest of their connections. */
+  private readonly suspects = new Set<TcpSock>();
+  private entry = -1;
+
+  /** Outside `range` it only keeps up with where streams start, which costs little. */
+  constructor(
+    private readonly recorder: Recorder,
+    private readonly kernelOf: () => Kernel,
+    private readonly range: EventRange = { from: 0, to: Infinity },
+  ) {
+    recorder.values = this.values;
+    recorder.watcher = this;
+  }
+
+  enter(id: number, name: string, args: readonly unknown[]): void {
+    if (id < this.range.from || id > this.range.to) return this.noteOrigins(args);
+    this.resume(args);
+    this.look(this.recorder.parentOf(id), id, id);
+    const [names, count] = [this.parametersOf(name), this.counterFor(args)];
+    const given = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
+    const words = given.map((arg, index) => inWords(arg, names[index] ?? '', count));
+    this.values.calls.set(id, { ...this.values.calls.get(id), args: words });
+  }
+
+  leave(id: number, name: string, args: readonly unknown[], result: unknown): void {
+    const call = this.values.calls.get(id);
+    if (call && result !== undefined)
+      call.result = inWords(result, /sequence/.test(name) ? 'seq' : name, this.counterFor(args));
+    if (!this.isInRange) return this.noteOrigins(args);
+    this.suspect(result);
+    this.look(id, this.recorder.length, id);
+  }
+
+  resume(args: readonly unknown[]): void {
+    if (!this.isInRange) return;
+    if (this.entry !== cpu.entry) this.suspects.clear();
+    this.entry = cpu.entry;
+    for (const arg of args) this.suspect(arg);
+  }
+
+  pause(): void {
+    const { parent, length } = this.recorder;
+    if (this.isInRange) this.look(parent, length, parent);
+  }
+
+  private get isInRange(): boolean {
+    return this.recorder.length > this.range.from && this.recorder.length <= this.range.to + 1;
+  }
+
+  private suspect(value: unknown): void {
+    const sk = value instanceof Socket ? value.sk : value;
+    if (!(sk instanceof TcpSock) || this.suspects.has(sk)) return;
+    this.suspects.add(sk);
+    const { sock, subflows } = connectionOf(sk);
+    for (const other of [sock, ...subflows]) this.suspect(other);
+  }
+
+  private noteOrigins(args: readonly unknown[]): void {
+    for (const arg of args) if (arg instanceof TcpSock) this.knownOf(arg);
+  }
+
+  private knownOf(sk: TcpSock): Known {
+    let known = this.known.get(sk);
+    if (!known) this.known.set(sk, (known = { values: FIELDS.map(() => null) }));
+    known.origins ??= originsOf(sk);
+    return known;
+  }
+
+  /** Gives what has changed since the last look to `call`, or to `fallback` if that has no values. */
+  private look(call: number, at: number, fallback: number): void {
+    const { calls } = this.values;
+    const id = calls.has(call) ? call : fallback;
+    if (id === NO_PARENT) return;
+    for (const sk of this.suspects) {
+      if (sk.role === 'listener') continue;
+      const { origins, values } = this.knownOf(sk);
+      FIELDS.forEach(([field, read], index) => {
+        const [from, to] = [values[index], read(sk, origins)];
+        if (to === from) return;
+        values[index] = to;
+        const owner = calls.get(id) ?? { args: [] };
+        calls.set(id, owner);
+        (owner.changes ??= []).push({ sock: sk.id, role: sk.role, field, from, to, at });
+      });
+    }
+  }
+
+  private parametersOf(name: string): string[] {
+    let names = this.parameters.get(name);
+    if (names) return names;
+    const { image } = this.kernelOf();
+    const [first] = image.definitions.get(name) ?? image.library?.image.definitions.get(name) ?? [];
+    names = first ? parametersOf(first.value) : [];
+    // The one `flags` that holds TCP's.
+    if (name === 'tcp_init_nondata_skb') names[1] = 'tcp_flags';
+    if (first) this.parameters.set(name, names);
+    return names;
+  }
+
+  /** Counts from the nearest SYN before the number, among the streams of the socks in hand. */
+  private counterFor(args: readonly unknown[]): Counter {
+    return (seq) => {
+      const socks = [...args.filter((arg) => arg instanceof Sock), ...this.suspects];
+      const distances = socks.flatMap((sk) =>
+        Object.values(this.known.get(sk)?.origins ?? {}).map((origin: number) => (seq - origin) >>> 0),
+      );
+      const nearest = Math.min(...distances);
+      return nearest < FURTHEST_SEQUENCE ? nearest : seq >>> 0;
+    };
+  }
+}
