@@ -35,6 +35,7 @@ export {
   type Sysctls,
 } from '@lab/emulator';
 export { InputError, type Limits } from '@lab/input';
+export { findEvent, findEvents } from '@lab/inspect/find';
 export {
   AF_INET,
   AF_INET6,

@@ -97,7 +97,12 @@ export class Trace {
    * stands for any characters. In a trace with values a name may have arguments and a result: `f(meta, skb *) = true`.
    */
   calls(path = '*'): EventOf<'call'>[] {
-    return this.materialise(this.parse(path).ends(this.ids)) as EventOf<'call'>[];
+    return this.materialise(this.callIds(path)) as EventOf<'call'>[];
+  }
+
+  /** @internal */
+  callIds(path: string): Int32Array {
+    return this.parse(path).ends(this.ids);
   }
 
   /** For a path that did not happen, where it parts from those that did. Empty if it happened. */
@@ -203,6 +208,12 @@ export class Trace {
     return parents;
   }
 
+  /** @internal */
+  materialise(ids: Int32Array): TraceEvent[] {
+    const parents = this.parents();
+    return Array.from(ids, (id) => eventAt(this.recorder, id, parents[id]));
+  }
+
   private values(): Values {
     if (this.recorder.values) return this.recorder.values;
     this.vocabulary.refuseValues?.();
@@ -218,10 +229,5 @@ export class Trace {
     path.names.forEach((name) => this.vocabulary.checkFunction(name));
     if (namesValues(text)) this.values();
     return path;
-  }
-
-  private materialise(ids: Int32Array): TraceEvent[] {
-    const parents = this.parents();
-    return Array.from(ids, (id) => eventAt(this.recorder, id, parents[id]));
   }
 }

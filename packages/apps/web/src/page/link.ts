@@ -1,5 +1,6 @@
 // The part of the address after `#`. It is data that anybody may have written: nothing in it is ever run.
 
+import type { Named } from '../worker/trees/seek.ts';
 import type { Anchor } from '../worker/trees/stepper.ts';
 
 const LINK_VERSION = 1;
@@ -14,6 +15,8 @@ export interface Link {
   left?: string;
   right?: string;
   at?: Anchor;
+  /** The cursor, by what its event is. The address has it as `event` and `side`. */
+  named?: Named;
   tab?: string;
   filter?: string;
   /** The quiz's seed, and the lab that it keeps to. */
@@ -21,9 +24,12 @@ export interface Link {
   lab?: string;
 }
 
-export function formatLink(link: Link): string {
+export function formatLink({ named, ...link }: Link): string {
   const { at } = link;
-  const fields = { v: LINK_VERSION, ...link, at: at && `${SIDES[at.side]}:${at.event}`, fn: at?.fn };
+  const cursor = named
+    ? { at: undefined, event: named.name, side: SIDES[named.side ?? -1] }
+    : { at: at && `${SIDES[at.side]}:${at.event}`, fn: at?.fn };
+  const fields = { v: LINK_VERSION, ...link, ...cursor };
   // The text goes last, so that a link which has been cut short keeps the rest.
   const entries = Object.entries(fields).sort(([a], [b]) => Number(a === 'text') - Number(b === 'text'));
   const pairs = entries.flatMap(([key, value]) =>
@@ -47,7 +53,7 @@ export function parseLink(hash: string): { link: Link; problems: string[] } {
   const link: Link = Object.fromEntries(
     TEXTS.flatMap((key) => (fields.has(key) ? [[key, fields.get(key)]] : [])),
   );
-  const known = ['v', 'at', 'fn', ...TEXTS];
+  const known = ['v', 'at', 'fn', 'event', 'side', ...TEXTS];
   const problems = [...fields.keys()]
     .filter((key) => !known.includes(key))
     .slice(0, 1)
@@ -58,7 +64,20 @@ export function parseLink(hash: string): { link: Link; problems: string[] } {
   const [, side, event] = /^(left|right):(\d{1,9})$/.exec(at ?? '') ?? [];
   if (side) link.at = { side: SIDES.indexOf(side), event: Number(event), fn: fields.get('fn') || undefined };
   else if (at !== null) problems.push(`its cursor ${quoted(at)} is not like left:120`);
+  const named = namedIn(fields, problems);
+  if (named) link.named = named;
   return { link, problems };
+}
+
+function namedIn(fields: URLSearchParams, problems: string[]): Named | undefined {
+  const [name, side] = [fields.get('event'), fields.get('side')];
+  if (side !== null && !SIDES.includes(side))
+    problems.push(`its side ${quoted(side)} is neither left nor right`);
+  else if (name !== null) {
+    if (fields.has('at')) problems.push('it has both "event" and "at", so "at" is left out');
+    return { name, side: side === null ? undefined : SIDES.indexOf(side) };
+  } else if (side !== null) problems.push('it has a side, but no event');
+  return undefined;
 }
 
 export const quoted = (text: string): string =>

@@ -6,9 +6,10 @@ import type { Engine } from '../worker/engine.ts';
 import type { Mistake } from '../worker/files.ts';
 import type { Catalogue, SideSummary } from '../worker/loading.ts';
 import type { QuizQuestion } from '../worker/quiz.ts';
-import type { Cursor, Move } from '../worker/trees/stepper.ts';
+import type { Cursor } from '../worker/trees/stepper.ts';
 import { whileBusy } from './busy.ts';
 import { type Choice, choiceOf, linkOf } from './choice.ts';
+import { type Arrival, arrive, type Goal, messageOf } from './goal.ts';
 import { formatLink, parseLink } from './link.ts';
 import type { Loaded } from './view.ts';
 import type { Workers } from './workers.ts';
@@ -25,15 +26,8 @@ export interface State {
   filterError: string;
   /** Why the last move went nowhere. */
   hint: string;
-}
-
-const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
-
-function whyNot(move: Move): string {
-  const later = !('direction' in move) || move.direction > 0;
-  if (move.to === 'difference') return `No ${later ? 'later' : 'earlier'} difference`;
-  if (move.to === 'call') return `No ${later ? 'later' : 'earlier'} call of ${move.fn}`;
-  return later ? 'The trace ends here' : 'The trace begins here';
+  /** The name of the event that the cursor was last sent to. The link has it until the cursor leaves. */
+  named?: Arrival['named'];
 }
 
 export class Workbench {
@@ -51,11 +45,15 @@ export class Workbench {
 
   /** The address of what is shown. Null for dropped files, which no link can hold. */
   get link(): string | null {
-    const { choice, shown, cursor } = this.state;
+    const { choice, shown, cursor, named } = this.state;
     if (!shown?.choice) return null;
     const { scenario, stages } = shown.choice;
     const link = linkOf({ ...choice, scenario, stages }, this.catalogue);
-    return formatLink({ ...link, at: cursor?.anchor ?? undefined });
+    return formatLink({
+      ...link,
+      at: cursor?.anchor ?? undefined,
+      named: named?.cursor === cursor ? named : undefined,
+    });
   }
 
   subscribe(listener: () => void): () => void {
@@ -66,15 +64,18 @@ export class Workbench {
   async follow(hash: string): Promise<void> {
     const { link, problems } = parseLink(hash);
     const { choice, problems: more } = choiceOf(link, this.catalogue, this.embedded);
-    const found = await this.run(choice, link.at && { to: 'event', ...link.at });
-    const all = [...problems, ...more, ...(found === false ? ['its cursor is at no event of this run'] : [])];
+    const { at, named } = link;
+    const found = await this.run(choice, named ? { to: 'named', ...named } : at && { to: 'event', ...at });
+    const missed = named ? this.state.hint : 'its cursor is at no event of this run';
+    const all = [...problems, ...more, ...(found === false ? [missed] : [])];
+    if (found === false) this.set({ hint: '' });
     if (all.length > 0)
       this.tell(`This link cannot be followed in full: ${all.join('; ')}. ${this.state.notice}`);
     if (!this.state.shown && !this.state.loading) this.showTab('scenario');
   }
 
-  /** Runs the scenario with some of the choice changed, and then makes a move. False if that went nowhere. */
-  run(change: Partial<Choice>, move?: Move): Promise<boolean | null> {
+  /** Runs the scenario with some of the choice changed, and then makes a move. False if that went nowhere; the hint says why. */
+  run(change: Partial<Choice>, move?: Goal): Promise<boolean | null> {
     const choice = { ...this.state.choice, ...change };
     const { name, text } = choice.scenario;
     this.set({ choice });
@@ -132,11 +133,10 @@ export class Workbench {
     });
   }
 
-  move(move: Move): Promise<boolean | undefined> {
-    return this.ask(async (engine) => {
-      const cursor = await engine.move(move);
-      return cursor ? { cursor, hint: '' } : { hint: whyNot(move) };
-    }).then((change) => change && 'cursor' in change);
+  move(move: Goal): Promise<boolean | undefined> {
+    return this.ask(async (engine) => this.stateAfter(await arrive(engine, move))).then(
+      (change) => change && 'cursor' in change,
+    );
   }
 
   toggle(row: number): void {
@@ -169,6 +169,12 @@ export class Workbench {
     this.listeners.forEach((listener) => listener());
   }
 
+  private stateAfter({ filter, ...change }: Arrival): Partial<State> {
+    return filter === undefined
+      ? change
+      : { ...change, filterError: '', choice: { ...this.state.choice, filter } };
+  }
+
   /** An answer about what is no longer shown is dropped. */
   private ask(
     question: (engine: Remote<Engine>) => Promise<Partial<State>>,
@@ -185,7 +191,7 @@ export class Workbench {
   private async load(
     what: string,
     choice: Choice | null,
-    move: Move | undefined,
+    move: Goal | undefined,
     fill: (engine: Remote<Engine>, report: (share: number) => void) => Promise<SideSummary[]>,
   ): Promise<boolean | null> {
     let loading: State['loading'] = { what };
@@ -204,16 +210,17 @@ export class Workbench {
             filterError = messageOf(error);
             return engine.align('');
           });
-          const moved = move && (await engine.move(move));
-          return { shown, cursor: moved ?? first, filterError, found: moved !== null };
+          const arrival = move ? await arrive(engine, move) : { cursor: first, hint: '' };
+          return { shown, cursor: first, filterError, arrival };
         });
         if (!done) return null;
-        const { found, ...change } = done;
+        const { arrival, ...change } = done;
         const notice = change.shown.sides.flatMap(({ title, warnings }) =>
           warnings.map((text) => `${title}: ${text}.`),
         );
-        this.set({ ...change, loading: null, hint: '', notice: notice.join(' ') });
-        return found;
+        const hint = move?.to === 'named' ? arrival.hint : '';
+        this.set({ ...change, ...this.stateAfter(arrival), loading: null, hint, notice: notice.join(' ') });
+        return arrival.cursor !== undefined;
       } catch (error) {
         this.set({
           loading: null,
