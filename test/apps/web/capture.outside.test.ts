@@ -17,7 +17,10 @@ describe('a capture in the workbench', () => {
 
     const page = await open();
     const height = async () => (await page.locator('.pane').first().boundingBox()).height;
+    await page.getByRole('tab', { name: 'Packets' }).click();
+    await settled(page);
     const usual = await height();
+    await page.getByRole('tab', { name: 'Objects' }).click();
     // Only its first bytes say that it is a capture.
     await page.setInputFiles('input[type=file]', { name: 'mine.txt', mimeType: '', buffer });
     await page.click('.capture-fault');

@@ -66,6 +66,9 @@ export interface WideProps {
 
 export const LoadedContext = createContext<Loaded | null>(null);
 
+/** Whether the page is on a projector, where nobody scrolls: a view should rather shrink than be cut off. */
+export const ProjectorContext = createContext(false);
+
 export const useLoaded = (): Loaded => useContext(LoadedContext) as Loaded;
 
 /**

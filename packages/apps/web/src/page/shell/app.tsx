@@ -14,18 +14,18 @@ import { Summary } from './summary.tsx';
 import { Toolbar } from './toolbar.tsx';
 import { Trees } from './trees.tsx';
 import './shell.css';
+import './layout.css';
 
 export function App({ workbench }: { workbench: Workbench }): VNode {
   const [, redraw] = useState(workbench.state);
   useLayoutEffect(() => workbench.subscribe(() => redraw(workbench.state)), [workbench]);
   const { shown, cursor } = workbench.state;
   const commands = useCommands(workbench);
-  const { split, enlarged } = commands.layout;
-  const share = enlarged === 'tab' ? 0 : enlarged === 'trees' ? 1 : split;
+  const { projector, narrow, zoom, only } = commands.layout;
 
   return (
     <LoadedContext.Provider value={shown}>
-      <div class="app">
+      <div class={`app${projector ? ' projector' : ''}${narrow ? ' narrow' : ''}`} style={{ '--zoom': zoom }}>
         <Header workbench={workbench} commands={commands} />
         <Status workbench={workbench} />
         <Toolbar workbench={workbench} commands={commands} />
@@ -34,18 +34,14 @@ export function App({ workbench }: { workbench: Workbench }): VNode {
             <Summary workbench={workbench} commands={commands} />
           </Guarded>
         )}
-        <main
-          style={{
-            gridTemplateRows: `minmax(26px, ${share * 100}fr) auto minmax(0, ${(1 - share) * 100}fr)`,
-          }}
-        >
+        <main>
           {shown && cursor ? (
-            <Trees workbench={workbench} cursor={cursor} />
+            <Trees workbench={workbench} cursor={cursor} only={projector || narrow ? only : null} />
           ) : (
             <p class="empty">Nothing has run yet.</p>
           )}
           <TabBar workbench={workbench} commands={commands} />
-          {share < 1 && <Panes workbench={workbench} commands={commands} />}
+          {commands.layout.enlarged !== 'trees' && <Panes workbench={workbench} commands={commands} />}
         </main>
         <Help commands={commands} />
         <DropZone workbench={workbench} />

@@ -4,6 +4,7 @@ import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
 import type { Move } from '../../worker/trees/stepper.ts';
 import { TABS } from '../tabs/index.ts';
 import type { Workbench } from '../workbench.ts';
+import { type Layout, type Screen, useLayout } from './layout.ts';
 import { walk } from './walk.ts';
 
 export interface Command {
@@ -11,16 +12,6 @@ export interface Command {
   key: string;
   does: string;
   run(): void;
-}
-
-export interface Layout {
-  /** The trees' share of the height. */
-  split: number;
-  enlarged: 'trees' | 'tab' | null;
-  /** The side whose pane has the whole width. */
-  only: number | null;
-  /** Whether the summary of the changes is unfolded. */
-  summary: boolean;
 }
 
 type Name =
@@ -48,12 +39,13 @@ type Name =
   | 'lastStage'
   | 'enlarge'
   | 'side'
+  | 'projector'
   | 'theme'
   | 'help';
 
 export interface Commands {
   all: Record<Name, Command>;
-  layout: Layout;
+  layout: Layout & Screen;
   setLayout(change: Partial<Layout>): void;
   playing: boolean;
   helping: boolean;
@@ -63,6 +55,8 @@ export interface Commands {
 /** Steps a second. */
 const PACES = [1, 2, 4, 8, 16, 32];
 const SCRUB_SHARE = 0.02;
+/** A clicker's two buttons send one pair of these keys or the other. On a projector both pairs mean the same. */
+const CLICKER: Record<string, string> = { PageDown: 'ArrowRight', PageUp: 'ArrowLeft' };
 
 const after = <Item>(items: Item[], item: Item): Item => items[(items.indexOf(item) + 1) % items.length];
 
@@ -93,16 +87,10 @@ function isTaken(event: KeyboardEvent): boolean {
 }
 
 export function useCommands(workbench: Workbench): Commands {
-  const [layout, setWholeLayout] = useState<Layout>({
-    split: 0.47,
-    enlarged: null,
-    only: null,
-    summary: false,
-  });
+  const [layout, setLayout] = useLayout();
   const [playing, setPlaying] = useState(false);
   const [pace, setPace] = useState(2);
   const [helping, setHelping] = useState(false);
-  const setLayout = (change: Partial<Layout>): void => setWholeLayout((old) => ({ ...old, ...change }));
 
   const go = (key: string, does: string, move: () => Move): Command => ({
     key,
@@ -124,7 +112,11 @@ export function useCommands(workbench: Workbench): Commands {
       row: Math.max(0, Math.min(rows - 1, row + Math.sign(share) * Math.ceil(Math.abs(share) * rows))),
     };
   };
-  const focus = (id: string) => (): void => (document.getElementById(id) as HTMLInputElement).select();
+  const focus = (id: string) => (): void => {
+    const field = document.getElementById(id) as HTMLInputElement;
+    field.focus();
+    field.select();
+  };
 
   const all: Commands['all'] = {
     into: go('ArrowRight', 'Step into', () => ({ to: 'step', direction: 1 })),
@@ -165,7 +157,12 @@ export function useCommands(workbench: Workbench): Commands {
     side: {
       key: 's',
       does: 'Show the tab for the left, the right, or both',
-      run: () => setLayout({ only: after([null, 0, 1], layout.only) }),
+      run: () => setLayout({ only: after(layout.narrow ? [0, 1] : [null, 0, 1], layout.only) }),
+    },
+    projector: {
+      key: 'P',
+      does: 'Enter or leave projector mode',
+      run: () => setLayout({ projector: !layout.projector }),
     },
     theme: { key: 't', does: 'Light or dark', run: switchTheme },
     help: { key: '?', does: 'Keys and filters', run: () => setHelping(true) },
@@ -176,9 +173,10 @@ export function useCommands(workbench: Workbench): Commands {
       if (event.key === 'Escape' && workbench.state.loading) workbench.cancel();
       if (isTaken(event)) return;
       const tab = TABS[Number(event.key) - 1];
+      const pressed = (layout.projector && CLICKER[event.key]) || event.key;
       const run = tab
         ? () => workbench.showTab(tab.id)
-        : Object.values(all).find(({ key }) => key === event.key)?.run;
+        : Object.values(all).find(({ key }) => key === pressed)?.run;
       if (!run) return;
       event.preventDefault();
       run();

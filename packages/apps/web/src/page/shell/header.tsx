@@ -193,6 +193,7 @@ export function Header({ workbench, commands }: { workbench: Workbench; commands
         >
           Open…
         </button>
+        <CommandButton command={all.projector}>Projector</CommandButton>
         <CommandButton command={all.theme}>◐</CommandButton>
         <CommandButton command={all.help}>Keys</CommandButton>
       </div>

@@ -1,11 +1,16 @@
 // The tabs, and the chosen one's view: once under each tree, or once over the whole width.
 
-import type { ComponentChildren, VNode } from 'preact';
-import { useErrorBoundary, useLayoutEffect } from 'preact/hooks';
+import type { ComponentChildren, RefObject, VNode } from 'preact';
+import { useErrorBoundary, useLayoutEffect, useRef } from 'preact/hooks';
 import { TABS } from '../tabs/index.ts';
+import { ProjectorContext } from '../view.ts';
 import type { Workbench } from '../workbench.ts';
 import { CommandButton } from './command-button.tsx';
 import type { Commands } from './commands.ts';
+import { shareOfTab } from './layout.ts';
+
+/** A move of more rows than this is a jump, not a step. */
+const NEAR = 40;
 
 /** The bar is also the splitter between the trees and the tab. */
 export function TabBar({ workbench, commands }: { workbench: Workbench; commands: Commands }): VNode {
@@ -49,6 +54,7 @@ export function TabBar({ workbench, commands }: { workbench: Workbench; commands
       <CommandButton command={all.enlarge}>
         {{ tab: 'Enlarge trees', trees: 'Restore', neither: 'Enlarge' }[layout.enlarged ?? 'neither']}
       </CommandButton>
+      {layout.projector && <CommandButton command={all.projector}>Leave</CommandButton>}
     </div>
   );
 }
@@ -66,14 +72,40 @@ export function Guarded({ retry, children }: { retry: unknown[]; children: Compo
   );
 }
 
+/**
+ * While the user steps or points at the panes, they only grow, so that nothing jumps about. After a jump, or when
+ * one of `fresh` changes, they give back what they do not need.
+ */
+function useSteadyHeight(row: number, fresh: unknown[]): RefObject<HTMLDivElement | null> {
+  const panes = useRef<HTMLDivElement>(null);
+  const lastRow = useRef(row);
+  const hold = (height: number): void => panes.current?.style.setProperty('--held', `${height}px`);
+  useLayoutEffect(() => {
+    const element = panes.current as HTMLDivElement;
+    hold(Math.abs(row - lastRow.current) <= NEAR || element.matches(':hover') ? element.offsetHeight : 0);
+    lastRow.current = row;
+  }, [row]);
+  useLayoutEffect(() => hold(0), fresh);
+  return panes;
+}
+
 export function Panes({ workbench, commands }: { workbench: Workbench; commands: Commands }): VNode {
   const { layout, setLayout } = commands;
   const { only } = layout;
   const { choice, shown, cursor } = workbench.state;
   const tab = TABS.find(({ id }) => id === choice.tab) ?? TABS[0];
   const sides = shown?.sides ?? [];
+  const share = shareOfTab(layout);
+  const panes = useSteadyHeight(cursor?.row ?? 0, [shown, tab, share, only, layout.projector]);
   return (
-    <div class="panes" role="tabpanel" aria-label={tab.label} key={tab.id}>
+    <div
+      ref={panes}
+      class={share === undefined ? 'panes' : 'panes given'}
+      style={{ '--share': `${(share ?? 0) * 100}%` }}
+      role="tabpanel"
+      aria-label={tab.label}
+      key={tab.id}
+    >
       {'wide' in tab ? (
         <div class="pane">
           <Guarded retry={[shown]}>
@@ -104,12 +136,14 @@ export function Panes({ workbench, commands }: { workbench: Workbench; commands:
             (only === null || only === side || sides.length === 1) && (
               <div key={side} class="pane" data-side={side}>
                 <Guarded retry={[shown, cursor]}>
-                  <tab.side
-                    side={side}
-                    summary={summary}
-                    spot={cursor.places[side]}
-                    jump={(event) => void workbench.move({ to: 'event', side, event })}
-                  />
+                  <ProjectorContext.Provider value={layout.projector}>
+                    <tab.side
+                      side={side}
+                      summary={summary}
+                      spot={cursor.places[side]}
+                      jump={(event) => void workbench.move({ to: 'event', side, event })}
+                    />
+                  </ProjectorContext.Provider>
                 </Guarded>
               </div>
             ),

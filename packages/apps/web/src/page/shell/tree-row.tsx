@@ -30,10 +30,12 @@ function Words({ cell, run }: { cell: Cell; run?: number }): VNode {
 export function TreeRow({
   line,
   isCursor,
+  only,
   workbench,
 }: {
   line: Line;
   isCursor: boolean;
+  only: number | null;
   workbench: Workbench;
 }): VNode {
   const { row, kind, cells, fold, run } = line;
@@ -54,13 +56,18 @@ export function TreeRow({
           <span class="sign" title={cell ? MEANINGS[kind] : ''}>
             {cell && SIGNS[kind]}
           </span>
+          {!cell && side === only && (
+            <span class="words elsewhere">
+              on the {side === 0 ? 'right' : 'left'}: {cells[1 - side]?.text}
+            </span>
+          )}
           {cell && (
             <>
               <span class="indent" style={{ '--depth': cell.depth }} />
               <span class="twisty" onClick={fold === 'leaf' ? undefined : toggle}>
                 {{ leaf: '', open: '▾', closed: '▸' }[fold]}
               </span>
-              <span class="words">
+              <span class="words" style={{ '--letters': cell.text.length }}>
                 <Words cell={cell} run={run} />
               </span>
               {cell.thread && (

@@ -45,8 +45,16 @@ function whyEmpty(sides: SideSummary[]): string {
   return 'No call passes this filter.';
 }
 
-export function Trees({ workbench, cursor }: { workbench: Workbench; cursor: Cursor }): VNode {
+interface Props {
+  workbench: Workbench;
+  cursor: Cursor;
+  /** The one side to draw, where there is no room for both. */
+  only: number | null;
+}
+
+export function Trees({ workbench, cursor, only: wanted }: Props): VNode {
   const { engine, sides } = useLoaded();
+  const only = sides.length > 1 ? wanted : null;
   const box = useRef<HTMLDivElement>(null);
   const [height, setHeight] = useState(0);
   const [page, setPage] = useState<Page & { cursor: number }>();
@@ -80,9 +88,12 @@ export function Trees({ workbench, cursor }: { workbench: Workbench; cursor: Cur
     scrolled.top = element.scrollTop;
   }, [page]);
 
+  const depths = page?.lines.flatMap(({ cells }) => cells.flatMap((cell) => cell?.depth ?? [])) ?? [];
   const onScroll = (): void => {
-    const top = box.current?.scrollTop ?? 0;
-    if (top !== scrolled.top && range > 0) fetchPage({ share: (scrolled.top = top) / range });
+    const { scrollTop: top, clientHeight } = box.current as HTMLDivElement;
+    // A change of size moves the scroll bar too, and must not take the cursor out of sight.
+    if (clientHeight !== height) scrolled.top = top;
+    if (Math.abs(top - scrolled.top) >= 1 && range > 0) fetchPage({ share: (scrolled.top = top) / range });
   };
   const onWheel = (event: WheelEvent): void => {
     if (event.ctrlKey) return;
@@ -96,14 +107,26 @@ export function Trees({ workbench, cursor }: { workbench: Workbench; cursor: Cur
   const onPoint = ({ target }: Event): void => {
     const name = (target as Element).closest<HTMLElement>('[data-fn]');
     const side = Number(name?.closest<HTMLElement>('[data-side]')?.dataset.side);
-    setHover(name && { side, fn: name.dataset.fn ?? '', box: name.getBoundingClientRect() });
+    setHover(
+      name && {
+        side,
+        fn: name.dataset.fn ?? '',
+        box: name.getBoundingClientRect(),
+        zoom: name.currentCSSZoom ?? 1,
+      },
+    );
   };
 
   return (
     <section
       class="trees"
       aria-label="Call trees"
-      style={{ '--sides': sides.length, '--row': `${ROW_HEIGHT}px` }}
+      data-only={only ?? undefined}
+      style={{
+        '--sides': only === null ? sides.length : 1,
+        '--row': `${ROW_HEIGHT}px`,
+        '--shallowest': depths.length > 0 ? Math.min(...depths) : 0,
+      }}
       onMouseOver={onPoint}
       onFocusIn={onPoint}
       onMouseLeave={() => setHover(null)}
@@ -127,6 +150,7 @@ export function Trees({ workbench, cursor }: { workbench: Workbench; cursor: Cur
               key={index}
               line={line}
               isCursor={line.row === page.cursor && !line.run}
+              only={only}
               workbench={workbench}
             />
           ))}

@@ -1,9 +1,10 @@
 // Draws the boxes and their arrows.
 
 import type { VNode } from 'preact';
-import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
+import { useContext, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
+import { ProjectorContext } from '../../view.ts';
 import type { Box, Fact } from './boxes.ts';
-import { layOut, type Place, shapesOf } from './layout.ts';
+import { layOut, layOutNarrow, type Place, shapesOf } from './layout.ts';
 import { useSize } from './size.ts';
 
 interface Props {
@@ -14,15 +15,21 @@ interface Props {
   choose(sock: number): void;
 }
 
-/** Text is 13 px. It is never drawn below 12: the diagram scrolls instead. */
-const SCALES = { least: 12 / 13, most: 1.35 };
+/** Text is 13 px. It is never drawn below 12: the diagram scrolls instead. A projector has magnified it already. */
+const SCALES = { least: 12 / 13, leastProjected: 2 / 3, most: 1.35 };
+/** The width of three columns, side by side and as an outline. */
+const WIDTHS = { wide: 628, narrow: 398 };
 
 function Arrow({ from, to, parent }: { from: Place; to: Place; parent: Box['parent'] }): VNode {
   const [x1, y1, x2, y2] = [from.x + from.width, from.y + from.height / 2, to.x, to.y + to.height / 2];
   const bend = (x1 + x2 - 6) / 2;
+  const isBeneath = x2 < x1;
+  const path = isBeneath
+    ? `M${from.x + 9},${from.y + from.height} V${y2} H${x2 - 6}`
+    : `M${x1},${y1} C${bend},${y1} ${bend},${y2} ${x2 - 6},${y2}`;
   return (
     <g class={`objects-arrow ${parent?.loose ? 'loose' : ''}`}>
-      <path d={`M${x1},${y1} C${bend},${y1} ${bend},${y2} ${x2 - 6},${y2}`} />
+      <path d={path} />
       <polygon points={`${x2},${y2} ${x2 - 7},${y2 - 4} ${x2 - 7},${y2 + 4}`} />
       {parent?.label && (
         <text x={x1 + 5} y={y1 - 5}>
@@ -57,11 +64,18 @@ function BoxBody({ box, terse, changes }: { box: Box; terse: boolean; changes: S
 
 export function Diagram({ boxes, changes, focus, choose }: Props): VNode {
   const shapes = shapesOf(boxes);
-  const { width, height, places } = useMemo(() => layOut(shapes), [JSON.stringify(shapes)]);
   const [room, measured] = useSize();
+  const isNarrow = room.width < WIDTHS.wide * SCALES.least;
+  const { width, height, places } = useMemo(
+    () => (isNarrow ? layOutNarrow : layOut)(shapes),
+    [JSON.stringify(shapes), isNarrow],
+  );
+  const least = useContext(ProjectorContext) ? SCALES.leastProjected : SCALES.least;
+  const allowed = (scale: number): number => Math.min(Math.max(scale, least), SCALES.most);
   // The scale allows for three columns even while there are two, so that it holds still as a connection grows.
-  const fit = Math.min((room.width - 2) / Math.max(width, 628), (room.height - 2) / Math.max(height, 240));
-  const scale = Math.min(Math.max(fit, SCALES.least), SCALES.most);
+  const widest = allowed((room.width - 2) / Math.max(width, isNarrow ? WIDTHS.narrow : WIDTHS.wide));
+  // The frame asks for the height of that scale, and may be given less.
+  const scale = allowed(Math.min(widest, (room.height - 2) / height));
   const svg = useRef<SVGSVGElement>(null);
   useLayoutEffect(() => {
     const [place, frame] = [places.get(focus), svg.current?.parentElement];
@@ -75,7 +89,7 @@ export function Diagram({ boxes, changes, focus, choose }: Props): VNode {
   const placeOf = (key: string): Place => places.get(key) as Place;
   const drawn = boxes.filter(({ kind }) => kind !== 'spacer');
   return (
-    <div class="objects-frame" ref={measured}>
+    <div class="objects-frame" ref={measured} style={{ height: `${Math.ceil(height * widest) + 2}px` }}>
       <svg ref={svg} width={width * scale} height={height * scale} viewBox={`0 0 ${width} ${height}`}>
         {drawn.map(
           ({ key, parent }) =>

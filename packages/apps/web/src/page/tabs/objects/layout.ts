@@ -18,6 +18,9 @@ export interface Layout extends Size {
 const LINE_HEIGHT = 16;
 const PADDING = 6;
 const WIDTHS = { handle: 104, sock: 222 };
+const MARGIN = { x: 8, y: 5 };
+/** How far a box is to the right of the one that it stands beside, or beneath. */
+const [BESIDE, BENEATH] = [32, 24];
 /** With more arrows than this from one box, those that they lead to are terse. */
 const MOST_IN_FULL = 4;
 
@@ -34,9 +37,38 @@ export function shapesOf(boxes: Box[]): Shape[] {
   });
 }
 
+/** For a narrow pane. A sock stands beside its handle, and what hangs from it goes beneath it, as in an outline. */
+export function layOutNarrow(shapes: Shape[]): Layout {
+  const places = new Map<string, Place>();
+  let y = MARGIN.y;
+  const put = ({ key, width, height, terse }: Shape, x: number): void => {
+    const children = shapes.filter(({ parent }) => parent === key);
+    const isHandle = width === WIDTHS.handle;
+    places.set(key, {
+      x,
+      y: isHandle ? y + ((children[0]?.height ?? height) - height) / 2 : y,
+      width,
+      height,
+      terse,
+    });
+    if (!isHandle) y += height + MARGIN.y;
+    for (const child of children) put(child, x + (isHandle ? width + BESIDE : BENEATH));
+  };
+  for (const root of shapes) if (!root.parent) put(root, MARGIN.x);
+  const width = MARGIN.x + Math.max(0, ...[...places.values()].map((place) => place.x + place.width));
+  return { width, height: y, places };
+}
+
 export function layOut(shapes: Shape[]): Layout {
   const graph = new Graph<GraphLabel, NodeLabel, EdgeLabel>();
-  graph.setGraph({ rankdir: 'LR', nodesep: 8, edgesep: 0, ranksep: 32, marginx: 8, marginy: 5 });
+  graph.setGraph({
+    rankdir: 'LR',
+    nodesep: 8,
+    edgesep: 0,
+    ranksep: BESIDE,
+    marginx: MARGIN.x,
+    marginy: MARGIN.y,
+  });
   for (const { key, width, height } of shapes) graph.setNode(key, { width, height });
   for (const { key, parent } of shapes) if (parent) graph.setEdge(parent, key, {});
   // A forest has no crossings to remove, and left alone the boxes stay in the order of their making.

@@ -73,6 +73,7 @@ function inFamilies(rows: QueuesPicture['rows']): QueuesPicture['rows'] {
   return rows.toSorted((a, b) => family(a) - family(b) || Number(!b.sock.meta) - Number(!a.sock.meta));
 }
 
+/** The skbs that are in no queue stand above the columns' headings, so that none seems to be theirs. */
 export function Board(props: Props): VNode {
   const { picture, jump } = props;
   const root = useRef<HTMLDivElement>(null);
@@ -94,8 +95,16 @@ export function Board(props: Props): VNode {
       ref={root}
       style={{ '--queues': names.length }}
     >
+      <div role="row" class="queues-loose">
+        <span role="rowheader" title="The skbs that the running code holds, outside any queue">
+          in no queue
+        </span>
+        <div role="cell" class="queues-queue" data-queue="none">
+          <Skbs {...props} queue={picture.loose} />
+        </div>
+      </div>
       <div role="row" class="queues-head">
-        <span role="columnheader" />
+        <span role="columnheader">sock</span>
         {names.map((name) => {
           const arrival = picture.arrivals[name];
           const offer =
@@ -110,14 +119,6 @@ export function Board(props: Props): VNode {
             </span>
           );
         })}
-      </div>
-      <div role="row" class="queues-loose">
-        <span role="rowheader" title="The skbs that the running code holds, outside any queue">
-          in no queue
-        </span>
-        <div role="cell" class="queues-queue" data-queue="none">
-          <Skbs {...props} queue={picture.loose} />
-        </div>
       </div>
       {inFamilies(picture.rows).map(({ sock, queues }) => (
         <div role="row" key={sock.id} data-sock={sock.id}>
