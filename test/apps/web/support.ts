@@ -54,7 +54,7 @@ if (!process.env.MOCHA_WORKER_ID) globalThis.after?.(() => browser?.close());
 /** Waits until the page shows what it is going to show. */
 export const settled = (page) =>
   page.evaluate(`new Promise((resolve) => {
-    const look = () => document.body.ariaBusy === 'false' && resolve();
+    const look = () => document.body.ariaBusy === 'false' && !('adding' in document.body.dataset) && resolve();
     new MutationObserver(look).observe(document.body, { attributes: true });
     look();
   })`);

@@ -156,12 +156,16 @@ describe('the source of a function', () => {
     expect(linesOf(unwrapped, '-').join()).to.include('is_meta_sk(');
   });
 
-  it('says when a host has swapped stages, and an older connection runs other code', () => {
+  it('shows the kernel that runs the call, on a host that has swapped stages', () => {
     const swapped = bench('hot-swap', 'refactored');
-    const [first] = swapped.sides[0].trace.calls('tcp_v4_rcv');
-    expect(swapped.sourceAt(0, first.id, 'before', false)).to.include({ stage: 'new-recv', caveat: null });
-    const late = swapped.sourceAt(0, callOf(swapped, 0, 'tcp_v4_rcv'), 'before', false);
-    expect(late.stage).to.equal('legacy');
-    expect(late.caveat).to.include('born on new-recv');
+    const { trace } = swapped.sides[0];
+    const sourceOf = ({ id }) => swapped.sourceAt(0, id, 'before', false);
+    expect(sourceOf(trace.calls('tcp_v4_rcv')[0])).to.include({ stage: 'new-recv', caveat: null });
+    const [old, young] = ['before', 'after'].map((task) =>
+      sourceOf(trace.calls('sys_close').findLast((call) => call.task === task)),
+    );
+    expect(young).to.include({ stage: 'legacy', caveat: null });
+    expect(old.stage).to.equal('new-recv');
+    expect(old.caveat).to.include('swapped to legacy').and.include('born on new-recv');
   });
 });

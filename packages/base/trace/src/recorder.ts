@@ -96,6 +96,12 @@ export class Label {
   constructor(readonly text: string) {}
 }
 
+/** A function, and the stage of the kernel that it is a part of. */
+export interface Callee {
+  readonly name: Label;
+  readonly stage: Label;
+}
+
 let recorders = 0;
 
 export class Recorder {
@@ -151,9 +157,9 @@ export class Recorder {
   }
 
   /** The same for a call, which most events are. `via` is the pointer that it goes through. */
-  recordCall(name: Label, via: Label | null, sock: TracedSock | null, skb: number): number {
+  recordCall({ name, stage }: Callee, via: Label | null, sock: TracedSock | null, skb: number): number {
     const kind = TYPE_CODES.call | this.roleBits(sock);
-    return this.append(kind, this.idOf(name), via ? this.idOf(via) : 0, sock, skb, 0);
+    return this.append(kind, this.idOf(name), via ? this.idOf(via) : 0, sock, skb, this.idOf(stage));
   }
 
   /** Leaves ids unused, so that the next event gets this one. Whole chunks of them take no memory. */
@@ -200,6 +206,11 @@ export class Recorder {
 
   detailOf(id: number): string {
     return this.strings[this.word(id, Column.detail)];
+  }
+
+  /** The stage whose code has run a call. Empty in an imported trace. */
+  stageOf(call: number): string {
+    return this.strings[this.word(call, Column.value)];
   }
 
   roleOf(id: number): string {

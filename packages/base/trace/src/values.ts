@@ -64,13 +64,15 @@ export const describeCall = (name: string, values: Signature | undefined): strin
 export class Values {
   /** By the id of the call. */
   readonly calls = new Map<number, CallValues>();
+  /** By sock, for values that start in the middle of a run: the fields as they were then. */
+  readonly initial = new Map<number, Record<string, SockValue>>();
 
   /** The fields of a sock as an event found them. */
   sockAt(event: number, sock: number): Record<string, SockValue> {
     const changes = [...this.calls.values()]
       .flatMap((call) => call.changes ?? [])
       .filter((change) => change.sock === sock && change.at <= event);
-    const fields = new Map<string, SockValue>();
+    const fields = new Map(Object.entries(this.initial.get(sock) ?? {}));
     for (const { field, to } of changes.sort((a, b) => a.at - b.at)) {
       if (to === null) fields.delete(field);
       else fields.set(field, to);

@@ -72,8 +72,8 @@ export class Lab {
   }
 
   /** @internal Records values, if need be only for some events. The lab is traced, and has not run yet. */
-  watchValues(range?: EventRange): void {
-    new ValueWatcher(
+  watchValues(range?: EventRange): ValueWatcher {
+    return new ValueWatcher(
       this.universe.recorder as Recorder,
       () => (this.hostsByName.get(cpu.net.name) as Host).kernel,
       range,

@@ -11,6 +11,7 @@ export type { SkbLayout } from './history/skb-layout.ts';
 export { SkbReplay } from './history/skb-replay.ts';
 export type { Sleeper } from './history/sleep-history.ts';
 export type { SockFacts } from './history/sock-facts.ts';
+export { ValueReplay } from './history/value-replay.ts';
 export { type BodyLine, bodyOf, markChanges, type MarkedLine } from './source/body.ts';
 export { type Catalogue, catalogueOf, type Found, lookUp } from './source/catalogue.ts';
 export type { Helper } from './source/helpers.ts';

@@ -31,6 +31,8 @@ export interface FlowOutcome {
   /** The mean time, in seconds, from when a round was due to its last byte. Null if none was finished. */
   latency: number | null;
   reconnects: number;
+  /** For each connection, the stage that each end was born with. Null for an end that never had a socket. */
+  stages: { client: string | null; server: string | null }[];
   /** The client's link that carried the first subflow. Null if no connection came about. */
   firstLink: string | null;
   /** `links` lead from the client to the server. `bytes` are payload, both ways; data sent on two counts on both. */
@@ -105,6 +107,10 @@ export class Flow {
       longestGap: progress.longestGap / SECOND,
       latency: latency === null ? null : Math.round(latency) / SECOND,
       reconnects: Math.max(0, this.connections.length - 1),
+      stages: this.connections.map(({ clientSock, serverSock }) => ({
+        client: clientSock?.kernel.image.name ?? null,
+        server: serverSock?.kernel.image.name ?? null,
+      })),
       firstLink: subflows.at(0)?.links[0] ?? null,
       subflows,
     };

@@ -44,6 +44,14 @@ export function bytesBySubflow(flow: FlowOutcome): string {
     : flow.subflows.map(({ bytes }) => thousands(bytes)).join(' + ');
 }
 
+/** Such as `legacy`, or `legacy (client) and tcp (server)`. A flow that has reconnected may have had several. */
+export function stagesInWords({ stages }: FlowOutcome): string {
+  const words = stages.map(({ client, server }) =>
+    client && server && client !== server ? `${client} (client) and ${server} (server)` : (client ?? server),
+  );
+  return words.filter((word, index) => word && word !== words[index - 1]).join(', then ');
+}
+
 export const linkRows = ({ links }: Outcome): string[][] =>
   Object.entries(links).map(([name, { packets, bytes, drops }]) => [
     name,

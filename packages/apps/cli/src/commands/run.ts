@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { DEFAULT_STAGE, type PacketEvent } from '@lab/emulator';
+import { DEFAULT_STAGE, findStage, type PacketEvent } from '@lab/emulator';
 import { Meter, type Series } from '@lab/experiments';
 import { InputError, withDefaults } from '@lab/input';
 import { planScenario, type RunResult, type Scenario } from '@lab/scenario';
@@ -56,5 +56,7 @@ export async function runScenario(name: string, flags: Flags): Promise<void> {
     say("note: none of the scenario's expectations is for this stage");
   }
   if (!result.ok) process.exitCode = 1;
-  return json ? printJson(result) : print(describeOutcome(result));
+  return json
+    ? printJson(result)
+    : print(describeOutcome(result, findStage(flags.stage ?? DEFAULT_STAGE).name));
 }

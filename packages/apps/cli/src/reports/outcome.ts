@@ -13,6 +13,7 @@ import {
   milliseconds,
   type Outcome,
   reasonRows,
+  stagesInWords,
   unmetExpectations,
   verdictOf,
 } from '@lab/scenario';
@@ -54,6 +55,15 @@ function firstLinks({ flows, links }: Outcome): string[] {
   return lines.length > 0 ? ['', ...lines] : [];
 }
 
+/** There is nothing to tell if every connection ran on the stage that was asked for. */
+function stageLines({ flows }: Outcome, asked: string): string[] {
+  const ran = Object.entries(flows)
+    .map(([name, flow]) => [name, stagesInWords(flow)])
+    .filter(([, stages]) => stages);
+  if (ran.every(([, stages]) => stages === asked)) return [];
+  return ['', ...ran.map(([name, stages]) => `${name}: ran on stage ${stages}`)];
+}
+
 const section = (head: string[], rows: string[][]): string[] =>
   rows.length > 0 ? ['', ...table([head, ...rows])] : [];
 
@@ -73,11 +83,12 @@ const expectationLines = (outcome: Outcome): string[] =>
     ? ['', ...unmetExpectations(outcome).flatMap(findingLines), expectationCount(outcome)]
     : [];
 
-export function describeOutcome(outcome: Outcome): string[] {
+export function describeOutcome(outcome: Outcome, stage: string): string[] {
   const { ok, packets, seconds, fingerprints } = outcome;
   const summary = `${thousands(packets)} packets in ${seconds.toFixed(3)} s; fingerprints: app ${fingerprints.app}, wire ${fingerprints.wire}`;
   return [
     ...flowTable(outcome),
+    ...stageLines(outcome, stage),
     ...firstLinks(outcome),
     ...section(['link', 'packets', 'bytes', 'drops'], linkRows(outcome)),
     ...section(['host', 'joules', 'screen', 'radios'], energyRows(outcome)),

@@ -6,6 +6,18 @@ let pending = 0;
 
 const show = (): void => document.body.setAttribute('aria-busy', String(pending > 0));
 
+let adding = 0;
+
+/** For work that only adds to a view which is already drawn and in use. The page has `data-adding` meanwhile. */
+export async function whileAdding<Result>(work: () => Promise<Result>): Promise<Result> {
+  document.body.toggleAttribute('data-adding', ++adding > 0);
+  try {
+    return await work();
+  } finally {
+    setTimeout(() => document.body.toggleAttribute('data-adding', --adding > 0));
+  }
+}
+
 /** Work whose worker is ended gives nothing: what it was about is no longer shown. */
 export async function whileBusy<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
   pending++;

@@ -7,6 +7,7 @@ import type { Engine } from '../worker/engine.ts';
 import type { Mistake } from '../worker/files.ts';
 import type { SideSummary } from '../worker/loading.ts';
 import type { QuizQuestion } from '../worker/quiz.ts';
+import type { Intervention } from '../worker/swap.ts';
 import { whileBusy } from './busy.ts';
 import { WorkerEnded } from './endable.ts';
 
@@ -34,8 +35,12 @@ export interface SideProps {
   side: number;
   summary: SideSummary;
   spot: Spot;
+  /** Where it is on the other side, if there is one. */
+  beside?: Spot;
   /** Moves the cursor to an event of this side. */
   jump(event: number): void;
+  /** Changes the scenario just after the cursor, and runs it again. */
+  intervene(change: Intervention): void;
 }
 
 export interface QuizProps {
@@ -78,6 +83,7 @@ export const useLoaded = (): Loaded => useContext(LoadedContext) as Loaded;
 export function useQuery<Answer>(
   ask: (engine: Remote<Engine>) => Promise<Answer>,
   inputs: readonly unknown[],
+  during: (work: () => Promise<void>) => Promise<unknown> = whileBusy,
 ): Answer | undefined {
   const loaded = useLoaded();
   const [state, setState] = useState<{ answer?: Answer; error?: unknown }>({});
@@ -88,7 +94,7 @@ export function useQuery<Answer>(
     line.next = () => ask(engine);
     if (line.engine === engine) return;
     line.engine = engine;
-    void whileBusy(async () => {
+    void during(async () => {
       while (line.next && line.engine === engine) {
         const question = line.next;
         line.next = undefined;

@@ -6,6 +6,7 @@ import type { Engine } from '../worker/engine.ts';
 import type { Mistake } from '../worker/files.ts';
 import type { Catalogue, SideSummary } from '../worker/loading.ts';
 import type { QuizQuestion } from '../worker/quiz.ts';
+import type { Intervention } from '../worker/swap.ts';
 import type { Cursor } from '../worker/trees/stepper.ts';
 import { whileBusy } from './busy.ts';
 import { type Choice, choiceOf, linkOf } from './choice.ts';
@@ -92,6 +93,20 @@ export class Workbench {
       { scenario: { ...choice.scenario, text } },
       anchor ? { to: 'event', ...anchor } : undefined,
     );
+  }
+
+  /** Changes what is shown just after a side's cursor, runs it again, and goes to the change. */
+  async intervene(side: number, change: Intervention): Promise<void> {
+    const { shown, cursor } = this.state;
+    if (!shown?.choice || !cursor) return;
+    const [{ scenario, stages }, { time }] = [shown.choice, cursor.places[side]];
+    await whileBusy(async () => {
+      const text = await shown.engine.intervene(scenario.text, time, change);
+      if ((await this.run({ scenario: { ...scenario, text }, stages })) === null) return;
+      const event = (await this.state.shown?.engine.eventAfter(side, time, change)) ?? null;
+      if (event === null) this.tell('The run ends before this change takes effect.');
+      else await this.move({ to: 'event', side, event });
+    }).catch((error: unknown) => this.tell(messageOf(error)));
   }
 
   readScenario(file: File): Promise<string> {

@@ -9,13 +9,17 @@ import { packetQueries, watchPackets } from './packets.ts';
 import { plotQueries, watchSeries } from './plots.ts';
 import { quizQueries } from './quiz.ts';
 import { sourceQueries } from './source.ts';
+import { swapQueries } from './swap.ts';
 import { treeQueries } from './trees/queries.ts';
+import { valueQueries } from './values.ts';
 
 const OBSERVERS = [watchObjects, watchPackets, watchSeries];
 
 export type Engine = ReturnType<typeof loading> &
   ReturnType<typeof treeQueries> &
   ReturnType<typeof objectQueries> &
+  ReturnType<typeof valueQueries> &
+  ReturnType<typeof swapQueries> &
   ReturnType<typeof packetQueries> &
   ReturnType<typeof sourceQueries> &
   ReturnType<typeof plotQueries> &
@@ -29,6 +33,8 @@ export function createEngine(): Engine {
     ...loading(bench, OBSERVERS),
     ...treeQueries(bench),
     ...objectQueries(bench),
+    ...valueQueries(bench),
+    ...swapQueries(bench),
     ...packetQueries(bench),
     ...sourceQueries(bench),
     ...plotQueries(bench),

@@ -23,6 +23,8 @@ export interface Run extends Omit<Watch, 'onPacket'> {
   result: Outcome;
   /** Runs it once more, up to a time or to its end, in a lab that `watch` sees first. */
   replay(watch: (lab: Lab) => void, until: number): void;
+  /** A lab like its own that has not run yet. Null for a script, which only runs as a whole. */
+  twin: (() => Lab) | null;
   notesOf<Notes>(observer: Observer<Notes>): Notes;
 }
 
@@ -58,13 +60,18 @@ export function runSide(
   const notes = new Map(observers.map((observer) => [observer, observer(watch)]));
   const result = setup.finish();
   const notesOf = <Notes>(observer: Observer<Notes>): Notes => notes.get(observer) as Notes;
+  const twin = (): Lab => setUp(scenario, { stage }).lab;
   const replay: Run['replay'] = (watchLab, until) => {
-    const { lab } = setUp(scenario, { stage });
+    const lab = twin();
     watchLab(lab);
     lab.runUntil(until);
   };
   const { lab, plan } = setup;
-  return { title: stage, trace: result.trace, run: { stage, scenario, lab, plan, result, notesOf, replay } };
+  return {
+    title: stage,
+    trace: result.trace,
+    run: { stage, scenario, lab, plan, result, notesOf, replay, twin },
+  };
 }
 
 /** A script that fails is shown as far as it came. */
@@ -93,7 +100,7 @@ export function drillSide(text: string, stage: string, observers: readonly Obser
   return {
     title: stage,
     trace,
-    run: { stage, scenario: null, lab, plan: null, result, notesOf, replay },
+    run: { stage, scenario: null, lab, plan: null, result, notesOf, replay, twin: null },
     script: { line, message },
   };
 }

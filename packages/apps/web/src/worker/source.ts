@@ -30,7 +30,7 @@ export interface FunctionSource extends Pick<Listing, 'status' | 'since'> {
   /** What those lines are taken from. */
   parts: ListedPart[];
   gone: ListedPart[];
-  /** Why this may not be the code that ran. */
+  /** Why this may not be the code that ran, or is not the host's newest. */
   caveat: string | null;
   /** Which real kernels were seen to run it. */
   sightings: string;
@@ -41,8 +41,14 @@ export interface FunctionSource extends Pick<Listing, 'status' | 'since'> {
 export interface SourceQueries {
   /** What hovering over a function says: its first comment, and where its name comes from. */
   explain(side: number, fn: string): { summary: string; origin: string } | null;
-  /** Of the function that is called at an event or that it happens in; or of that call's caller. */
-  sourceAt(side: number, event: number, baseline: Baseline, ofCaller: boolean): FunctionSource | null;
+  /** Of the function that is called at an event or that it happens in; or of that call's caller. `beside` is the other side's event. */
+  sourceAt(
+    side: number,
+    event: number,
+    baseline: Baseline,
+    ofCaller: boolean,
+    beside?: number,
+  ): FunctionSource | null;
 }
 
 const kernelOf = (stage: string): Kernel => kernelFor(stage, true);
@@ -52,15 +58,33 @@ function has(stage: string, fn: string): boolean {
   return k.image.definitions.has(fn) && !isTable(k, fn);
 }
 
-/** The stages that a host has had up to a time, the latest first. A scenario may pin one, or swap it. */
-function stagesOn({ stage, plan }: Run, host: string, time: number): string[] {
-  if (!plan) return [findStage(stage).name];
-  const swaps = plan.events.filter((event) => event.host === host && event.at <= time);
-  const names = [
-    plan.hosts[host]?.stage ?? stage,
-    ...swaps.sort((a, b) => a.at - b.at).flatMap((swap) => swap.stage ?? []),
-  ];
-  return [...new Set(names.reverse().map((name) => findStage(name).name))];
+/** The stage that a host gives to new sockets at a time. A scenario may pin one, or swap it. */
+function stageOn({ stage, plan }: Run, host: string, time: number): string {
+  const swaps = plan?.events.filter((event) => event.host === host && event.stage && event.at <= time) ?? [];
+  const last = swaps.sort((a, b) => a.at - b.at).at(-1);
+  return findStage(last?.stage ?? plan?.hosts[host]?.stage ?? stage).name;
+}
+
+/**
+ * What a call is held against on the other side: the stage that runs the call at its cursor, if that is on the same
+ * host, and else the one that the host gives to new sockets.
+ */
+function stageBeside(
+  { run, trace: { recorder } }: Side,
+  event: number,
+  host: string,
+  time: number,
+): string | null {
+  if (!run) return null;
+  const isThere = event >= 0 && event < recorder.length && recorder.placeOf(event).host === host;
+  const call = !isThere ? -1 : recorder.typeOf(event) === 'call' ? event : recorder.parentOf(event);
+  return call < 0 ? stageOn(run, host, time) : recorder.stageOf(call);
+}
+
+function swapCaveat(run: Run, stage: string, host: string, time: number): string | null {
+  const current = stageOn(run, host, time);
+  if (current === stage || !run.plan) return null;
+  return `${host} has swapped to ${current}, but this connection was born on ${stage} and stays there.`;
 }
 
 function namesFor({ trace: { recorder } }: Side, event: number): string[] {
@@ -94,7 +118,7 @@ export function sourceQueries(bench: Bench): SourceQueries {
       return { summary: summarise(fn, k, find), origin: listFunction(fn, k, undefined, find).status };
     },
 
-    sourceAt(index, event, baseline, ofCaller) {
+    sourceAt(index, event, baseline, ofCaller, beside = -1) {
       const side = bench.sides[index];
       if (!side || event < 0 || event >= side.trace.recorder.length) return null;
       const { recorder } = side.trace;
@@ -103,24 +127,22 @@ export function sourceQueries(bench: Bench): SourceQueries {
       if (call < 0) return null;
 
       const [fn, { host }] = [recorder.nameOf(call), recorder.placeOf(call)];
-      const [own, other] = [side.run, bench.sides[1 - index]?.run].map((run) =>
-        run ? stagesOn(run, host, recorder.timeOf(event)) : [],
-      );
-      const stage = stageWith(fn, side.isRecording ? [recording(side.title).stage] : own);
+      const [time, other] = [recorder.timeOf(event), bench.sides[1 - index]];
+      const likely = side.run
+        ? [recorder.stageOf(call)]
+        : side.isRecording
+          ? [recording(side.title).stage]
+          : [];
+      const stage = stageWith(fn, likely);
       if (!stage) return null;
       const against =
-        (baseline === 'other' ? other[0] : side.run && stageBefore(findStage(stage))?.name) ?? null;
+        (baseline === 'other'
+          ? other && stageBeside(other, beside, host, time)
+          : side.run && stageBefore(findStage(stage))?.name) ?? null;
       const listing = listFunction(fn, kernelOf(stage), against ? kernelOf(against) : undefined, find);
       const body = bodyOf(fn, listing.parts);
       const earlier =
         against && has(against, fn) ? listFunction(fn, kernelOf(against), undefined, find).parts : [];
-      const rival = own.find(
-        (name) =>
-          has(name, fn) && listFunction(fn, kernelOf(stage), kernelOf(name), find).since === 'Changed',
-      );
-      const swapped = rival
-        ? `${host} has swapped stages. A connection born on ${rival} runs that stage's version.`
-        : null;
       return {
         fn,
         stage,
@@ -131,7 +153,7 @@ export function sourceQueries(bench: Bench): SourceQueries {
         parts: listing.parts,
         gone: listing.gone,
         caveat: side.run
-          ? swapped
+          ? swapCaveat(side.run, stage, host, time)
           : `This is the emulator's version in ${stage}. ${side.isRecording ? 'The real kernel ran its own' : 'The file may come from other code'}.`,
         sightings: describeSightings(fn),
         sought: call === event ? [] : namesFor(side, event),

@@ -4,7 +4,14 @@ import { connectionOf } from '@lab/designs';
 import { InputError } from '@lab/input';
 import { cpu, type Kernel, Sock, Socket } from '@lab/kernel';
 import { TcpSock } from '@lab/tcp';
-import { type CallWatcher, NO_PARENT, type Recorder, type SockValue, Values } from '@lab/trace';
+import {
+  type CallValues,
+  type CallWatcher,
+  NO_PARENT,
+  type Recorder,
+  type SockValue,
+  Values,
+} from '@lab/trace';
 import { type Origins, originsOf, SOCK_FIELDS } from './fields.ts';
 import { type Counter, inWords, parametersOf } from './words.ts';
 
@@ -27,8 +34,12 @@ export interface EventRange {
   to: number;
 }
 
+export const NO_EVENTS: EventRange = { from: Infinity, to: Infinity };
+
 export class ValueWatcher implements CallWatcher {
-  private readonly values = new Values();
+  private values = new Values();
+  /** The calls that have their arguments and have not returned. */
+  private readonly running = new Map<number, CallValues>();
   private readonly known = new WeakMap<Sock, Known>();
   private readonly parameters = new Map<string, string[]>();
   /** The socks that the running code may change: those that it has been given, and the rest of their connections. */
@@ -39,10 +50,31 @@ export class ValueWatcher implements CallWatcher {
   constructor(
     private readonly recorder: Recorder,
     private readonly kernelOf: () => Kernel,
-    private readonly range: EventRange = { from: 0, to: Infinity },
+    private range: EventRange = { from: 0, to: Infinity },
   ) {
     recorder.values = this.values;
     recorder.watcher = this;
+  }
+
+  /** Between two steps of the lab: notes the events from here on apart from all before, starting from these socks. */
+  start(socks: Iterable<Sock>): Values {
+    this.values = new Values();
+    this.range = { from: this.recorder.length, to: Infinity };
+    for (const sk of socks) {
+      if (!(sk instanceof TcpSock) || sk.role === 'listener') continue;
+      const known = this.knownOf(sk);
+      known.values = FIELDS.map(([, read]) => read(sk, known.origins));
+      const fields = known.values.flatMap((value, index) =>
+        value === null ? [] : [[FIELDS[index][0], value]],
+      );
+      this.values.initial.set(sk.id, Object.fromEntries(fields));
+    }
+    return this.values;
+  }
+
+  /** A call that is asleep still gets its result. */
+  stop(): void {
+    this.range = NO_EVENTS;
   }
 
   enter(id: number, name: string, args: readonly unknown[]): void {
@@ -52,11 +84,14 @@ export class ValueWatcher implements CallWatcher {
     const [names, count] = [this.parametersOf(name), this.counterFor(args)];
     const given = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
     const words = given.map((arg, index) => inWords(arg, names[index] ?? '', count));
-    this.values.calls.set(id, { ...this.values.calls.get(id), args: words });
+    const call = { ...this.values.calls.get(id), args: words };
+    this.values.calls.set(id, call);
+    this.running.set(id, call);
   }
 
   leave(id: number, name: string, args: readonly unknown[], result: unknown): void {
-    const call = this.values.calls.get(id);
+    const call = this.running.get(id);
+    if (call) this.running.delete(id);
     if (call && result !== undefined)
       call.result = inWords(result, /sequence/.test(name) ? 'seq' : name, this.counterFor(args));
     if (!this.isInRange) return this.noteOrigins(args);

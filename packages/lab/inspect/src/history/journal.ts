@@ -1,13 +1,19 @@
 // Follows a traced run, so that afterwards it can say what each host held as any event was recorded.
 
-import type { Lab } from '@lab/emulator';
-import { cpu, type Net, type Process, type QueueName, type Sock } from '@lab/kernel';
+import type { Host, Lab } from '@lab/emulator';
+import { cpu, type Process, type QueueName, type Sock } from '@lab/kernel';
 import { Column, type EventType, type Recorder } from '@lab/trace';
 import { ListHistory } from './list-history.ts';
 import { MinisockHistory } from './minisock-history.ts';
 import { QueueHistory } from './queue-history.ts';
 import { SleepHistory } from './sleep-history.ts';
 import { SockHistory } from './sock-history.ts';
+
+/** From an event on, a host gives its new sockets this stage. The one that it starts with is at event -1. */
+export interface Swap {
+  event: number;
+  stage: string;
+}
 
 export class HostHistory {
   readonly socks: SockHistory;
@@ -16,10 +22,18 @@ export class HostHistory {
   readonly sleepers = new SleepHistory();
   /** The events that took the locks that are held. */
   readonly locks = new ListHistory<number>();
+  readonly swaps: Swap[];
+  /** The last event at which a program asked for a socket. Other socks have the stage of the one that they come from. */
+  lastSocket = -1;
 
-  constructor(net: Net) {
+  constructor({ net, stage }: Host) {
+    this.swaps = [{ event: -1, stage }];
     this.socks = new SockHistory(net);
     this.minisocks = new MinisockHistory(net);
+  }
+
+  swapAt(event: number): Swap {
+    return this.swaps.findLast((swap) => swap.event <= event) ?? this.swaps[0];
   }
 }
 
@@ -37,22 +51,31 @@ export class Journal {
   private lastSock: Sock | null = null;
 
   /** The lab has its hosts, is traced, and has not run yet. */
-  constructor({ universe }: Lab) {
+  constructor({ universe, hosts }: Lab) {
     this.recorder = universe.recorder as Recorder;
-    for (const [name, net] of universe.nets) this.hosts.set(name, new HostHistory(net));
+    for (const host of hosts) this.hosts.set(host.name, new HostHistory(host));
     this.recorder.onRecord = (event, type, sk) => this.note(event, type, sk as Sock | null);
   }
 
   private note(event: number, type: EventType, sk: Sock | null): void {
     this.host?.queues.settle();
+    if (type === 'stage') this.noteSwap(event);
     if (cpu.entry !== this.entry) this.enter(event);
     const { host } = this;
     if (!host) return;
     if (sk) host.socks.suspect((this.lastSock = sk));
     host.minisocks.look(event);
-    if (type === 'call') host.minisocks.killing = this.recorder.nameOf(event) === 'inet_twsk_kill';
-    else if (type !== 'branch') this.apply(host, event, type, sk as Sock);
+    if (type === 'call') {
+      const name = this.recorder.nameOf(event);
+      host.minisocks.killing = name === 'inet_twsk_kill';
+      if (name === 'sys_socket') host.lastSocket = event;
+    } else if (type !== 'branch') this.apply(host, event, type, sk as Sock);
     host.socks.look(event);
+  }
+
+  private noteSwap(event: number): void {
+    const { recorder } = this;
+    this.hosts.get(recorder.placeOf(event).host)?.swaps.push({ event, stage: recorder.nameOf(event) });
   }
 
   private enter(event: number): void {

@@ -20,6 +20,8 @@ export interface SocketFacts {
 export interface SockFacts extends Endpoints {
   id: number;
   role: Role;
+  /** That of the kernel that it was born with. */
+  stage: string;
   state: SockState;
   link: string | null;
   socket: SocketFacts | null;
@@ -69,6 +71,7 @@ export function factsOf(sk: TcpSock, cloneOf: number | null): SockFacts {
   return {
     id: sk.id,
     role: sk.role,
+    stage: sk.kernel.image.name,
     state: sk.sk_state,
     ...endpointsOf(sk),
     link: sk.sk_dst_cache?.name ?? null,

@@ -144,7 +144,7 @@ export function link(designs: readonly Design[], options: LinkOptions): Kernel {
   for (const [name, [first]] of image.definitions) {
     if (!options.traced || typeof first.value !== 'function' || isStep(name)) continue;
     if (options.below && first.design.upstream) continue;
-    overwrite(name, traced(name, symbols[name] as AnyFunction, isGenerator(first.value)));
+    overwrite(name, traced(name, image.name, symbols[name] as AnyFunction, isGenerator(first.value)));
   }
   symbols.image = image;
   symbols.addressOf = layout.table(symbols);

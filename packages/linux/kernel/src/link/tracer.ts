@@ -1,6 +1,6 @@
 // The wrappers that record calls. A kernel that is linked without them pays nothing for tracing.
 
-import { Label, type Recorder } from '@lab/trace';
+import { type Callee, Label, type Recorder } from '@lab/trace';
 import { cpu } from '../core/cpu.ts';
 import { SkBuff } from '../skb/skbuff.ts';
 import { Sock } from '../sock/sock.ts';
@@ -17,10 +17,10 @@ const targets = new WeakMap<object, AnyFunction>();
 let via: Label | null = null;
 
 /** Opens a frame, and returns the frame to go back to. A call is about its first socket and its first skb. */
-function open(recorder: Recorder, name: Label, a: unknown, b: unknown, c: unknown, d: unknown): number {
+function open(recorder: Recorder, callee: Callee, a: unknown, b: unknown, c: unknown, d: unknown): number {
   const { parent } = recorder;
   recorder.parent = recorder.recordCall(
-    name,
+    callee,
     via,
     sockIn(a) ?? sockIn(b) ?? sockIn(c) ?? sockIn(d),
     skbIn(a) || skbIn(b) || skbIn(c) || skbIn(d),
@@ -37,11 +37,11 @@ function named(name: string, wrapper: AnyFunction, target: AnyFunction): AnyFunc
   return Object.defineProperty(wrapper, 'name', { value: name });
 }
 
-export function traced(name: string, fn: AnyFunction, blocking: boolean): AnyFunction {
-  const label = new Label(name);
+export function traced(name: string, stage: string, fn: AnyFunction, blocking: boolean): AnyFunction {
+  const callee = { name: new Label(name), stage: new Label(stage) };
   function plain(...args: unknown[]): unknown {
     const recorder = cpu.recorder as Recorder;
-    const caller = open(recorder, label, args[0], args[1], args[2], args[3]);
+    const caller = open(recorder, callee, args[0], args[1], args[2], args[3]);
     const { watcher, parent: id } = recorder;
     watcher?.enter(id, name, args);
     const result = fn(...args);
@@ -49,7 +49,7 @@ export function traced(name: string, fn: AnyFunction, blocking: boolean): AnyFun
     recorder.parent = caller;
     return result;
   }
-  const wrapper = blocking ? (...args: unknown[]): unknown => new Frame(label, fn, args) : plain;
+  const wrapper = blocking ? (...args: unknown[]): unknown => new Frame(callee, fn, args) : plain;
   return named(name, wrapper, wrapper);
 }
 
@@ -60,7 +60,7 @@ class Frame implements IterableIterator<unknown> {
   private id = 0;
 
   constructor(
-    private readonly name: Label,
+    private readonly callee: Callee,
     private readonly fn: AnyFunction,
     private readonly args: unknown[],
   ) {}
@@ -72,16 +72,16 @@ class Frame implements IterableIterator<unknown> {
   next(): IteratorResult<unknown> {
     const recorder = cpu.recorder as Recorder;
     if (!this.body) {
-      const { name, fn, args } = this;
-      this.caller = open(recorder, name, args[0], args[1], args[2], args[3]);
+      const { callee, fn, args } = this;
+      this.caller = open(recorder, callee, args[0], args[1], args[2], args[3]);
       this.id = recorder.parent;
-      recorder.watcher?.enter(this.id, name.text, args);
+      recorder.watcher?.enter(this.id, callee.name.text, args);
       this.body = fn(...args) as Iterator<unknown>;
     }
     recorder.watcher?.resume(this.args);
     const next = resume.call(this.body);
     if (next.done) {
-      recorder.watcher?.leave(this.id, this.name.text, this.args, next.value);
+      recorder.watcher?.leave(this.id, this.callee.name.text, this.args, next.value);
       recorder.parent = this.caller;
     } else {
       recorder.watcher?.pause();

@@ -172,7 +172,7 @@ export function useCommands(workbench: Workbench): Commands {
     const onKey = (event: KeyboardEvent): void => {
       if (event.key === 'Escape' && workbench.state.loading) workbench.cancel();
       if (isTaken(event)) return;
-      const tab = TABS[Number(event.key) - 1];
+      const tab = TABS[event.key === '0' ? 9 : Number(event.key) - 1];
       const pressed = (layout.projector && CLICKER[event.key]) || event.key;
       const run = tab
         ? () => workbench.showTab(tab.id)

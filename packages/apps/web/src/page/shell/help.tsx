@@ -2,7 +2,6 @@
 
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { TABS } from '../tabs/index.ts';
 import { type Commands, keyName } from './commands.ts';
 
 const SIGNS = [
@@ -39,7 +38,7 @@ export function Help({ commands: { all, helping, setHelping } }: { commands: Com
   useLayoutEffect(() => (helping ? dialog.current?.showModal() : dialog.current?.close()), [helping]);
   const keys = [
     ...Object.values(all).map(({ key, does }) => [keyName(key), does]),
-    [`1–${TABS.length}`, 'Choose a tab'],
+    ['1–9, 0', 'Choose a tab'],
     ['Esc', 'Leave a field, or cancel a run'],
   ];
   const half = Math.ceil(keys.length / 2);

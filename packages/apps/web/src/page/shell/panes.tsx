@@ -33,7 +33,7 @@ export function TabBar({ workbench, commands }: { workbench: Workbench; commands
             key={id}
             type="button"
             role="tab"
-            title={`Key ${index + 1}`}
+            title={`Key ${(index + 1) % 10}`}
             aria-selected={id === workbench.state.choice.tab}
             onMouseDown={(event) => event.preventDefault()}
             onClick={() => show(id)}
@@ -141,6 +141,8 @@ export function Panes({ workbench, commands }: { workbench: Workbench; commands:
                       side={side}
                       summary={summary}
                       spot={cursor.places[side]}
+                      beside={cursor.places[1 - side]}
+                      intervene={(change) => void workbench.intervene(side, change)}
                       jump={(event) => void workbench.move({ to: 'event', side, event })}
                     />
                   </ProjectorContext.Provider>

@@ -1,14 +1,16 @@
 // One row of the call trees: a cell for each side.
 
+import { describeCall, type Signature } from '@lab/trace';
 import type { VNode } from 'preact';
 import type { Cell, Line } from '../../worker/trees/lines.ts';
 import { milliseconds } from '../format.ts';
+import { CallValues } from '../values.tsx';
 import type { Workbench } from '../workbench.ts';
 
 const SIGNS = { same: '', changed: '≠', left: '−', right: '+' };
 const MEANINGS = { same: '', changed: 'differs', left: 'only on the left', right: 'only on the right' };
 
-function Words({ cell, run }: { cell: Cell; run?: number }): VNode {
+function Words({ cell, run, values }: { cell: Cell; run?: number; values?: Signature }): VNode {
   if (run)
     return (
       <span class="run">
@@ -21,6 +23,11 @@ function Words({ cell, run }: { cell: Cell; run?: number }): VNode {
       <span class={cell.resumed ? 'fn resumed' : 'fn'} data-fn={cell.text}>
         {cell.text}
       </span>
+      {values && (
+        <span title={describeCall(cell.text, values)}>
+          <CallValues values={values} />
+        </span>
+      )}
       {cell.resumed ? <span class="via">resumes</span> : cell.via && <span class="via">via {cell.via}</span>}
       {cell.duration !== undefined && <span class="via">{(cell.duration / 1000).toFixed(3)} µs</span>}
     </>
@@ -31,11 +38,14 @@ export function TreeRow({
   line,
   isCursor,
   only,
+  values,
   workbench,
 }: {
   line: Line;
   isCursor: boolean;
   only: number | null;
+  /** By side, and by the id of the call. */
+  values?: (Record<number, Signature> | undefined)[];
   workbench: Workbench;
 }): VNode {
   const { row, kind, cells, fold, run } = line;
@@ -68,7 +78,7 @@ export function TreeRow({
                 {{ leaf: '', open: '▾', closed: '▸' }[fold]}
               </span>
               <span class="words" style={{ '--letters': cell.text.length }}>
-                <Words cell={cell} run={run} />
+                <Words cell={cell} run={run} values={values?.[side]?.[cell.event]} />
               </span>
               {cell.thread && (
                 <span class="thread">

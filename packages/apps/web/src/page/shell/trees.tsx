@@ -6,6 +6,7 @@ import type { SideSummary } from '../../worker/loading.ts';
 import type { Cursor, Page, Place, Stepper } from '../../worker/trees/stepper.ts';
 import { whileBusy } from '../busy.ts';
 import { milliseconds } from '../format.ts';
+import { ReplayButton, useValues } from '../values.tsx';
 import { useLoaded } from '../view.ts';
 import type { Workbench } from '../workbench.ts';
 import { type Hover, Tooltip } from './tooltip.tsx';
@@ -45,6 +46,10 @@ function whyEmpty(sides: SideSummary[]): string {
   return 'No call passes this filter.';
 }
 
+const callsOn = (side: number, page?: Page): number[] =>
+  page?.lines.flatMap(({ cells, run }) => (!run && cells[side]?.type === 'call' ? cells[side].event : [])) ??
+  [];
+
 interface Props {
   workbench: Workbench;
   cursor: Cursor;
@@ -62,6 +67,17 @@ export function Trees({ workbench, cursor, only: wanted }: Props): VNode {
   /** Where we last put the scroll bar, and what is left of a turn of the wheel. */
   const scrolled = useRef({ top: 0, rest: 0 }).current;
   const count = Math.max(1, Math.floor(height / ROW_HEIGHT));
+
+  const values = useValues(
+    (engine) =>
+      Promise.all(
+        sides.map((_, side) => {
+          const calls = callsOn(side, page);
+          return engine.callValues(side, calls, calls[calls.length >> 1] ?? -1);
+        }),
+      ),
+    [page],
+  );
 
   const fetchPage = (scroll?: Scroll): void =>
     void whileBusy(async () => {
@@ -151,6 +167,7 @@ export function Trees({ workbench, cursor, only: wanted }: Props): VNode {
               line={line}
               isCursor={line.row === page.cursor && !line.run}
               only={only}
+              values={values?.map((answer) => answer?.calls)}
               workbench={workbench}
             />
           ))}
@@ -161,6 +178,7 @@ export function Trees({ workbench, cursor, only: wanted }: Props): VNode {
       {cursor.equal && cursor.rows > 0 && sides.length > 1 && (
         <span class="all-equal">Both make the same calls</span>
       )}
+      {values?.some((answer) => answer?.isFar) && <ReplayButton />}
       {hover && <Tooltip key={`${hover.side} ${hover.fn}`} {...hover} />}
     </section>
   );

@@ -11,6 +11,7 @@ import { Queues } from './queues.tsx';
 import { Quiz } from './quiz.tsx';
 import { ScenarioEditor } from './scenario.tsx';
 import { Source } from './source.tsx';
+import { Values } from './values.tsx';
 
 export type Tab = { id: string; label: string } & (
   { side: FunctionComponent<SideProps> } | { wide: FunctionComponent<WideProps> }
@@ -26,4 +27,5 @@ export const TABS: readonly Tab[] = [
   { id: 'footprint', label: 'Footprint', wide: Footprint },
   { id: 'scenario', label: 'Scenario', wide: ScenarioEditor },
   { id: 'quiz', label: 'Quiz', wide: Quiz },
+  { id: 'values', label: 'Values', side: Values },
 ];

@@ -2,24 +2,17 @@
 
 import type { Sleeper } from '@lab/inspect';
 import type { VNode } from 'preact';
-import { useRef, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
 import type { Picture } from '../../worker/objects/picture.ts';
-import { type SideProps, useLoaded, useQuery } from '../view.ts';
+import { useLastEvent, useValues } from '../values.tsx';
+import { type SideProps, useQuery } from '../view.ts';
 import { NoRun } from './no-run.tsx';
 import { boxesOf, changesBetween, sockKey, sockName } from './objects/boxes.ts';
 import { Diagram } from './objects/diagram.tsx';
 import { useHost } from './objects/host-choice.tsx';
 import { SockSheet } from './objects/sock-sheet.tsx';
+import { StageChoice, SwapNote } from './objects/swap.tsx';
 import './objects.css';
-
-/** The event that the cursor was at before this one. On a fresh bench it is the one just before. */
-function useLastEvent(event: number): number {
-  const loaded = useLoaded();
-  const trail = useRef({ loaded, event, last: event - 1 });
-  if (trail.current.loaded !== loaded) trail.current = { loaded, event, last: event - 1 };
-  if (trail.current.event !== event) trail.current = { loaded, event, last: trail.current.event };
-  return trail.current.last;
-}
 
 function sleeperText({ task, on, sock, woken }: Sleeper, { socks }: Picture): string {
   if (woken) return `${task} is woken`;
@@ -36,11 +29,16 @@ export function Objects(props: SideProps): VNode | null {
     (engine) => engine.objectsAt(side, host, spot.event, since),
     [side, host, spot.event],
   );
+  const frame = useValues(
+    async (engine) =>
+      chosen === null ? null : engine.frameAt(side, spot.event, since, { host, id: chosen }),
+    [side, host, spot.event, chosen],
+  );
   if (!summary.outcome) return <NoRun summary={summary} lacks="objects" />;
   if (!answer) return null;
 
-  const { now, before, focus } = answer;
-  const boxes = boxesOf(now);
+  const { now, before, focus, staging } = answer;
+  const boxes = boxesOf(now, staging.hasSwaps);
   const [sock, sockBefore] = [now, before].map(({ socks }) => socks.find(({ id }) => id === chosen));
   const gone = before.socks.filter((old) => !now.socks.some(({ id }) => id === old.id));
   const sleepers = now.sleepers.map((sleeper) => sleeperText(sleeper, now));
@@ -57,18 +55,20 @@ export function Objects(props: SideProps): VNode | null {
           <span class="changed">{gone.length > 1 ? `${gone.length} socks` : sockName(gone[0])} freed</span>
         )}
         {now.omitted > 0 && <span>{now.omitted} more not drawn</span>}
+        {!summary.script && <StageChoice host={host} staging={staging} intervene={props.intervene} />}
       </div>
+      <SwapNote host={host} staging={staging} intervene={props.intervene} />
       {boxes.length === 0 ? (
         <p class="empty">There is no socket on {host} at this step.</p>
       ) : (
         <Diagram
           boxes={boxes}
-          changes={changesBetween(boxesOf(before), boxes)}
+          changes={changesBetween(boxesOf(before, staging.hasSwaps), boxes)}
           focus={sockKey(focus)}
           choose={(id) => choose(id === chosen ? null : id)}
         />
       )}
-      {sock && <SockSheet sock={sock} before={sockBefore} close={() => choose(null)} />}
+      {sock && <SockSheet sock={sock} before={sockBefore} frame={frame} close={() => choose(null)} />}
     </div>
   );
 }

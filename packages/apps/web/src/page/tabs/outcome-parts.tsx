@@ -13,6 +13,7 @@ import {
   milliseconds,
   type Outcome,
   reasonRows,
+  stagesInWords,
   subflowShares,
   unmetExpectations,
   verdictOf,
@@ -93,6 +94,7 @@ function details(flow: FlowOutcome): VNode {
   const { firstLink, longestGap, latency } = flow;
   const shares = bytesBySubflow(flow);
   const facts = [
+    flow.stages.length > 0 && `on ${stagesInWords(flow)}`,
     shares && `bytes by subflow: ${shares}`,
     `longest gap ${milliseconds(longestGap)} ms`,
     latency !== null && `latency ${milliseconds(latency)} ms`,

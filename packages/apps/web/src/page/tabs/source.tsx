@@ -96,13 +96,13 @@ function verdict({ since, against }: FunctionSource, baseline: Baseline): string
   return `${{ New: 'Not in', Changed: 'Differs from', Unchanged: 'The same as in' }[since]} ${against}.`;
 }
 
-export function Source({ side, spot, summary }: SideProps): VNode {
+export function Source({ side, spot, beside, summary }: SideProps): VNode {
   const [baseline, setBaseline] = useBaseline();
   const [ofCaller, setOfCaller] = useCaller();
   const { sides } = useLoaded();
   const source = useQuery(
-    (engine) => engine.sourceAt(side, spot.event, baseline, ofCaller),
-    [side, spot.event, baseline, ofCaller],
+    (engine) => engine.sourceAt(side, spot.event, baseline, ofCaller, beside?.event),
+    [side, spot.event, baseline, ofCaller, beside?.event],
   );
   const syntax = useSyntax();
   const text = useRef<HTMLDivElement>(null);

@@ -3,6 +3,7 @@
 import { type HostHistory, Journal } from '@lab/inspect';
 import type { Bench } from '../bench.ts';
 import type { Observer, Run } from '../side.ts';
+import { stageCalled, type Staging, stagingAt } from '../swap.ts';
 import { type Picture, pictureAt, subjectOf } from './picture.ts';
 import { queuesAt, type QueuesPicture } from './queues.ts';
 import { Family, type SkbPicture } from './skb.ts';
@@ -13,6 +14,7 @@ export interface ObjectsAnswer {
   before: Picture;
   /** The sock that the cursor's call is about. */
   focus: number | null;
+  staging: Staging;
 }
 
 export interface ObjectQueries {
@@ -45,7 +47,10 @@ export function objectQueries(bench: Bench): ObjectQueries {
       const found = find(side, name, event);
       if (!found) return null;
       const focus = subjectOf(found[0].recorder, event, 'sock');
-      return { now: pictureAt(...found, event, focus), before: pictureAt(...found, since, focus), focus };
+      const run = bench.sides[side].run as Run;
+      const [now, before] = [event, since].map((at) => pictureAt(...found, at, focus));
+      for (const sock of [...now.socks, ...before.socks]) sock.stage = stageCalled(run, sock.stage);
+      return { now, before, focus, staging: stagingAt(bench, run, found[1], event) };
     },
 
     queuesAt(side, name, event, room, chosen) {

@@ -47,7 +47,8 @@ function noteOn(sock: SockPicture): string {
   return sock.socket?.fd === null && sock.meta ? 'own socket' : '';
 }
 
-function sockLines(sock: SockPicture, { sleepers }: Picture): Fact[][] {
+function sockLines(sock: SockPicture, { sleepers }: Picture, hasSwaps: boolean): Fact[][] {
+  const stage = { name: 'stage', text: sock.stage };
   const asleep = sleepers.filter((sleeper) => sleeper.sock === sock.id && !sleeper.woken);
   return [
     [
@@ -60,7 +61,8 @@ function sockLines(sock: SockPicture, { sleepers }: Picture): Fact[][] {
       { name: 'link', text: sock.role === 'meta' ? '' : (sock.link ?? '') },
     ],
     ...operationsOf(sock),
-    [...lockOf(sock), { name: 'note', text: noteOn(sock) }],
+    ...(hasSwaps ? [[{ ...stage, label: 'born on' }]] : []),
+    [...lockOf(sock), { name: 'note', text: noteOn(sock) }, ...(hasSwaps ? [] : [stage])],
   ];
 }
 
@@ -117,10 +119,11 @@ function minisockBoxes({ kind, number, remote, ops, listener }: MinisockFacts, s
   return [{ key, kind, lines, parent: { key: keeper.parent.key, hidden: true } }];
 }
 
-export function boxesOf(picture: Picture): Box[] {
+/** On a host that swaps stages, a sock's stage has a line of its own. */
+export function boxesOf(picture: Picture, hasSwaps = false): Box[] {
   const byId = new Map<number | null, SockPicture>(picture.socks.map((sock) => [sock.id, sock]));
   const socks = picture.socks.flatMap((sock): Box[] => {
-    const box: Box = { key: sockKey(sock.id), kind: 'sock', lines: sockLines(sock, picture), sock };
+    const box: Box = { key: sockKey(sock.id), kind: 'sock', lines: sockLines(sock, picture, hasSwaps), sock };
     const parent = parentOf(sock, byId);
     if (parent) return [{ ...box, parent }];
     const handle = handleOf(sock);

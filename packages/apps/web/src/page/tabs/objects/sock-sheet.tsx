@@ -2,6 +2,9 @@
 
 import type { VNode } from 'preact';
 import type { SockPicture } from '../../../worker/objects/picture.ts';
+import type { FrameAnswer } from '../../../worker/values.ts';
+import { ReplayButton } from '../../values.tsx';
+import { fieldsIn, SockNumber } from '../sock-numbers.tsx';
 import { sockName } from './boxes.ts';
 import { Sheet } from './sheet.tsx';
 
@@ -9,10 +12,13 @@ interface Props {
   sock: SockPicture;
   /** The same sock where the cursor came from. */
   before?: SockPicture;
+  /** It has the sock's numbers, once they have come. */
+  frame?: FrameAnswer | null;
   close(): void;
 }
 
 const fieldsOf = (sock: SockPicture): Record<string, string | null | undefined> => ({
+  stage: sock.stage,
   local: sock.local,
   peer: sock.remote,
   'lock owner': sock.owner,
@@ -23,13 +29,27 @@ const fieldsOf = (sock: SockPicture): Record<string, string | null | undefined> 
   ...sock.pointers,
 });
 
-export function SockSheet({ sock, before, close }: Props): VNode {
+export function SockSheet({ sock, before, frame, close }: Props): VNode {
   const old = fieldsOf(before ?? sock);
+  const numbers = frame?.socks.find(({ id }) => id === sock.id);
   return (
     <Sheet title={sockName(sock)} close={close}>
       <h3>
         {sockName(sock)} <small>{sock.state}</small>
       </h3>
+      {frame?.isFar && <ReplayButton />}
+      {numbers && (
+        <dl class="objects-numbers">
+          {fieldsIn([numbers]).map((field) => (
+            <div key={field} data-field={field}>
+              <dt>{field}</dt>
+              <dd>
+                <SockNumber sock={numbers} field={field} />
+              </dd>
+            </div>
+          ))}
+        </dl>
+      )}
       <dl class="objects-fields">
         {Object.entries(fieldsOf(sock)).map(
           ([name, value]) =>

@@ -1,0 +1,162 @@
+// Arguments, results and socks' numbers. The run has none: they come from a replay, when a view asks for them.
+
+import { ValueReplay } from '@lab/inspect';
+import { NO_PARENT, type Recorder, type Signature, type SockValue } from '@lab/trace';
+import type { Bench } from './bench.ts';
+import { subjectOf } from './objects/picture.ts';
+import { watchObjects } from './objects/queries.ts';
+import type { Run } from './side.ts';
+
+export interface CallsAnswer {
+  /** By the id of the call. */
+  calls: Record<number, Signature>;
+  /** Some are missing, since it would take long to replay the run that far. */
+  isFar: boolean;
+}
+
+export interface SockValues {
+  id: number;
+  role: string;
+  fields: Record<string, SockValue>;
+  /** What they were where the cursor came from, if the sock was there. */
+  before: Record<string, SockValue> | null;
+}
+
+export interface FrameAnswer {
+  /** The calls around the event, the innermost first, with itself if it is one. */
+  stack: { event: number; fn: string; values?: Signature }[];
+  /** The sock that was asked for, or else that of the call. */
+  focus: number | null;
+  /** That sock, and the rest of its connection. */
+  socks: SockValues[];
+  isFar: boolean;
+}
+
+/** Each answer is null for a side that has no run. */
+export interface ValueQueries {
+  callValues(side: number, events: number[], cursor: number): Promise<CallsAnswer | null>;
+  /** `since` is the event that the cursor has come from. */
+  frameAt(
+    side: number,
+    event: number,
+    since: number,
+    sock?: { host: string; id: number },
+  ): Promise<FrameAnswer | null>;
+  /** Replays what was last found too far, however long that takes. */
+  replayFar(side: number): Promise<void>;
+}
+
+/** In events. A longer replay waits until it is asked for. */
+const FURTHEST_UNASKED = 250_000;
+const SAME_PLACE = 1000;
+/** The worker answers other questions between two slices of a replay. */
+const MS_A_SLICE = 6;
+
+/** A timer would be slowed down to a turn in 4 ms. */
+const nextTurn = (): Promise<void> =>
+  new Promise((resolve) => {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => resolve(port1.close());
+    port2.postMessage(null);
+  });
+
+/** One run's replays, one after another. */
+class Replayer {
+  readonly replay: ValueReplay;
+  /** What was last asked for, and found too far. */
+  private far = { events: [] as number[], cursor: -1 };
+  private last: Promise<unknown> = Promise.resolve();
+
+  constructor(run: Run, recorder: Recorder) {
+    this.replay = new ValueReplay(recorder, run.twin as NonNullable<Run['twin']>);
+    if (!run.twin) run.replay((lab) => this.replay.adopt(lab.watchValues().start([])), Infinity);
+  }
+
+  /** False if they are too far. */
+  fetch(events: number[], cursor: number, furthest = FURTHEST_UNASKED): Promise<boolean> {
+    if (this.replay.costOf(events) === 0) return Promise.resolve(true);
+    const done = this.last.then(() => this.replayInSlices(events, cursor, furthest));
+    this.last = done.catch(() => {});
+    return done;
+  }
+
+  fetchFar(): Promise<boolean> {
+    return this.fetch(this.far.events, this.far.cursor, Infinity);
+  }
+
+  private async replayInSlices(events: number[], cursor: number, furthest: number): Promise<boolean> {
+    if (this.replay.costOf(events) > furthest) {
+      // Several views may be waiting for the same place.
+      const others = Math.abs(this.far.cursor - cursor) < SAME_PLACE ? this.far.events : [];
+      this.far = { events: [...new Set([...others, ...events])], cursor };
+      return false;
+    }
+    const steps = this.replay.replay(events, cursor);
+    for (let isDone = false; !isDone;) {
+      await nextTurn();
+      const end = performance.now() + MS_A_SLICE;
+      while (!isDone && performance.now() < end) isDone = steps.next().done === true;
+    }
+    return true;
+  }
+}
+
+function callsAround(recorder: Recorder, event: number): number[] {
+  const calls = [];
+  for (let id = event; id !== NO_PARENT; id = recorder.parentOf(id))
+    if (recorder.typeOf(id) === 'call') calls.push(id);
+  return calls;
+}
+
+export function valueQueries(bench: Bench): ValueQueries {
+  const replayers = new WeakMap<Run, Replayer>();
+
+  function replayerOf(side: number): Replayer | null {
+    const { run, trace } = bench.sides[side] ?? {};
+    if (!run) return null;
+    if (!replayers.has(run)) replayers.set(run, new Replayer(run, trace.recorder));
+    return replayers.get(run) as Replayer;
+  }
+
+  return {
+    async callValues(side, events, cursor) {
+      const replayer = replayerOf(side);
+      if (!replayer) return null;
+      const isFar = !(await replayer.fetch(events, cursor));
+      const calls: CallsAnswer['calls'] = {};
+      for (const event of events) {
+        const call = replayer.replay.callAt(event);
+        if (call) calls[event] = { args: call.args, result: call.result };
+      }
+      return { calls, isFar };
+    },
+
+    async frameAt(side, event, since, sock) {
+      const [replayer, journal] = [replayerOf(side), bench.sides[side]?.run?.notesOf(watchObjects)];
+      if (!replayer || !journal || event < 0 || event >= journal.recorder.length) return null;
+      const [{ recorder }, { replay }] = [journal, replayer];
+      const calls = callsAround(recorder, event);
+      const isFar = !(await replayer.fetch([...calls, event], event));
+      const focus = sock?.id ?? subjectOf(recorder, event, 'sock');
+      const live = journal.hosts.get(sock?.host ?? recorder.placeOf(event).host)?.socks.list.at(event) ?? [];
+      const connection = live.find(({ id }) => id === focus)?.meta ?? focus;
+      const socks = live
+        .filter(({ id, meta }) => connection !== null && (id === connection || meta === connection))
+        .map(({ id, role }) => {
+          const before = replay.sockAt(since, id) ?? {};
+          const fields = role === 'listener' ? {} : (replay.sockAt(event, id) ?? {});
+          return { id, role, fields, before: Object.keys(before).length > 0 ? before : null };
+        });
+      const stack = calls.map((call) => ({
+        event: call,
+        fn: recorder.nameOf(call),
+        values: replay.callAt(call),
+      }));
+      return { stack, focus, socks, isFar };
+    },
+
+    async replayFar(side) {
+      await replayerOf(side)?.fetchFar();
+    },
+  };
+}
