@@ -21,13 +21,24 @@ const PAGES = [
 ];
 const textOf = (page) => readFileSync(join(ROOT, page), 'utf8');
 
+/** The anchors that GitHub gives a page's headings. */
+const anchorsOf = (page) =>
+  [...textOf(page).matchAll(/^#+ (.+)$/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+
 for (const page of PAGES) {
   describe(page, () => {
     for (const [, language, block] of textOf(page).matchAll(/^```(\w+)\n([^]*?)^```/gm)) {
       const [first, ...rest] = block.split('\n');
       if (language === 'console') {
         it(`shows the output of ${first}`, () => {
-          const { stdout, stderr } = cli(first.replace(/^\$ (mptcp-lab|npm start --) /, '').split(' '));
+          const { stdout, stderr } = cli(
+            first.replace(/^\$ ((npx )?mptcp-lab|npm start --) /, '').split(' '),
+          );
           // A line of [...] stands for lines that are left out.
           for (const part of rest.join('\n').split('[...]\n')) expect(stdout + stderr).to.contain(part);
         });
@@ -57,6 +68,11 @@ for (const page of PAGES) {
       );
       for (const target of targets)
         expect(readdirSync(join(target, '..'))).to.include(target.split(/[\\/]/).at(-1));
+    });
+
+    it('links only to headings that exist', () => {
+      for (const [link, file, anchor] of textOf(page).matchAll(/\]\(([\w./-]+\.md)?#([^)]+)\)/g))
+        expect(anchorsOf(file ? join(page, '..', file) : page), link).to.include(anchor);
     });
   });
 }
