@@ -11,6 +11,7 @@ import { planScenario } from '@lab/scenario';
 import { decodeSegment, encodeSegment, mptcpOptionsOf, segmentLabels, writeMptcpOption } from '@lab/wire';
 import { expect } from 'chai';
 import { CHROMIUM } from '../../packages/apps/build/src/chromium.ts';
+import { FIREFOX } from '../../packages/apps/build/src/firefox.ts';
 import { buildScenario, outcomeOf } from '../../packages/lab/scenario/src/run.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -204,6 +205,7 @@ export { CHROMIUM };
 
 const AVAILABLE = {
   chromium: () => Boolean(CHROMIUM),
+  firefox: () => Boolean(FIREFOX),
   MPTCP_LAB_SHARED: () => Boolean(SHARED),
   tshark: () => spawnSync('tshark', ['--version']).status === 0,
   socat: () => spawnSync('socat', ['-V']).status === 0,

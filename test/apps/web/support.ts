@@ -1,4 +1,4 @@
-// The workbench in Chromium, from file://. A console error or a request for anything else fails the test.
+// The workbench in a browser, from file://. A console error or a request for anything else fails the test.
 
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
@@ -6,7 +6,13 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
 import { launchChromium } from '../../../packages/apps/build/src/chromium.ts';
+import { launchFirefox } from '../../../packages/apps/build/src/firefox.ts';
 import { needs, ROOT } from '../../support/index.ts';
+
+const LAUNCHERS = { chromium: launchChromium, firefox: launchFirefox };
+const BROWSER = process.env.MPTCP_LAB_BROWSER ?? 'chromium';
+if (!Object.hasOwn(LAUNCHERS, BROWSER))
+  throw new Error(`MPTCP_LAB_BROWSER is "${BROWSER}", and must be chromium or firefox`);
 
 const CACHE = join(ROOT, 'node_modules/.cache/workbench');
 
@@ -65,8 +71,8 @@ export const settled = (page) =>
  */
 export function useWorkbench() {
   beforeEach(async function () {
-    needs({ test: this.currentTest, skip: () => this.skip() }, 'chromium');
-    browser ??= await launchChromium();
+    needs({ test: this.currentTest, skip: () => this.skip() }, BROWSER);
+    browser ??= await LAUNCHERS[BROWSER]();
     context ??= await browser.newContext({ viewport: { width: 1280, height: 720 } });
     problems = [];
   });

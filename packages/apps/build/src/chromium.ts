@@ -4,12 +4,14 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import type { Browser } from 'playwright-core';
 
-/** The browser that CHROMIUM names, or else the first on the PATH. */
-export const CHROMIUM =
-  process.env.CHROMIUM ??
-  ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome']
+export const firstOnPath = (names: string[]): string | undefined =>
+  names
     .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
     .find(existsSync);
+
+/** The browser that CHROMIUM names, or else the first on the PATH. */
+export const CHROMIUM =
+  process.env.CHROMIUM ?? firstOnPath(['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome']);
 
 /** Otherwise it calls its maker's servers. */
 const QUIET = [
