@@ -2,7 +2,7 @@ import { run } from '@lab/api';
 import { builtinScenario } from '@lab/scenario';
 import { expect } from 'chai';
 import { atEachEvent, comparable } from './objects-oracle.ts';
-import { settled, useWorkbench } from './support.ts';
+import { BROWSER, settled, useWorkbench } from './support.ts';
 
 const pane = (page, side = 0) => page.locator(`.pane[data-side="${side}"]`);
 const cursorOf = async (page) => Number(await page.getAttribute('.cursor-place', 'data-left'));
@@ -183,7 +183,8 @@ describe('the Objects and Queues views', () => {
     for (const name of ['Next move ▸', 'out_of_order', 'Next move ▸', '◂ Previous move', '◂ Previous move'])
       await visit(button(name));
     await visit(steps.filter({ hasText: 'joins backlog' }));
-    expect(await page.evaluate(() => window.glides)).to.deep.equal([]);
+    // Playwright cannot ask Firefox for reduced motion.
+    if (BROWSER === 'chromium') expect(await page.evaluate(() => window.glides)).to.deep.equal([]);
 
     const events = drawn.map(([event]) => event);
     expect([events[5], events[7]]).to.deep.equal([events[3], queued.id]);

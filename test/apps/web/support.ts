@@ -10,7 +10,7 @@ import { launchFirefox } from '../../../packages/apps/build/src/firefox.ts';
 import { needs, ROOT } from '../../support/index.ts';
 
 const LAUNCHERS = { chromium: launchChromium, firefox: launchFirefox };
-const BROWSER = process.env.MPTCP_LAB_BROWSER ?? 'chromium';
+export const BROWSER = process.env.MPTCP_LAB_BROWSER ?? 'chromium';
 if (!Object.hasOwn(LAUNCHERS, BROWSER))
   throw new Error(`MPTCP_LAB_BROWSER is "${BROWSER}", and must be chromium or firefox`);
 

@@ -35,6 +35,8 @@ export interface Catalogue {
 export interface SideSummary {
   /** The stage as it was asked for, or a file's name. */
   title: string;
+  /** The stage's own name, if one ran. `refactored` is another name for `new-recv`. */
+  stage?: string;
   events: number;
   hosts: string[];
   /** Null for a file. */
@@ -68,6 +70,7 @@ const summaryOf = (
   warnings: string[] = [],
 ): SideSummary => ({
   title,
+  stage: run ? findStage(run.stage).name : undefined,
   events: trace.length,
   hosts: run?.lab.hosts.map(({ name }) => name) ?? [
     ...new Set(trace.recorder.places.map(({ host }) => host)),

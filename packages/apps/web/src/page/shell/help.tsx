@@ -50,8 +50,7 @@ export function Help({ commands: { all, helping, setHelping } }: { commands: Com
             <h2>Keys</h2>
             <List rows={keys.slice(0, half)} />
           </div>
-          <div>
-            <h2>&nbsp;</h2>
+          <div class="help-rest">
             <List rows={keys.slice(half)} />
           </div>
           <div>

@@ -118,7 +118,13 @@ export function Toolbar({ workbench, commands }: { workbench: Workbench; command
   const { cursor, hint, filterError } = workbench.state;
   const [left, right] = cursor?.places ?? [];
   return (
-    <div class="bar toolbar cursor-place" data-left={left?.event} data-right={right?.event}>
+    <div
+      role="region"
+      aria-label="Cursor"
+      class="bar toolbar cursor-place"
+      data-left={left?.event}
+      data-right={right?.event}
+    >
       <span class="group">
         <CommandButton command={all.back}>← Back</CommandButton>
         <CommandButton command={all.into}>Into →</CommandButton>

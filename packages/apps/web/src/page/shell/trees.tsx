@@ -19,16 +19,31 @@ const TALLEST = 4_000_000;
 
 type Scroll = Parameters<Stepper['page']>[1];
 
-function Heading({ title, place, jump }: { title: string; place: Place; jump(event: number): void }): VNode {
+function Heading({
+  summary: { title, stage = title },
+  side,
+  place,
+  jump,
+}: {
+  summary: SideSummary;
+  side: number;
+  place: Place;
+  jump(event: number): void;
+}): VNode {
   return (
     <div class="tree-heading">
       <b>{title}</b>
+      {stage !== title && (
+        <span class="alias" title={`${title} is another name for ${stage}`}>
+          = {stage}
+        </span>
+      )}
       {place.event >= 0 && (
         <span class="where">
           {place.host} {place.thread} · {milliseconds(place.time)}
         </span>
       )}
-      <nav class="stack" aria-label={`Call stack of ${title}`}>
+      <nav class="stack" aria-label={`Call stack of ${title}, ${side === 0 ? 'left' : 'right'}`}>
         {place.stack.toReversed().map(({ fn, event }) => (
           <button key={event} type="button" class="link" data-fn={fn} onClick={() => jump(event)}>
             {fn}
@@ -105,6 +120,13 @@ export function Trees({ workbench, cursor, only: wanted }: Props): VNode {
   }, [page]);
 
   const depths = page?.lines.flatMap(({ cells }) => cells.flatMap((cell) => cell?.depth ?? [])) ?? [];
+  // The cursor's row may take several lines, and then the rows above it give way.
+  useLayoutEffect(() => {
+    const rows = box.current?.firstElementChild as HTMLElement;
+    const row = rows.querySelector<HTMLElement>('[aria-current]');
+    rows.scrollTop = row ? Math.min(row.offsetTop, row.offsetTop + row.offsetHeight - height) : 0;
+  });
+
   const onScroll = (): void => {
     const { scrollTop: top, clientHeight } = box.current as HTMLDivElement;
     // A change of size moves the scroll bar too, and must not take the cursor out of sight.
@@ -149,10 +171,11 @@ export function Trees({ workbench, cursor, only: wanted }: Props): VNode {
       onFocusOut={() => setHover(null)}
     >
       <div class="tree-headings">
-        {sides.map(({ title }, side) => (
+        {sides.map((summary, side) => (
           <div key={side} data-side={side}>
             <Heading
-              title={title}
+              summary={summary}
+              side={side}
               place={cursor.places[side]}
               jump={(event) => void workbench.move({ to: 'event', side, event })}
             />

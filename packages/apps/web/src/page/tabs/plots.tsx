@@ -22,11 +22,14 @@ const KINDS: [PanelKind, string][] = [
 const MARGINS = { marginLeft: 48, marginRight: 30, marginTop: 18, marginBottom: 26 };
 const SECOND = 1e9;
 
-/** Holds what Plot has made. */
-function Drawn({ svg, class: name }: { svg: Element; class: string }): VNode {
+/** Holds what Plot has made, which is one picture to a screen reader. Without a label it is left unread. */
+function Drawn({ svg, class: name, label }: { svg: Element; class: string; label?: string }): VNode {
   const holder = useRef<HTMLDivElement>(null);
-  useLayoutEffect(() => holder.current?.replaceChildren(svg), [svg]);
-  return <div class={name} ref={holder} />;
+  useLayoutEffect(() => {
+    svg.ariaHidden = 'true';
+    holder.current?.replaceChildren(svg);
+  }, [svg]);
+  return <div class={name} ref={holder} role={label ? 'img' : undefined} aria-label={label} />;
 }
 
 function Chart({ side, spot, jump, runs, own }: SideProps & { runs: Series[]; own: Series }): VNode {
@@ -63,7 +66,7 @@ function Chart({ side, spot, jump, runs, own }: SideProps & { runs: Series[]; ow
         ))}
       </ul>
       <div class="plots-box" ref={box}>
-        {panel && <Drawn class="plots-paper" svg={panel.svg} />}
+        {panel && <Drawn class="plots-paper" svg={panel.svg} label={panel.heading} />}
         <div
           class="plots-area"
           title="Click to move the cursor to this time"

@@ -3,6 +3,7 @@
 import type { MarkedLine } from '@lab/inspect';
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
+import type { SideSummary } from '../../worker/loading.ts';
 import type { Baseline, FunctionSource } from '../../worker/source.ts';
 import { type SideProps, useLoaded, useQuery } from '../view.ts';
 import { Choice, sharedState } from './choice.tsx';
@@ -90,7 +91,18 @@ function Body({ source: { fn, lines, parts, gone, sought } }: { source: Function
   );
 }
 
-function verdict({ since, against }: FunctionSource, baseline: Baseline): string {
+/** A stage as the menus have it. One that was picked by another name is given both. */
+function asPicked(stage: string | null, sides: SideSummary[]): string | null {
+  const picked = sides.find(({ stage: own }) => own === stage);
+  return picked && !sides.some(({ title }) => title === stage) ? `${picked.title} (= ${stage})` : stage;
+}
+
+function verdict(
+  { since, against: stage }: FunctionSource,
+  baseline: Baseline,
+  sides: SideSummary[],
+): string {
+  const against = asPicked(stage, sides);
   if (!since) return '';
   if (baseline === 'before') return `${since} since ${against}.`;
   return `${{ New: 'Not in', Changed: 'Differs from', Unchanged: 'The same as in' }[since]} ${against}.`;
@@ -144,8 +156,8 @@ export function Source({ side, spot, beside, summary }: SideProps): VNode {
           <Choice label="Mark changes against" options={baselines} value={baseline} choose={setBaseline} />
         )}
         <span class="source-status">
-          In {source.stage}: {source.status}. <b>{verdict(source, baseline)}</b> {source.caveat}{' '}
-          <span class="source-sightings">{source.sightings}</span>
+          In {asPicked(source.stage, [summary])}: {source.status}. <b>{verdict(source, baseline, sides)}</b>{' '}
+          {source.caveat} <span class="source-sightings">{source.sightings}</span>
         </span>
       </header>
       <div class="source-text" ref={text} tabIndex={0}>

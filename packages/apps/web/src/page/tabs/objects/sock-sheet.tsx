@@ -34,9 +34,9 @@ export function SockSheet({ sock, before, frame, close }: Props): VNode {
   const numbers = frame?.socks.find(({ id }) => id === sock.id);
   return (
     <Sheet title={sockName(sock)} close={close}>
-      <h3>
+      <h2>
         {sockName(sock)} <small>{sock.state}</small>
-      </h3>
+      </h2>
       {frame?.isFar && <ReplayButton />}
       {numbers && (
         <dl class="objects-numbers">

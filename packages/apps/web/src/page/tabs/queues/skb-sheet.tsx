@@ -98,15 +98,15 @@ export function SkbSheet(props: Props): VNode | null {
       {picture ? (
         <div class="queues-skb-sheet">
           <div>
-            <h3>
+            <h2>
               skb {picture.skb} <small>{summaryOf(picture, spot.event)}</small>
-            </h3>
+            </h2>
             {picture.layout && <Layout layout={picture.layout} />}
           </div>
           <Journey {...props} picture={picture} />
         </div>
       ) : (
-        <h3>Following skb {skb}…</h3>
+        <h2>Following skb {skb}…</h2>
       )}
     </Sheet>
   );
