@@ -58,7 +58,10 @@ describe("the workbench's layout", () => {
       expect(await page.locator('.tree-heading b:visible').allTextContents()).to.deep.equal([title]);
       expect(await page.locator('.pane').count()).to.equal(1);
       expect(await page.locator('.cell .fn:visible').count()).to.be.above(0);
-      expect(await clipped(page, '.cell .fn, .objects-box, main button:not(.stack *)')).to.deep.equal([]);
+      expect(await clipped(page, '.cell .fn', { sideways: true })).to.deep.equal([]);
+      expect(
+        await clipped(page, '.tree-row[aria-current] .words, .objects-box, main button:not(.stack *)'),
+      ).to.deep.equal([]);
       expect(await page.evaluate(() => document.documentElement.scrollWidth)).to.be.at.most(360);
       await press(page, 's');
     }
