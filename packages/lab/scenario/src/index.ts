@@ -6,6 +6,8 @@ export { type FlowOutcome, flowPort } from './flow.ts';
 export { withConnection, withSwap } from './format/amend.ts';
 export { flowsOf } from './format/fat-tree.ts';
 export { parseScenario } from './format/parse.ts';
+/** @internal */
+export { parseFile } from './format/parse.ts';
 export { planScenario } from './format/plan.ts';
 export type { Plan, Scenario } from './format/schema.ts';
 export { type Axes, parseAxis, type Settings, withSettings } from './format/settings.ts';

@@ -5,3 +5,4 @@ export { gradeAll } from './grading.ts';
 export { exportedFiles, starterFiles, writeNew } from './hand-out.ts';
 export { cleaned, firstLine, junitText } from './junit.ts';
 export { findLab, readKit } from './kit.ts';
+export { builtinTourFiles, builtinTours, findTourFile, readTour, type TourFile } from './tours.ts';

@@ -32,11 +32,17 @@ function offsetOf(document: Document, path: Path): number {
   return offset;
 }
 
-/** Reads and checks a scenario in YAML or JSON. An InputError names the file, the line and the key. */
-export function parseScenario(
+export interface ParseOptions {
+  file?: string;
+  limits?: Partial<Limits>;
+}
+
+/** @internal Reads YAML or JSON, and has `check` make something of it. A PlacedError of that gets its file and line. */
+export function parseFile<Result>(
   source: string | Uint8Array,
-  { file = 'scenario', limits: raised }: { file?: string; limits?: Partial<Limits> } = {},
-): Scenario {
+  { file = 'scenario', limits: raised }: ParseOptions,
+  check: (value: unknown, limits: Limits, lineOf: (path: Path) => number) => Result,
+): Result {
   const limits = withDefaults(raised);
   if (source.length > limits.size)
     throw new InputError(`${file}: ${overLimit('size', limits, 'its size in bytes')}`);
@@ -44,19 +50,27 @@ export function parseScenario(
     .replace(/^\uFEFF/, '')
     .replace(/\r\n?/g, '\n')
     .replace(/[\u00A0\u202F]/g, ' ');
+  const lineAt = (offset: number): number => text.slice(0, offset).split('\n').length;
   const fail: Fail = (offset, message) => {
-    throw new InputError(`${file}:${text.slice(0, offset).split('\n').length}: ${message}`);
+    throw new InputError(`${file}:${lineAt(offset)}: ${message}`);
   };
 
   if (text.startsWith('```')) fail(0, 'this is the fence of a Markdown block; remove the lines with ```');
   if (text.startsWith('//')) fail(0, 'neither YAML nor JSON has // comments; start the line with #');
   const document = parseYaml(text, limits, fail);
-  const scenario = new Expander(limits, fail).read(document.contents, []);
+  const value = new Expander(limits, fail).read(document.contents, []);
   try {
-    planScenario(scenario, limits);
+    return check(value, limits, (path) => lineAt(offsetOf(document, path)));
   } catch (problem) {
     if (!(problem instanceof PlacedError)) throw problem;
-    fail(offsetOf(document, problem.path), problem.message);
+    return fail(offsetOf(document, problem.path), problem.message);
   }
-  return scenario as Scenario;
+}
+
+/** Reads and checks a scenario in YAML or JSON. An InputError names the file, the line and the key. */
+export function parseScenario(source: string | Uint8Array, options: ParseOptions = {}): Scenario {
+  return parseFile(source, options, (scenario, limits) => {
+    planScenario(scenario, limits);
+    return scenario as Scenario;
+  });
 }
