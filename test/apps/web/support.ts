@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { builtinTours } from '@lab/course/node';
 import { expect } from 'chai';
 import { launchChromium } from '../../../packages/apps/build/src/chromium.ts';
 import { launchFirefox } from '../../../packages/apps/build/src/firefox.ts';
@@ -19,7 +20,7 @@ const CACHE = join(ROOT, 'node_modules/.cache/workbench');
 /** Of all that the page is made from. */
 function inputsHash() {
   const files = readdirSync(join(ROOT, 'packages'), { recursive: true })
-    .filter((path) => /\.(tsx?|css|json)$/.test(path))
+    .filter((path) => /\.(tsx?|css|json|yaml)$/.test(path))
     .map((path) => join('packages', path));
   const hash = createHash('sha256');
   for (const file of ['package-lock.json', 'tsconfig.json', ...files.sort()])
@@ -40,7 +41,10 @@ async function build() {
     for (const old of readdirSync(CACHE))
       if (!old.startsWith(hash)) rmSync(join(CACHE, old), { force: true });
     // Another process may be doing the same, and must never see half a file.
-    writeFileSync(`${file}.${process.pid}`, workbenchHtml(await bundleWorkbench(), { patched: [], sources }));
+    writeFileSync(
+      `${file}.${process.pid}`,
+      workbenchHtml(await bundleWorkbench(), { patched: [], sources, tours: builtinTours() }),
+    );
     renameSync(`${file}.${process.pid}`, file);
   }
   return pathToFileURL(file).href;

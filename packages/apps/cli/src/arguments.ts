@@ -127,6 +127,8 @@ export function readScenario(name: string, limits?: Partial<Limits>): { scenario
       `${name}: this is a script of packetdrill's, and no scenario; give it to drill or ui`,
     );
   const bytes = readUpTo(name, withDefaults(limits).size);
+  if (/^stops:/m.test(Buffer.from(bytes).toString('latin1')))
+    throw new InputError(`${name}: this is a tour, and no scenario; give it to tour check or ui --tour`);
   return { scenario: parseScenario(bytes, { file: name, limits }), text: decodeText(bytes, name) };
 }
 

@@ -19,6 +19,7 @@ import { runScenario } from './commands/run.ts';
 import { show } from './commands/show.ts';
 import { seeds, shard } from './commands/sweep-options.ts';
 import { tour } from './commands/tour.ts';
+import { addTour } from './commands/tours-options.ts';
 import { FORMATS, trace } from './commands/trace.ts';
 import { COMMAND } from './terminal/output.ts';
 import manifest from '../../../../package.json' with { type: 'json' };
@@ -298,6 +299,7 @@ export function createProgram(): Command {
     .command('ui')
     .description('serve the workbench, which steps through two kernels side by side in a browser')
     .argument('[scenario]', `${SCENARIO}, a .pkt script or a recording, to open on (default: connect)`)
+    .option('--tour <files...>', 'tours of your own, to offer before the built-in ones')
     .option('--port <n>', 'on 127.0.0.1 (default: a free one)', whole('--port', 0, 65535))
     .addOption(
       new Option('-o, --out <file>', 'write it to FILE.html, which works without a server or a network')
@@ -315,6 +317,7 @@ export function createProgram(): Command {
     onUse(async () => (await import('./commands/live.ts')).live),
   );
 
+  addTour(program, examples);
   addLab(program, examples);
 
   program.on('command:*', ([name]: string[]) => {

@@ -1,5 +1,6 @@
 // What the command writes into the page beside its code, as JSON in the element #embedded. The worker gets it too.
 
+import type { Tour } from '@lab/course/tour';
 import type { Source } from '@lab/inspect';
 
 export interface Embedded {
@@ -10,4 +11,5 @@ export interface Embedded {
   /** For each line of the worker's script that is a patch's, its own place, such as `mine.ts:12`. */
   origins?: Record<number, string>;
   sources: Source[];
+  tours?: Tour[];
 }

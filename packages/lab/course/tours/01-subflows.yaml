@@ -26,15 +26,15 @@ stops:
     scenario: handover
     tab: plots
     plot: sequence
-    event: last packet direction:out link:wifi host:phone
-    beside: last packet direction:out link:wifi host:phone before 2nd sys_connect
+    event: last packet sent link:wifi host:phone
+    beside: last packet sent link:wifi host:phone before 2nd sys_connect
     text: >
       A phone sends a voice stream, and loses Wi-Fi after one second. With TCP, on the left, the stream stops until the
       application has connected again, because a TCP connection is tied to one pair of addresses. With Multipath TCP
       (MPTCP), on the right, the same connection goes on over 3G.
     note: The paper counts 350 ms for finding another access point, and says that a call suffers from 250 ms on.
     claims:
-      has: packet direction:out link:3g DATA
+      has: packet sent link:3g DATA
       lacks: 2nd sys_connect
       other: { has: 2nd sys_connect }
 
@@ -52,7 +52,7 @@ stops:
 
   - title: Each subflow looks like TCP
     tab: packets
-    event: packet direction:out SYN MP_JOIN host:client
+    event: packet sent SYN MP_JOIN host:client
     text: >
       The second subflow, A2, opens with a SYN of its own over LTE. Only the option MP_JOIN tells the server that it
       belongs to connection A.
@@ -62,12 +62,12 @@ stops:
       drop such packets.
     claims:
       stack: mptcp_init4_subsockets >> tcp_connect >> ip_local_out
-      has: packet direction:out link:lte SYN MP_JOIN
+      has: packet sent link:lte SYN MP_JOIN
 
   - title: 'Figure 1: the Data Sequence Signal'
     tab: packets
     open: packet
-    event: packet direction:out link:lte DSS DATA host:server
+    event: packet sent link:lte DSS DATA host:server
     text: >
       This is the first data on the second subflow, so its `seq` is 1, though the download is well under way. The DSS
       option says where these bytes belong in the whole stream. Its mapping has the four fields of Figure 1: the data

@@ -14,7 +14,7 @@ host: server
 stops:
   - title: A SYN gets only a request sock
     side: left
-    event: packet direction:in SYN host:client
+    event: packet received SYN host:client
     text: >
       The server has answered a SYN, and remembers it in a small request sock beside its listener. A full sock is made only
       when the third packet comes, because anybody can send SYNs by the million. So every field of a request sock counts.
@@ -22,7 +22,7 @@ stops:
       socks: [listener, request]
       values: { request rsk_ops: tcp_request_sock_ops }
 
-  - title: 'Before: MPTCP inside TCP''s answer'
+  - title: "Before: MPTCP inside TCP's answer"
     side: left
     tab: calls
     filter: only:*conn_request only:inet_reqsk_alloc only:mptcp_reqsk_new_mptcp only:mptcp_v4_init_req only:tcp_make_synack
@@ -38,8 +38,8 @@ stops:
       other: { has: mptcp_conn_request > tcp_conn_request > mptcp_v4_init_req }
 
   - title: The listener chooses once
-    event: packet direction:in SYN host:client
-    beside: packet direction:in SYN host:client
+    event: packet received SYN host:client
+    beside: packet received SYN host:client
     text: >
       On the right, `listen` has given the listener MPTCP's own `af_ops`, which is how a SYN reaches `mptcp_conn_request`. The
       request has `mptcp_request_sock_ops`, and so is of a larger kind, with room for the keys. TCP's own kind no longer needs that room.

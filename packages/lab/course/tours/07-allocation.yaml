@@ -12,7 +12,7 @@ host: client
 
 stops:
   - title: 'Before: an ordinary TCP socket'
-    event: packet direction:out SYN host:client
+    event: packet sent SYN host:client
     text: >
       The SYN is leaving, and the client has one plain TCP sock. It offers MPTCP, but nobody knows yet whether the server and the
       path will agree. So the original implementation allocates nothing for MPTCP until the answer comes.
@@ -53,7 +53,8 @@ stops:
       made a meta with `mptcp_prot`, and an ordinary TCP socket as its master. There is no connection yet, so nothing needs cloning.
     claims:
       socks: [meta, master]
-      values: { meta sk_prot: mptcp_prot, master sk_prot: tcp_prot, master state: CLOSE, master clone_of: none }
+      values:
+        { meta sk_prot: mptcp_prot, master sk_prot: tcp_prot, master state: CLOSE, master clone_of: none }
       has: sock_create_kern in sys_socket >> mptcp_v4_init_sock
       lacks: socket clone host:client
       other: { socks: tcp }

@@ -25,7 +25,7 @@ stops:
       has: swap legacy
 
   - title: A late subflow follows its connection
-    event: packet direction:out SYN MP_JOIN host:client after swap
+    event: packet sent SYN MP_JOIN host:client after swap
     text: >
       The old connection opens a second subflow after the swap. That sock still gets the refactored kernel, because it has to share locks and
       queues with its meta.

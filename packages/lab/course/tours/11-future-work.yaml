@@ -65,7 +65,7 @@ stops:
     claims:
       socks: tcp
       values: { tcp fd: 3, tcp socket_ops: inet_stream_ops }
-      has: [mptcp_switch_socket, socket free MPTCP protocol:MPTCP host:client before sys_sendto]
+      has: [mptcp_switch_socket, socket free protocol:MPTCP host:client before sys_sendto]
       lacks: mptcp_* host:client after sys_sendto
       other: { socks: [meta, tcp] }
 

@@ -28,7 +28,7 @@ stops:
       `connect` has no room for a control message. So the library first leaves MP_CAPABLE with the kernel, by `setsockopt`, and the kernel puts
       those bytes into its SYN without understanding them.
     claims:
-      has: packet direction:out SYN MP_CAPABLE after sys_setsockopt host:client
+      has: packet sent SYN MP_CAPABLE after sys_setsockopt host:client
 
   - title: The kernel must ask a process
     filter: host:server only:tcp_conn_request only:tcp_upcall* only:sys_recvmsg only:sys_sendmsg only:tcp_make_synack

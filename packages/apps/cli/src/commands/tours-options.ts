@@ -48,7 +48,10 @@ export function addTour(program: Command, examples: (...lines: string[]) => stri
     .option('--page <address>', 'where the workbench is, for the links', 'lab.html')
     .addHelpText(
       'after',
-      examples('tour handout --out lecture.html', 'tour handout queues mine.yaml --no-answers --out week3.html'),
+      examples(
+        'tour handout --out lecture.html',
+        'tour handout queues mine.yaml --no-answers --out week3.html',
+      ),
     )
     .action(async (names: string[], flags: HandoutFlags) =>
       (await import('./tours.ts')).handout(names, flags),

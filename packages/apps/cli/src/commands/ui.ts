@@ -1,4 +1,6 @@
 import type { AddressInfo } from 'node:net';
+import { checkTours, type Tour } from '@lab/course';
+import { findTourFile, readTour } from '@lab/course/node';
 import { isScriptName, scriptMistake } from '@lab/drill';
 import { decodeText, DEFAULT_LIMITS, forWorkbench, InputError } from '@lab/input';
 import { readUpTo } from '@lab/input/node';
@@ -7,11 +9,12 @@ import type { Scenario } from '@lab/scenario';
 import { LOOPBACK, serve, untilInterrupted, workbenchPage } from '@lab/web/node';
 import { readScenario } from '../arguments.ts';
 import { OutputFile } from '../files/output-file.ts';
-import { print, printJson } from '../terminal/output.ts';
+import { print, printJson, say } from '../terminal/output.ts';
 
 interface Flags {
   out?: string;
   port?: number;
+  tour?: string[];
   json?: boolean;
 }
 
@@ -32,9 +35,20 @@ function opening(name: string): { scenario?: Scenario; text?: string } {
   }
 }
 
-export async function ui(name: string | undefined, { out, port = 0, json }: Flags): Promise<void> {
+/** A stop that misses does not keep the page from being made, since its writer may want to look at it. */
+function ownTour(name: string): Tour {
+  const tour = readTour(findTourFile(name));
+  for (const { line, problems } of checkTours([tour]))
+    for (const problem of problems) say(`note: ${name}:${line}: ${problem}`);
+  return tour;
+}
+
+export async function ui(name: string | undefined, { out, port = 0, tour = [], json }: Flags): Promise<void> {
   const output = out === undefined ? undefined : new OutputFile('--out', out, { json });
-  const html = await workbenchPage(name === undefined ? undefined : { name, ...opening(name) });
+  const html = await workbenchPage(
+    name === undefined ? undefined : { name, ...opening(name) },
+    tour.map(ownTour),
+  );
   if (output) {
     output.write((write) => write(html));
     const bytes = Buffer.byteLength(html);

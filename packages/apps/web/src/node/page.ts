@@ -2,18 +2,23 @@
 
 import { basename } from 'node:path';
 import { PATCH_MODULES } from '@lab/api/modules';
+import type { Tour } from '@lab/course';
+import { builtinTours } from '@lab/course/node';
 import { isRecording } from '@lab/recordings';
 import { builtinScenario, type Scenario } from '@lab/scenario';
 import { workbenchHtml } from './html.ts';
 import { patchedSources, patchedStages, patchLines, tryOut, withPatches } from './patches.ts';
 
-/** With the patches that are loaded. It opens on the scenario, or else on `connect`. */
-export async function workbenchPage(opening?: {
-  name: string;
-  /** A script of packetdrill's has only its text. */
-  scenario?: Scenario;
-  text?: string;
-}): Promise<string> {
+/** With the patches that are loaded. It opens on the scenario, or else on `connect`. An own tour hides a built-in one of its name. */
+export async function workbenchPage(
+  opening?: {
+    name: string;
+    /** A script of packetdrill's has only its text. */
+    scenario?: Scenario;
+    text?: string;
+  },
+  ownTours: Tour[] = [],
+): Promise<string> {
   const scenario = opening?.scenario ?? builtinScenario('connect');
   const patched = patchedStages();
   const lines = await patchLines(PATCH_MODULES);
@@ -33,6 +38,9 @@ export async function workbenchPage(opening?: {
       },
       patched,
       origins,
+      tours: [...ownTours, ...builtinTours()].filter(
+        ({ name }, index, all) => all.findIndex((tour) => tour.name === name) === index,
+      ),
       sources: [...sources, ...patchedSources(patched)],
     },
   );

@@ -5,7 +5,7 @@ import type { State, Workbench } from './workbench.ts';
 /** Browsers refuse to change the address many times a second. */
 const MS_BETWEEN_LINKS = 350;
 /** The parts of a link that make it another view. The cursor, the filter and an edit do not. */
-const VIEW = ['scenario', 'left', 'right', 'tab'];
+const VIEW = ['scenario', 'left', 'right', 'tab', 'tour', 'stop'];
 /** Dropped files have no link, but they are a view that Back can leave. */
 const FILES = '#';
 

@@ -5,7 +5,8 @@ import type { Engine } from '../worker/engine.ts';
 import type { Named } from '../worker/trees/seek.ts';
 import type { Cursor, Move } from '../worker/trees/stepper.ts';
 
-export type Goal = Move | ({ to: 'named' } & Named);
+/** With `beside`, the other side's views show that event, and not the one that is aligned with the cursor. */
+export type Goal = Move | ({ to: 'named'; beside?: Required<Named> } & Named);
 
 export interface Arrival {
   /** Absent if there was nowhere to go. The hint then says why. */
@@ -32,7 +33,12 @@ export async function arrive(engine: Remote<Engine>, goal: Goal): Promise<Arriva
     return cursor ? { cursor, hint: '' } : { hint: whyNot(goal) };
   }
   try {
-    const { cursor, filter } = await engine.seek(goal);
+    const { beside } = goal;
+    const [other, { cursor, filter = other?.filter }] = await Promise.all([
+      beside && engine.seek(beside),
+      engine.seek(goal),
+    ]);
+    if (beside && other) cursor.places[beside.side] = other.cursor.places[beside.side];
     return { cursor, filter, hint: '', named: { name: goal.name, side: cursor.anchor?.side, cursor } };
   } catch (error) {
     return { hint: messageOf(error) };

@@ -5,7 +5,7 @@ import type { Anchor } from '../worker/trees/stepper.ts';
 
 const LINK_VERSION = 1;
 const SIDES = ['left', 'right'];
-const TEXTS = ['scenario', 'text', 'left', 'right', 'tab', 'filter', 'quiz', 'lab'] as const;
+const TEXTS = ['scenario', 'text', 'left', 'right', 'tab', 'filter', 'quiz', 'lab', 'tour', 'stop'] as const;
 
 export interface Link {
   /** A built-in's name, or the name that `text` goes by. */
@@ -22,6 +22,9 @@ export interface Link {
   /** The quiz's seed, and the lab that it keeps to. */
   quiz?: string;
   lab?: string;
+  /** A tour's name, and a stop's number from 1. The stop has a view of its own. */
+  tour?: string;
+  stop?: string;
 }
 
 export function formatLink({ named, ...link }: Link): string {

@@ -1,5 +1,6 @@
 // The page's state, and all that changes it. The components only draw it.
 
+import type { Tour } from '@lab/course/tour';
 import { proxy, type Remote } from 'comlink';
 import type { Embedded } from '../embedded.ts';
 import type { Engine } from '../worker/engine.ts';
@@ -12,6 +13,7 @@ import { whileBusy } from './busy.ts';
 import { type Choice, choiceOf, linkOf } from './choice.ts';
 import { type Arrival, arrive, type Goal, messageOf } from './goal.ts';
 import { formatLink, parseLink } from './link.ts';
+import { Player, type TourPlace } from './tours/player.ts';
 import type { Loaded } from './view.ts';
 import type { Workers } from './workers.ts';
 
@@ -29,10 +31,12 @@ export interface State {
   hint: string;
   /** The name of the event that the cursor was last sent to. The link has it until the cursor leaves. */
   named?: Arrival['named'];
+  tour?: TourPlace;
 }
 
 export class Workbench {
   state: State;
+  readonly player: Player;
   private readonly listeners = new Set<() => void>();
 
   constructor(
@@ -42,12 +46,13 @@ export class Workbench {
   ) {
     const { choice } = choiceOf({}, catalogue, embedded);
     this.state = { choice, shown: null, cursor: null, loading: null, notice: '', filterError: '', hint: '' };
+    this.player = new Player(this, (tour) => this.set({ tour }), embedded.tours ?? []);
   }
 
   /** The address of what is shown. Null for dropped files, which no link can hold. */
   get link(): string | null {
     const { choice, shown, cursor, named } = this.state;
-    if (!shown?.choice) return null;
+    if (this.player.link || !shown?.choice) return this.player.link;
     const { scenario, stages } = shown.choice;
     const link = linkOf({ ...choice, scenario, stages }, this.catalogue);
     return formatLink({
@@ -64,6 +69,13 @@ export class Workbench {
 
   async follow(hash: string): Promise<void> {
     const { link, problems } = parseLink(hash);
+    const stop = this.player.stopOf(link, problems);
+    if (stop) {
+      await this.player.go(stop.tour, stop.index);
+      if (problems.length > 0) this.tell(`This link cannot be followed in full: ${problems.join('; ')}.`);
+      return;
+    }
+    this.player.leave();
     const { choice, problems: more } = choiceOf(link, this.catalogue, this.embedded);
     const { at, named } = link;
     const found = await this.run(choice, named ? { to: 'named', ...named } : at && { to: 'event', ...at });
@@ -83,6 +95,26 @@ export class Workbench {
     return this.load(`Running ${name}`, choice, move, (engine, report) =>
       engine.runScenario(name, text, choice.stages, proxy(report)),
     );
+  }
+
+  /** As `run`, but what is on the bench already is not run again. */
+  async show(change: Partial<Choice>, move: Goal): Promise<boolean | null> {
+    const { shown, loading } = this.state;
+    const choice = { ...this.state.choice, ...change };
+    const runOf = ({ scenario, stages }: Choice): string => JSON.stringify([scenario, stages]);
+    if (loading || !shown?.choice || runOf(shown.choice) !== runOf(choice)) return this.run(change, move);
+    const { scenario, stages } = shown.choice;
+    const done = await this.ask(async (engine) => {
+      const [first, { filter = choice.filter, ...arrival }] = await Promise.all([
+        engine.align(choice.filter).catch(() => null),
+        arrive(engine, move),
+      ]);
+      if (!first) return {};
+      const shownChoice = { ...choice, scenario, stages, filter };
+      return { cursor: first, ...arrival, choice: shownChoice, filterError: '', notice: '' };
+    });
+    // A load is what reports a wrong filter.
+    return !done ? null : done.cursor ? done.hint === '' : this.run(change, move);
   }
 
   /** The cursor stays as near as it can to where it was. */
@@ -111,6 +143,10 @@ export class Workbench {
 
   readScenario(file: File): Promise<string> {
     return this.workers.ask((engine) => engine.readScenario(file));
+  }
+
+  readTour(text: string, name: string): Promise<Tour | null> {
+    return this.workers.ask((engine) => engine.readTour(text, name));
   }
 
   checkScenario(text: string): Promise<Mistake | null> {

@@ -1,5 +1,6 @@
 // The files that go in and out: a scenario's text to be checked, and captures and traces to be saved.
 
+import { isTour, parseTour, type Tour } from '@lab/course';
 import { isScriptName, scriptMistake } from '@lab/drill';
 import { InputError } from '@lab/input';
 import { parseScenario } from '@lab/scenario';
@@ -20,6 +21,8 @@ export interface Mistake {
 
 export interface FileQueries {
   checkScenario(text: string, name?: string): Mistake | null;
+  /** Null if the text is not meant for a tour. */
+  readTour(text: string, name: string): Tour | null;
   /** The same bytes as `run --pcap` and `trace --format` write. */
   exportFile(side: number, format: FileFormat): Blob;
 }
@@ -58,6 +61,8 @@ export const fileQueries = (bench: Bench): FileQueries => ({
       return { line: Number(line), message: plainMessage(error).slice(place.length) };
     }
   },
+
+  readTour: (text, name) => (isTour(text) ? parseTour(text, name) : null),
 
   exportFile: (side, format) => blobOf(partsOf(bench.sides[side], format)),
 });

@@ -17,6 +17,8 @@ export interface Survey {
   /** Stands for the scenario. */
   key: string;
   measures: string[];
+  /** The same, as JSON and tours name them. */
+  keys: string[];
   stages: string[];
   /** The two on the bench, by those names. */
   chosen: string[];
@@ -68,6 +70,7 @@ export function footprintQueries(bench: Bench): FootprintQueries {
       return {
         key: JSON.stringify(scenario),
         measures: FOOTPRINT_ROWS.map(({ label }) => label),
+        keys: FOOTPRINT_ROWS.map(({ key }) => key),
         stages: [...new Set([...stages().map(({ name }) => name), ...patched, ...chosen])],
         chosen,
         counted: [...countedFor(scenario).values()],

@@ -1,7 +1,8 @@
 // Runs what each stop of a tour shows, and holds the stop's claims against that run.
 
 import { InputError, quote } from '@lab/input';
-import { findEvent, findEvents, type Footprint, footprint, FOOTPRINT_ROWS, Journal } from '@lab/inspect';
+import { type Footprint, footprint, FOOTPRINT_ROWS, Journal } from '@lab/inspect';
+import { findEvent, findEvents } from '@lab/inspect/find';
 import { builtinScenario, parseScenario, type Scenario, setUp } from '@lab/scenario';
 import type { Trace, TraceEvent } from '@lab/trace';
 import { Scene } from './scene.ts';

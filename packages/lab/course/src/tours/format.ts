@@ -17,6 +17,7 @@ import {
   validate,
 } from '@lab/input';
 import { FOOTPRINT_ROWS } from '@lab/inspect';
+import { parseEventName } from '@lab/inspect/find';
 import { parseFile, parseScenario, scenarios } from '@lab/scenario';
 import { CONTEXTS, ROLES } from '@lab/trace';
 import * as z from 'zod';
@@ -33,6 +34,8 @@ const words = z
   .transform((text) => text.trim().replace(/\s+/g, ' '))
   .refine((text) => text !== '', 'expected text, got nothing');
 
+const eventName = words.pipe(checkedBy(parseEventName));
+
 const oneOrMore = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
   orNested((value) => (Array.isArray(value) ? list(item) : item.transform((one) => [one])));
 
@@ -42,8 +45,8 @@ const CLAIMS = {
   context: oneOf('context', CONTEXTS).optional(),
   socks: oneOrMore(oneOf('role', [...ROLES, 'request', 'timewait'])).optional(),
   values: named(words).optional(),
-  has: oneOrMore(words).optional(),
-  lacks: oneOrMore(words).optional(),
+  has: oneOrMore(eventName).optional(),
+  lacks: oneOrMore(eventName).optional(),
   count: words.optional(),
 };
 
@@ -61,8 +64,8 @@ const VIEW = {
 const stopSchema = map({
   title: words,
   ...VIEW,
-  event: words,
-  beside: words.optional(),
+  event: eventName,
+  beside: eventName.optional(),
   open: oneOf('thing to open', ['sock', 'skb', 'packet']).optional(),
   source: oneOf('source', ['function', 'caller']).optional(),
   plot: oneOf('plot', ['goodput', 'window', 'sequence']).optional(),

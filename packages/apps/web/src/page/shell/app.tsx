@@ -2,6 +2,10 @@
 
 import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
+import { ArrivalContext } from '../tours/at-stop.ts';
+import { Invitation } from '../tours/menu.tsx';
+import { Narration } from '../tours/narration.tsx';
+import { useStopLayout } from '../tours/stop-layout.ts';
 import { LoadedContext } from '../view.ts';
 import type { Workbench } from '../workbench.ts';
 import { useCommands } from './commands.ts';
@@ -19,17 +23,23 @@ import './layout.css';
 export function App({ workbench }: { workbench: Workbench }): VNode {
   const [, redraw] = useState(workbench.state);
   useLayoutEffect(() => workbench.subscribe(() => redraw(workbench.state)), [workbench]);
-  const { shown, cursor } = workbench.state;
+  const { shown, cursor, tour } = workbench.state;
   const commands = useCommands(workbench);
   const { projector, narrow, zoom, only } = commands.layout;
+  useStopLayout(tour, commands);
 
   return (
     <LoadedContext.Provider value={shown}>
-      <div class={`app${projector ? ' projector' : ''}${narrow ? ' narrow' : ''}`} style={{ '--zoom': zoom }}>
+      <div
+        class={`app${projector ? ' projector' : ''}${narrow ? ' narrow' : ''}${tour ? ' touring' : ''}`}
+        style={{ '--zoom': zoom }}
+      >
         <Header workbench={workbench} commands={commands} />
         <Status workbench={workbench} />
+        <Invitation player={workbench.player} />
+        <Narration player={workbench.player} />
         <Toolbar workbench={workbench} commands={commands} />
-        {shown?.sides.length === 2 && (
+        {shown?.sides.length === 2 && (!tour || commands.layout.summary) && (
           <Guarded retry={[shown]}>
             <Summary workbench={workbench} commands={commands} />
           </Guarded>
@@ -41,7 +51,11 @@ export function App({ workbench }: { workbench: Workbench }): VNode {
             <p class="empty">Nothing has run yet.</p>
           )}
           <TabBar workbench={workbench} commands={commands} />
-          {commands.layout.enlarged !== 'trees' && <Panes workbench={workbench} commands={commands} />}
+          {commands.layout.enlarged !== 'trees' && (
+            <ArrivalContext.Provider value={workbench.player.hasWandered ? undefined : tour?.arrival}>
+              <Panes workbench={workbench} commands={commands} />
+            </ArrivalContext.Provider>
+          )}
         </main>
         <Help commands={commands} />
         <DropZone workbench={workbench} />

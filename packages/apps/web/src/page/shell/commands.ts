@@ -174,9 +174,10 @@ export function useCommands(workbench: Workbench): Commands {
       if (isTaken(event)) return;
       const tab = TABS[event.key === '0' ? 9 : Number(event.key) - 1];
       const pressed = (layout.projector && CLICKER[event.key]) || event.key;
+      const turn = event.shiftKey ? undefined : workbench.player.actionOf(event.key);
       const run = tab
         ? () => workbench.showTab(tab.id)
-        : Object.values(all).find(({ key }) => key === pressed)?.run;
+        : (turn ?? Object.values(all).find(({ key }) => key === pressed)?.run);
       if (!run) return;
       event.preventDefault();
       run();

@@ -12,7 +12,8 @@ export async function openFiles(workbench: Workbench, files: File[]): Promise<vo
   await whileBusy(async () => {
     try {
       const text = await workbench.readScenario(files[0]);
-      await workbench.run({ scenario: { name, text } });
+      const tour = await workbench.readTour(text, name);
+      await (tour ? workbench.player.add(tour) : workbench.run({ scenario: { name, text } }));
     } catch (error) {
       workbench.tell((error as Error).message);
     }
@@ -34,6 +35,8 @@ export function DropZone({ workbench }: { workbench: Workbench }): VNode | null 
     return () => types.forEach((type) => removeEventListener(type, onDrag, true));
   }, [workbench]);
   return isOver ? (
-    <div class="drop-zone">Drop a scenario, a .pkt script, a capture, a trace, or two traces to compare</div>
+    <div class="drop-zone">
+      Drop a scenario, a tour, a .pkt script, a capture, a trace, or two traces to compare
+    </div>
   ) : null;
 }

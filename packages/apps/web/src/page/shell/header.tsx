@@ -4,6 +4,7 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { withScenario, withSide } from '../choice.ts';
 import { SERIES_NOTES } from '@lab/inspect/series';
+import { ToursButton } from '../tours/menu.tsx';
 import type { Workbench } from '../workbench.ts';
 import { CommandButton } from './command-button.tsx';
 import type { Commands } from './commands.ts';
@@ -179,6 +180,7 @@ export function Header({ workbench, commands }: { workbench: Workbench; commands
           </CommandButton>
         </span>
         <span class="spacer" />
+        <ToursButton player={workbench.player} label="Tours" />
         <input
           ref={chooser}
           type="file"
@@ -188,7 +190,7 @@ export function Header({ workbench, commands }: { workbench: Workbench; commands
         />
         <button
           type="button"
-          title="A scenario, a .pkt script, a capture, a trace, or two traces to compare. You can also drop them on the page"
+          title="A scenario, a tour, a .pkt script, a capture, a trace, or two traces to compare. You can also drop them on the page"
           onClick={() => chooser.current?.click()}
         >
           Open…
@@ -197,7 +199,7 @@ export function Header({ workbench, commands }: { workbench: Workbench; commands
         <CommandButton command={all.theme}>◐</CommandButton>
         <CommandButton command={all.help}>Keys</CommandButton>
       </div>
-      <Note workbench={workbench} />
+      {!workbench.state.tour && <Note workbench={workbench} />}
     </header>
   );
 }

@@ -39,6 +39,7 @@ export function Help({ commands: { all, helping, setHelping } }: { commands: Com
   const keys = [
     ...Object.values(all).map(({ key, does }) => [keyName(key), does]),
     ['1–9, 0', 'Choose a tab'],
+    ['← →', 'In a tour: turn to a stop. With Shift: step'],
     ['Esc', 'Leave a field, or cancel a run'],
   ];
   const half = Math.ceil(keys.length / 2);

@@ -4,6 +4,7 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
 import type { StageFootprint, Survey } from '../../worker/footprint.ts';
 import { whileBusy } from '../busy.ts';
+import { useAtStop } from '../tours/at-stop.ts';
 import { useLoaded, useQuery, type WideProps } from '../view.ts';
 import { sharedState } from './choice.tsx';
 import './footprint.css';
@@ -46,6 +47,7 @@ function Chart({ survey, choose, sides }: WideProps & { survey: Survey }): VNode
   // A recording has a side, but no footprint.
   const onSide = sides[0].outcome ? chosen : ['', ...chosen];
   const [measure, setMeasure] = useMeasure();
+  useAtStop((stop) => setMeasure(Math.max(0, survey.keys.indexOf(stop.measure ?? ''))));
   const [asked, setAsked] = useState<string | null>(null);
   const isLong = sides.some(({ events }) => events > LONG_RUN);
   const wanted = !isLong || asked === survey.key;

@@ -6,6 +6,7 @@ import { useState } from 'preact/hooks';
 import type { Picture } from '../../worker/objects/picture.ts';
 import { useLastEvent, useValues } from '../values.tsx';
 import { type SideProps, useQuery } from '../view.ts';
+import { useAtStop } from '../tours/at-stop.ts';
 import { NoRun } from './no-run.tsx';
 import { boxesOf, changesBetween, sockKey, sockName } from './objects/boxes.ts';
 import { Diagram } from './objects/diagram.tsx';
@@ -34,6 +35,7 @@ export function Objects(props: SideProps): VNode | null {
       chosen === null ? null : engine.frameAt(side, spot.event, since, { host, id: chosen }),
     [side, host, spot.event, chosen],
   );
+  useAtStop(({ open }) => choose(open ? (answer?.focus ?? null) : null), [answer?.focus]);
   if (!summary.outcome) return <NoRun summary={summary} lacks="objects" />;
   if (!answer) return null;
 

@@ -2,6 +2,7 @@
 
 import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
+import { useAtStop } from '../tours/at-stop.ts';
 import { type SideProps, useLoaded, useQuery } from '../view.ts';
 import { CaptureView } from './capture.tsx';
 import { PacketDetails } from './packets-details.tsx';
@@ -23,6 +24,7 @@ function Ladder({ side, spot, summary, jump }: SideProps): VNode {
     count: null,
     current: -1,
   };
+  useAtStop(({ open }) => setPicked(open && current >= 0 ? current : null), [current]);
   const { scroller, first, wanted } = useRowWindow(count, current);
   const rows = useQuery((engine) => engine.packetRows(side, first, wanted), [side, first, wanted]) ?? [];
 

@@ -4,6 +4,7 @@ import type { Frame, PanelKind, Series } from '@lab/experiments';
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import { whileBusy } from '../busy.ts';
+import { useAtStop } from '../tours/at-stop.ts';
 import { type SideProps, useLoaded, useQuery } from '../view.ts';
 import { Choice, sharedState } from './choice.tsx';
 import { lazyLibrary } from './library.ts';
@@ -35,6 +36,7 @@ function Drawn({ svg, class: name, label }: { svg: Element; class: string; label
 function Chart({ side, spot, jump, runs, own }: SideProps & { runs: Series[]; own: Series }): VNode {
   const { engine } = useLoaded();
   const [kind, setKind] = useKind();
+  useAtStop(({ plot }) => setKind(plot));
   const library = usePlot();
   const box = useRef<HTMLDivElement>(null);
   const size = useSize(box);

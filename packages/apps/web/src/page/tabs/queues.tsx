@@ -2,6 +2,7 @@
 
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { useAtStop } from '../tours/at-stop.ts';
 import { type Loaded, type SideProps, useLoaded, useQuery } from '../view.ts';
 import { NoRun } from './no-run.tsx';
 import { useHost } from './objects/host-choice.tsx';
@@ -28,6 +29,7 @@ export function Queues(props: SideProps): VNode {
     (engine) => engine.queuesAt(side, host, spot.event, room, chosen),
     [side, host, spot.event, room, chosen],
   );
+  useAtStop(({ open }) => choose(open ? (picture?.skb ?? null) : null), [picture?.skb]);
   if (!summary.outcome) return <NoRun summary={summary} lacks="queues" />;
 
   const move = (label: string, event: number | null = null): VNode => (

@@ -5,6 +5,7 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { SideSummary } from '../../worker/loading.ts';
 import type { Baseline, FunctionSource } from '../../worker/source.ts';
+import { useAtStop } from '../tours/at-stop.ts';
 import { type SideProps, useLoaded, useQuery } from '../view.ts';
 import { Choice, sharedState } from './choice.tsx';
 import { lazyLibrary } from './library.ts';
@@ -111,6 +112,10 @@ function verdict(
 export function Source({ side, spot, beside, summary }: SideProps): VNode {
   const [baseline, setBaseline] = useBaseline();
   const [ofCaller, setOfCaller] = useCaller();
+  useAtStop((stop) => {
+    setOfCaller(stop.source === 'caller');
+    setBaseline('before');
+  });
   const { sides } = useLoaded();
   const source = useQuery(
     (engine) => engine.sourceAt(side, spot.event, baseline, ofCaller, beside?.event),

@@ -5,10 +5,10 @@ import { createContext } from 'preact';
 import { useContext, useLayoutEffect } from 'preact/hooks';
 import type { TourPlace } from './player.ts';
 
-export const ArrivalContext = createContext<TourPlace['arrival']>(null);
+export const ArrivalContext = createContext<TourPlace['arrival']>(undefined);
 
-/** Calls `adjust` whenever a tour arrives at a stop. The user may change the view from there. */
-export function useAtStop(adjust: (stop: Stop) => void | (() => void), inputs: readonly unknown[] = []): void {
+/** Calls `adjust` when a tour arrives at a stop, and when `inputs` change while the cursor is still there. */
+export function useAtStop(adjust: (stop: Stop) => void, inputs: readonly unknown[] = []): void {
   const arrival = useContext(ArrivalContext);
-  useLayoutEffect(() => (arrival ? adjust(arrival.stop) : undefined), [arrival, ...inputs]);
+  useLayoutEffect(() => void (arrival && adjust(arrival.stop)), [arrival, ...inputs]);
 }

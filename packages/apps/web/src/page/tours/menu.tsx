@@ -28,7 +28,7 @@ function List({ player, close }: { player: Player; close(): void }): VNode {
                 if (event.ctrlKey || event.metaKey || event.shiftKey) return;
                 event.preventDefault();
                 close();
-                player.go(tour);
+                void player.go(tour);
               }}
             >
               <Prose text={tour.title} />
@@ -64,7 +64,7 @@ export function Invitation({ player }: { player: Player }): VNode | null {
   return (
     <section class="invitation bar" aria-label="Where to begin">
       <b>New here?</b> A guided tour says what to look at, and why it is so.
-      <button type="button" class="invitation-start" onClick={() => player.go(first)}>
+      <button type="button" class="invitation-start" onClick={() => void player.go(first)}>
         Start: <Prose text={first.title} />
       </button>
       <ToursButton player={player} label={`All ${player.tours.length} tours`} />

@@ -38,7 +38,7 @@ export function Narration({ player }: { player: Player }): VNode | null {
           <Prose text={tour.title} />, {index + 1} of {tour.stops.length}
         </span>
         <span class="narration-buttons">
-          {player.hasWandered && <Button act={() => player.go(tour, index)}>Back to the stop</Button>}
+          {player.hasWandered && <Button act={() => void player.go(tour, index)}>Back to the stop</Button>}
           <Button title="← or Page Up" disabled={!previous} act={() => player.turn(-1)}>
             ‹ Previous
           </Button>

@@ -7,24 +7,29 @@ import type { Choice } from '../choice.ts';
 import { formatLink, type Link, quoted } from '../link.ts';
 import type { Workbench } from '../workbench.ts';
 
+const TURNS: Record<string, 1 | -1> = { ArrowRight: 1, PageDown: 1, ArrowLeft: -1, PageUp: -1 };
+
 export interface TourPlace {
   tour: Tour;
   /** From 0. */
   index: number;
   isAnswered: boolean;
   /** Set once the stop is shown. It is another object each time, so views can tell when to adjust themselves. */
-  arrival: { stop: Stop; cursor: Cursor; choice: Choice } | null;
+  arrival?: { stop: Stop; cursor: Cursor; choice: Choice };
 }
 
 export class Player {
+  /** Counts the stops that were asked for, so that one which has been overtaken is let go. */
+  private turns = 0;
+
   constructor(
     private readonly workbench: Workbench,
-    private readonly setPlace: (place: TourPlace | null) => void,
+    private readonly setPlace: (place: TourPlace | undefined) => void,
     /** Those of the page, and those that have been dropped on it. */
     public tours: Tour[],
   ) {}
 
-  get place(): TourPlace | null {
+  get place(): TourPlace | undefined {
     return this.workbench.state.tour;
   }
 
@@ -41,12 +46,25 @@ export class Player {
     return place && !this.hasWandered ? linkTo(place.tour, place.index) : null;
   }
 
-  /** Goes to a stop in such a way that the browser's Back returns from it. */
-  go(tour: Tour, index = 0): void {
-    const [from, to] = [this.workbench.link, linkTo(tour, index)];
-    if (from) history.replaceState(null, '', from);
-    if (to !== from) history.pushState(null, '', to);
-    void this.show(tour, index);
+  go(tour: Tour, index = 0): Promise<void> {
+    const { workbench } = this;
+    const stop = tour.stops[index];
+    const { stages, filter, side, event, beside } = stop;
+    const { name, text = workbench.catalogue.scenarios.find((one) => one.name === name)?.text ?? '' } =
+      stop.scenario;
+    const tab = stop.tab === 'calls' ? workbench.state.choice.tab : stop.tab;
+    const turn = ++this.turns;
+    this.setPlace({ tour, index, isAnswered: false });
+    return whileBusy(async () => {
+      const found = await workbench.show(
+        { scenario: { name, text }, stages, filter, tab },
+        { to: 'named', name: event, side, beside: beside ? { name: beside, side: 1 - side } : undefined },
+      );
+      const { tour: place, cursor, choice, hint } = workbench.state;
+      if (turn !== this.turns || !place || found === null || !cursor) return;
+      this.setPlace({ ...place, arrival: { stop, cursor, choice } });
+      if (!found) workbench.tell(`This stop cannot be shown: ${hint}.`);
+    });
   }
 
   /** The stop before or after this one. Beyond a tour's ends lie those of its neighbours. */
@@ -60,14 +78,15 @@ export class Player {
 
   turn(direction: 1 | -1): void {
     const next = this.neighbour(direction);
-    if (next) this.go(next.tour, next.index);
+    if (next) void this.go(next.tour, next.index);
   }
 
-  /** For a clicker, which has no button for the answer. */
-  advance(): void {
-    const { place } = this;
-    if (place?.tour.stops[place.index].answer && !place.isAnswered) this.answer();
-    else this.turn(1);
+  /** What a key does during a tour. A clicker has no button for the answer, so going on shows that first. */
+  actionOf(key: string): (() => void) | undefined {
+    if (!this.place || !Object.hasOwn(TURNS, key)) return undefined;
+    const { tour, index, isAnswered } = this.place;
+    const isAsking = tour.stops[index].answer !== undefined && !isAnswered;
+    return () => (TURNS[key] > 0 && isAsking ? this.answer() : this.turn(TURNS[key]));
   }
 
   answer(): void {
@@ -76,14 +95,14 @@ export class Player {
 
   /** What is shown stays, to be explored. */
   leave(): void {
-    if (this.place) this.setPlace(null);
+    if (this.place) this.setPlace(undefined);
   }
 
   /** A tour from a file takes the place of one of the same name, so that its writer can drop it again and again. */
-  add(tour: Tour): void {
+  add(tour: Tour): Promise<void> {
     const index = this.place?.tour.name === tour.name ? this.place.index : 0;
     this.tours = [tour, ...this.tours.filter(({ name }) => name !== tour.name)];
-    this.go(tour, Math.min(index, tour.stops.length - 1));
+    return this.go(tour, Math.min(index, tour.stops.length - 1));
   }
 
   /** The stop that a link names, if any. What is wrong with the link is added to `problems`. */
@@ -91,31 +110,12 @@ export class Player {
     const tour = this.tours.find((one) => one.name === name);
     if (!tour) {
       if (name !== undefined) problems.push(`this page has no tour ${quoted(name)}`);
+      else if (stop !== '1') problems.push('it has a stop, but no tour');
       return null;
     }
     const isStop = /^[1-9]\d*$/.test(stop) && Number(stop) <= tour.stops.length;
     if (!isStop) problems.push(`its stop ${quoted(stop)} is not from 1 to ${tour.stops.length}`);
     return { tour, index: isStop ? Number(stop) - 1 : 0 };
-  }
-
-  show(tour: Tour, index: number): Promise<void> {
-    const { workbench } = this;
-    const stop = tour.stops[index];
-    const { name, text = workbench.catalogue.scenarios.find((one) => one.name === name)?.text ?? '' } =
-      stop.scenario;
-    const tab = stop.tab === 'calls' ? workbench.state.choice.tab : stop.tab;
-    const names = [stop.event, stop.beside].flatMap((event, at) =>
-      event === undefined ? [] : [{ side: at === 0 ? stop.side : 1 - stop.side, name: event }],
-    );
-    this.setPlace({ tour, index, isAnswered: false, arrival: null });
-    return whileBusy(async () => {
-      const view = { scenario: { name, text }, stages: stop.stages, filter: stop.filter, tab };
-      const isShown = await workbench.showEvents(view, names);
-      const { place } = this;
-      const { cursor, choice } = workbench.state;
-      if (isShown && cursor && place?.tour === tour && place.index === index)
-        this.setPlace({ ...place, arrival: { stop, cursor, choice } });
-    });
   }
 }
 

@@ -2,6 +2,7 @@
 
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
+import { useAtStop } from '../../tours/at-stop.ts';
 import type { SideProps } from '../../view.ts';
 
 /** By side. A pin outlives its view, so that it holds for Objects and Queues alike. */
@@ -10,6 +11,7 @@ const pins: string[] = [];
 /** The host, and the control that pins it. On a router or a link the last host stays. */
 export function useHost({ side, summary: { hosts }, spot }: SideProps): [string, VNode] {
   const [pin, setPin] = useState(pins[side] ?? '');
+  useAtStop(({ host = '' }) => setPin(host));
   const last = useRef('');
   const visited = [spot.host, last.current].find((name) => hosts.includes(name)) ?? hosts[0] ?? '';
   last.current = visited;
