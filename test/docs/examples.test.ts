@@ -6,6 +6,7 @@ import * as library from '@lab/api';
 import { parseScenario, run } from '@lab/api';
 import * as plugin from '@lab/api/chai';
 import * as kernel from '@lab/api/kernel';
+import { checkTours, isTour, parseTour } from '@lab/course';
 import { DEFAULT_LIMITS } from '@lab/input';
 import { expect } from 'chai';
 import { sysctlSchema } from '../../packages/lab/emulator/src/options/host.ts';
@@ -50,7 +51,10 @@ for (const page of PAGES) {
           expect(files.map((file) => textOf(`docs/drill/${file}`))).to.include(block);
         });
       }
-      if (language === 'yaml')
+      if (language === 'yaml' && isTour(block))
+        it('has a tour whose claims hold', () =>
+          expect(checkTours([parseTour(block, page)]).flatMap(({ problems }) => problems)).to.deep.equal([]));
+      else if (language === 'yaml')
         it('has a scenario that runs', () => expectOk(run(parseScenario(block), { trace: false })));
       if (language === 'js' || language === 'ts') {
         it('has a program that works', async () => {

@@ -46,6 +46,7 @@ export function addTour(program: Command, examples: (...lines: string[]) => stri
     )
     .option('--no-answers', "leave out the answers and the lecturer's notes")
     .option('--page <address>', 'where the workbench is, for the links', 'lab.html')
+    .option('--json', 'with --out, print JSON')
     .addHelpText(
       'after',
       examples(

@@ -10,7 +10,7 @@ export interface TourFlags {
   json?: boolean;
 }
 
-export interface HandoutFlags {
+export interface HandoutFlags extends TourFlags {
   out?: string;
   answers: boolean;
   page: string;
@@ -35,8 +35,10 @@ export function showTour(name: string, { json }: TourFlags): Promise<void> {
 }
 
 export function check(names: string[], { json }: TourFlags): Promise<void> {
-  const tours = filesOf(names).map((source) => ({ file: source.file, tour: readTour(source) }));
-  const verdicts = tours.flatMap(({ file, tour }) => checkTours([tour]).map((one) => ({ file, ...one })));
+  const sources = filesOf(names);
+  const tours = sources.map(readTour);
+  const files = tours.flatMap(({ stops }, index) => stops.map(() => sources[index].file));
+  const verdicts = checkTours(tours).map((verdict, index) => ({ file: files[index], ...verdict }));
   const failed = verdicts.filter(({ ok }) => !ok).length;
   if (failed > 0) process.exitCode = 1;
   if (json) return printJson(verdicts);
@@ -50,10 +52,11 @@ export function check(names: string[], { json }: TourFlags): Promise<void> {
   ]);
 }
 
-export async function handout(names: string[], { out = '-', ...options }: HandoutFlags): Promise<void> {
-  const output = new OutputFile('--out', out);
+export async function handout(names: string[], { out = '-', json, ...options }: HandoutFlags): Promise<void> {
+  const output = new OutputFile('--out', out, { json });
   const tours = filesOf(names).map(readTour);
   const text = (/\.html?$/i.test(out) ? handoutHtml : handoutMarkdown)(tours, options);
   output.write((write) => write(text));
-  if (!output.isStdout) await print([`wrote ${out}`]);
+  if (json) await printJson({ file: out, bytes: Buffer.byteLength(text) });
+  else if (!output.isStdout) await print([`wrote ${out}`]);
 }

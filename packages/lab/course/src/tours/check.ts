@@ -105,6 +105,7 @@ function checkStop(stop: Stop, runOn: (stage: string) => Run): Pick<StopVerdict,
     { stage: stages[side], key: 'event', name: stop.event, claims },
     { stage: stages[1 - side], key: 'beside', name: stop.beside, claims: claims.other ?? {} },
   ].map(({ stage, key, name, claims }) => {
+    if (name === undefined && Object.keys(claims).length === 0) return { stack: [], problems: [] };
     const run = runOn(stage);
     const witness = new Witness(stop, run);
     const event = name === undefined ? undefined : witness.attempt(key, () => findEvent(run.trace, name));

@@ -48,6 +48,7 @@ export class Scene {
       .find((id) => recorder.word(id, Column.sock) === sock.id && recorder.nameOf(id) === 'socket');
     return {
       state: sock.state,
+      stage: sock.stage,
       link: sock.link,
       fd: sock.socket?.fd,
       socket_ops: sock.socket?.ops,

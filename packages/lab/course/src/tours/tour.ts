@@ -9,6 +9,7 @@ export const TOUR_TABS = [
   'plots',
   'outcome',
   'footprint',
+  'values',
 ] as const;
 
 /** What the text of a stop says of one side. check.ts holds each against a run. */
@@ -74,6 +75,3 @@ export interface Tour {
 /** The only markup in a tour's text: what stands between two backticks is code. */
 export const spansOf = (text: string): { text: string; isCode: boolean }[] =>
   text.split(/`([^`]+)`/).map((span, index) => ({ text: span, isCode: index % 2 === 1 }));
-
-/** The side whose tab has the whole width, or null if the stop shows both. */
-export const onlySide = ({ side, beside }: Stop): number | null => (beside === undefined ? side : null);

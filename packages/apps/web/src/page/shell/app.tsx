@@ -46,7 +46,7 @@ export function App({ workbench }: { workbench: Workbench }): VNode {
         )}
         <main>
           {shown && cursor ? (
-            <Trees workbench={workbench} cursor={cursor} only={projector || narrow ? only : null} />
+            <Trees workbench={workbench} cursor={cursor} only={projector || narrow || tour ? only : null} />
           ) : (
             <p class="empty">Nothing has run yet.</p>
           )}
