@@ -5,7 +5,7 @@ import { visibleIds } from '@lab/trace';
 import { expect } from 'chai';
 import { formatLink, parseLink } from '../../../packages/apps/web/src/page/link.ts';
 import { SERIES_NOTES } from '@lab/inspect/series';
-import { parseFilter } from '../../../packages/apps/web/src/worker/trees/filter.ts';
+import { parseFilter } from '@lab/inspect/find';
 import { Stepper } from '../../../packages/apps/web/src/worker/trees/stepper.ts';
 
 const TRACES = ['legacy', 'refactored'].map((stage) => run('connect', { stage }).trace);

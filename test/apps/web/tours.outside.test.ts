@@ -68,7 +68,8 @@ describe('tours in the workbench', () => {
       String(findEvent(run(scenario.name, { stage }).trace, at === side ? event : beside).id),
     );
     const page = await open({ tour: 'allocation', stop: String(index + 1) });
-    const places = () => page.locator('.cursor-place').evaluate(({ dataset }) => [dataset.left, dataset.right]);
+    const places = () =>
+      page.locator('.cursor-place').evaluate(({ dataset }) => [dataset.left, dataset.right]);
     expect(await places()).to.deep.equal(expected);
     await press(page, 'Shift+ArrowRight');
     expect(await places()).to.not.deep.equal(expected);

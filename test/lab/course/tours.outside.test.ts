@@ -6,7 +6,9 @@ import { expect } from 'chai';
 
 for (const tour of builtinTours()) {
   it(`the claims of the tour ${tour.name} hold`, () => {
-    const untrue = checkTours([tour]).flatMap(({ stop, problems }) => problems.map((text) => `${stop}: ${text}`));
+    const untrue = checkTours([tour]).flatMap(({ stop, problems }) =>
+      problems.map((text) => `${stop}: ${text}`),
+    );
     expect(untrue).to.deep.equal([]);
   });
 }

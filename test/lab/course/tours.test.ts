@@ -17,7 +17,14 @@ const page = (name) => readFileSync(join(ROOT, 'docs', name), 'utf8');
 
 /** Its one stop begins on line 4, and `lines` on line 7. */
 const written = (...lines) =>
-  ['version: 1', 'title: Mine', 'stops:', '  - title: One', '    text: Look.', '    event: socket clone host:client']
+  [
+    'version: 1',
+    'title: Mine',
+    'stops:',
+    '  - title: One',
+    '    text: Look.',
+    '    event: socket clone host:client',
+  ]
     .concat(lines.map((line) => `    ${line}`))
     .join('\n');
 
@@ -28,7 +35,10 @@ describe('the built-in tours', () => {
   it('have five to ten stops, each with claims and two or three sentences', () => {
     for (const { name, stops, labs } of tours) {
       expect(stops.length, name).to.be.within(5, 10);
-      expect(LABS.map((lab) => lab.name), name).to.include.members(labs);
+      expect(
+        LABS.map((lab) => lab.name),
+        name,
+      ).to.include.members(labs);
       for (const { title, text, claims } of stops) {
         expect(Object.keys(claims), title).to.not.deep.equal([]);
         expect(text.match(/[.?](?= |$)/g).length, title).to.be.within(2, 3);
@@ -66,6 +76,7 @@ describe('a mistake in a tour', () => {
     [written('left: legcy'), /^mine.yaml:7: .*did you mean "legacy"/],
     [written('scenario: queue'), /^mine.yaml:7: .*did you mean "queues"/],
     [written('question: Why?'), /^mine.yaml:7: .*a question needs an answer/],
+    [written('filter: hots:client'), /^mine.yaml:7: .*did you mean "host"/],
     [written('open: skb'), /^mine.yaml:7: .*this needs the tab queues/],
     [written('beside: 120'), /^mine.yaml:7: .*expected first, 2nd/],
     [written('claims: { count: 0 }'), /^mine.yaml:7: .*a count needs a measure/],
@@ -76,7 +87,8 @@ describe('a mistake in a tour', () => {
     ['version: 1\ntitle: Mine\nstops: []', /^mine.yaml:3: .*expected 1 to 100 stops/],
   ];
   it('is reported with its line and its cause', () => {
-    for (const [text, message] of MISTAKES) expect(() => parseTour(text, 'mine.yaml'), text).to.throw(message);
+    for (const [text, message] of MISTAKES)
+      expect(() => parseTour(text, 'mine.yaml'), text).to.throw(message);
   });
 });
 
@@ -96,7 +108,7 @@ describe('checking a tour', () => {
     ['side: right', /^on refactored, event: found no such event/],
     ['beside: sys_socket host:client', /^on refactored, tab: client has no socket at this event/],
     ['host: nobody', /unknown host "nobody"/],
-    ['filter: hots:client', /filter: .*did you mean "host"/],
+    ['filter: host:server', /filter: it hides the event/],
     ['tab: packets\n    open: packet', /the event names no packet/],
     ['tab: footprint\n    measure: socketClones\n    claims: { count: 0 }', /count: expected "0"/],
   ];
@@ -123,7 +135,8 @@ describe('checking a tour', () => {
 
 describe('a handout', () => {
   const MARKUP = '# <img src=x> [a](b) *c* `<b>`';
-  const tour = () => parseTour(written(`question: '${MARKUP}'`, 'answer: Because.', 'note: Slowly.'), 'mine.yaml');
+  const tour = () =>
+    parseTour(written(`question: '${MARKUP}'`, 'answer: Because.', 'note: Slowly.'), 'mine.yaml');
 
   it("keeps a tour's text as text", () => {
     const { document } = parseHTML(handoutHtml([tour()], OPTIONS));

@@ -7,7 +7,7 @@ import { builtinScenario, builtinText, parseAxis, withSettings } from '@lab/scen
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { formatLink, parseLink } from '../../../packages/apps/web/src/page/link.ts';
-import { parseFilter } from '../../../packages/apps/web/src/worker/trees/filter.ts';
+import { parseFilter } from '@lab/inspect/find';
 import * as units from '../../../packages/lab/input/src/units.ts';
 
 const among = (words: string): fc.Arbitrary<string> => fc.constantFrom(...words.split(' '));

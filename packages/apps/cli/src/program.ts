@@ -299,7 +299,11 @@ export function createProgram(): Command {
     .command('ui')
     .description('serve the workbench, which steps through two kernels side by side in a browser')
     .argument('[scenario]', `${SCENARIO}, a .pkt script or a recording, to open on (default: connect)`)
-    .option('--tour <file>', 'a tour of your own, to offer first; it may be given again', (file: string, earlier: string[] = []) => [...earlier, file])
+    .option(
+      '--tour <file>',
+      'a tour of your own, to offer first; it may be given again',
+      (file: string, earlier: string[] = []) => [...earlier, file],
+    )
     .option('--port <n>', 'on 127.0.0.1 (default: a free one)', whole('--port', 0, 65535))
     .addOption(
       new Option('-o, --out <file>', 'write it to FILE.html, which works without a server or a network')

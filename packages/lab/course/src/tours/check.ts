@@ -2,7 +2,7 @@
 
 import { InputError, quote } from '@lab/input';
 import { type Footprint, footprint, FOOTPRINT_ROWS, Journal } from '@lab/inspect';
-import { findEvent, findEvents } from '@lab/inspect/find';
+import { findEvent, findEvents, parseFilter } from '@lab/inspect/find';
 import { builtinScenario, parseScenario, type Scenario, setUp } from '@lab/scenario';
 import type { Trace, TraceEvent } from '@lab/trace';
 import { Scene } from './scene.ts';
@@ -65,6 +65,14 @@ class Witness {
     if (row) this.expect('count', count, () => row.format(row.value(run.footprint())));
   }
 
+  /** The page would drop a filter that hides the cursor's event. */
+  checkFilter(event: TraceEvent): void {
+    const { filter } = parseFilter(this.stop.filter);
+    this.attempt('filter', () => {
+      if (!this.run.trace.filter(filter).ids.includes(event.id)) throw new InputError('it hides the event');
+    });
+  }
+
   /** The claims about one event, and that there is something to see at it. */
   checkEvent(event: TraceEvent, { stack, role, context, socks, values = {} }: Claims): void {
     const { trace, journal } = this.run;
@@ -110,6 +118,7 @@ function checkStop(stop: Stop, runOn: (stage: string) => Run): Pick<StopVerdict,
     const witness = new Witness(stop, run);
     const event = name === undefined ? undefined : witness.attempt(key, () => findEvent(run.trace, name));
     if (event) witness.checkEvent(event, claims);
+    if (event && key === 'event') witness.checkFilter(event);
     witness.checkRun(claims);
     const problems = witness.problems.map((problem) => `on ${stage}, ${problem}`);
     return { stack: event ? run.trace.stackOf(event) : [], problems };

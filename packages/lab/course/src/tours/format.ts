@@ -17,7 +17,7 @@ import {
   validate,
 } from '@lab/input';
 import { FOOTPRINT_ROWS } from '@lab/inspect';
-import { parseEventName } from '@lab/inspect/find';
+import { parseEventName, parseFilter } from '@lab/inspect/find';
 import { parseFile, parseScenario, scenarios } from '@lab/scenario';
 import { CONTEXTS, ROLES } from '@lab/trace';
 import * as z from 'zod';
@@ -58,7 +58,7 @@ const VIEW = {
   side: oneOf('side', SIDES).optional(),
   tab: oneOf('tab', TOUR_TABS).optional(),
   host: words.optional(),
-  filter: z.string().optional(),
+  filter: checkedBy(parseFilter).optional(),
 };
 
 const stopSchema = map({

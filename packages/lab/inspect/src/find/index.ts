@@ -1,4 +1,5 @@
 // Naming an event by what it is, and finding it in a trace. Start at name.ts.
 
+export { parseFilter } from './filter.ts';
 export { findEvent, findEvents, search } from './find.ts';
 export { type EventName, ordinal, parseEventName } from './name.ts';

@@ -22,5 +22,8 @@ export function useStopLayout(place: TourPlace | undefined, { setLayout }: Comma
   useLayoutEffect(() => {
     if (arrival) setLayout({ ...layoutOf(arrival.stop), summary: false });
   }, [arrival]);
-  useLayoutEffect(() => (isTouring ? () => setLayout({ enlarged: null, only: null, split: null }) : undefined), [isTouring]);
+  useLayoutEffect(
+    () => (isTouring ? () => setLayout({ enlarged: null, only: null, split: null }) : undefined),
+    [isTouring],
+  );
 }

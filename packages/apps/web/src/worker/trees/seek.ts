@@ -1,9 +1,8 @@
 // Where an event's name leads, and which filter lets the trees show that event.
 
 import { InputError, quote } from '@lab/input';
-import { parseEventName, search } from '@lab/inspect/find';
+import { parseEventName, parseFilter, search } from '@lab/inspect/find';
 import { type Trace, visibleIds } from '@lab/trace';
-import { parseFilter } from './filter.ts';
 import type { Anchor } from './stepper.ts';
 
 /** An event by what it is. Without a side, it is on the first side that has one. */

@@ -1,7 +1,7 @@
 // The one cursor: a row of the aligned trees, and with it an event on each side.
 
+import { parseFilter } from '@lab/inspect/find';
 import { Alignment, NO_PARENT, type Recorder, threadName, type Trace } from '@lab/trace';
-import { parseFilter } from './filter.ts';
 import { Folding } from './folding.ts';
 import { type Line, lineAt } from './lines.ts';
 import { type Direction, Rows, search } from './rows.ts';

@@ -1,4 +1,4 @@
-// The filter box. Its words are those of the command line's filters: `tcp_v4_rcv -tcp_ack host:client depth:3`.
+// The workbench's filter. Its words are those of the command line's filters: `tcp_v4_rcv -tcp_ack host:client depth:3`.
 
 import { InputError, quote, unknownName } from '@lab/input';
 import type { TraceFilter } from '@lab/trace';
