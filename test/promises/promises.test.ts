@@ -50,6 +50,26 @@ for (const { name, folder } of RELEASES) {
     for (const [page, code] of Object.entries(json('programs.json')))
       it(`still works: the example of ${page}`, () => runProgram(code));
 
+    it('changes nothing, if it is a patch that passes on only the arguments that it knows', () => {
+      const patch = kernel.definePatch({
+        name: 'released-parameters',
+        wraps: (_k, prev) => ({
+          tcp_v4_init_sequence: () => prev.tcp_v4_init_sequence(),
+          tcp_push: (sk) => prev.tcp_push(sk),
+          inet_csk_reset_xmit_timer: (sk, what) => prev.inet_csk_reset_xmit_timer(sk, what),
+          tcp_select_initial_window: (sk) => prev.tcp_select_initial_window(sk),
+          mptcp_sub_close: (sub_sk) => prev.mptcp_sub_close(sub_sk),
+          *sleepUnlocked(sk, event) {
+            yield* prev.sleepUnlocked(sk, event);
+          },
+        }),
+      });
+      for (const stage of ['legacy', 'refactored'])
+        expect(run('two-paths', { stage, patch, trace: false })).to.have.sameWireAs(
+          run('two-paths', { stage, trace: false }),
+        );
+    });
+
     it('still links and runs, if it is a patch', async () => {
       const { default: patch } = await runProgram(text('patch.ts'), 'ts');
       const result = run('connect', { patch });

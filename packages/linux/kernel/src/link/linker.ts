@@ -3,6 +3,7 @@
 import type { Kernel } from '../kernel.ts';
 import { blankControlBlock, type SkbCb } from '../skb/control-block.ts';
 import type { Design, Patch } from './design.ts';
+import { LaterArguments } from './later-arguments.ts';
 import { Layout, type Symbols } from './layout.ts';
 import { TableSpec } from './pointers.ts';
 import { keep, previous } from './previous.ts';
@@ -117,8 +118,10 @@ export function link(designs: readonly Design[], options: LinkOptions): Kernel {
     for (const design of designs) {
       for (const unit of (design[change] ?? []) as Patch[]) {
         const count = history.length;
-        const prev = previous(
-          (name) => history.slice(count).find(([changed]) => changed === name)?.[1] ?? symbols[name],
+        const later = design.overrides && change === 'wraps' ? new LaterArguments() : null;
+        const before = (name: string, body: unknown): unknown => later?.completing(name, body) ?? body;
+        const prev = previous((name) =>
+          before(name, history.slice(count).find(([changed]) => changed === name)?.[1] ?? symbols[name]),
         );
         for (const [name, value] of Object.entries(unit(k, prev as unknown as Kernel))) {
           const earlier = image.definitions.get(name) ?? [];
@@ -131,8 +134,8 @@ export function link(designs: readonly Design[], options: LinkOptions): Kernel {
           }
           image.definitions.set(name, [...earlier, { design, change, unit: unit.name, value }]);
           layout.admit(name);
-          if (change !== 'adds') keep(prev, name, symbols[name]);
-          overwrite(name, value);
+          if (change !== 'adds') keep(prev, name, before(name, symbols[name]));
+          overwrite(name, later?.noting(name, value) ?? value);
         }
       }
     }
