@@ -15,9 +15,9 @@ stops:
   - title: A segment is queued twice
     event: enqueue master write host:client
     text: >
-      The application's data is in the meta's write queue, and the scheduler has just put a copy into the master's. The mapping
-      is decided now, but TCP writes a header only when it sends, and again for each retransmission. So the mapping must wait
-      somewhere in the skb.
+      The application's data is in the meta's write queue, and the scheduler has just put a copy into the
+      master's. The mapping is decided now, but TCP writes a header only when it sends, and again for each
+      retransmission. So the mapping must wait somewhere in the skb.
     question: Why does the meta keep the original?
     answer: If this subflow fails, the data must be sent again on another. The meta keeps it until a DATA_ACK covers it.
     claims:
@@ -29,8 +29,9 @@ stops:
     event: enqueue master write host:client
     open: skb
     text: >
-      This is that skb's buffer. The DSS lies in the headroom, the free space in front of the data where the headers will go.
-      The authors of the original put it there because the control block, TCP's scratch space in each skb, was full.
+      This is that skb's buffer. The DSS lies in the headroom, the free space in front of the data where the
+      headers will go. The authors of the original put it there because the control block, TCP's scratch space
+      in each skb, was full.
     claims:
       has: mark "DSS written into the headroom"
 
@@ -38,8 +39,9 @@ stops:
     tab: source
     event: branch mptcp_is_data_seq taken:yes
     text: >
-      `pskb_copy` copies an skb's data and its control block, but takes the headroom for empty. So `tcp_transmit_skb` must ask of
-      every segment whether it has a DSS, at the marked line, and carry that over by hand if it makes a copy.
+      `pskb_copy` copies an skb's data and its control block, but takes the headroom for empty. So
+      `tcp_transmit_skb` must ask of every segment whether it has a DSS, at the marked line, and carry that
+      over by hand if it makes a copy.
     claims:
       stack: tcp_transmit_skb(master)
       other: { lacks: branch mptcp_is_data_seq }
@@ -49,12 +51,12 @@ stops:
     event: enqueue master write host:client
     open: skb
     text: >
-      Now the headroom is empty, and the mapping is in the control block, which every clone and copy takes along. The option itself
-      is put together only when the header is written.
+      Now the headroom is empty, and the mapping is in the control block, which every clone and copy takes
+      along. The option itself is put together only when the header is written.
     question: The control block was full. Where did the room come from?
     answer: >
-      From a union with two fields that a queued segment does not need: `inet_skb_parm` serves received packets, and `path_mask`
-      only the meta's skbs.
+      From a union with two fields that a queued segment does not need: `inet_skb_parm` serves received
+      packets, and `path_mask` only the meta's skbs.
     claims:
       has: [mptcp_skb_entail > mptcp_save_dss_data_seq, mptcp_write_dss_data_seq in tcp_options_write]
       lacks: mark "DSS written into the headroom"
@@ -65,8 +67,8 @@ stops:
     measure: dssCopyPlaces
     event: sys_connect
     text: >
-      TCP had two places that copied a DSS by hand, where it sends a segment and where it cuts one. Now it has none, so a later
-      change to TCP cannot lose a mapping by forgetting it.
+      TCP had two places that copied a DSS by hand, where it sends a segment and where it cuts one. Now it has
+      none, so a later change to TCP cannot lose a mapping by forgetting it.
     note: This ends the paper's clean-up. From `legacy` to here, a scenario puts the very same packets on the wire.
     claims:
       count: 0

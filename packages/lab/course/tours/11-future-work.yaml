@@ -19,8 +19,9 @@ stops:
     filter: host:client only:mptcp_sendmsg only:tcp_sendmsg only:tcp_push only:__tcp_push_pending_frames only:mptcp_push_pending_frames only:mptcp_write_xmit context:process
     event: mptcp_write_xmit host:client
     text: >
-      On the left, `mptcp_sendmsg` hands the meta to `tcp_sendmsg`, and TCP comes back up to MPTCP's scheduler through a pointer. On the right
-      `mptcp_sendmsg` calls the scheduler itself, as the paper proposes. TCP then sees only finished segments, and needs no hook for sending.
+      On the left, `mptcp_sendmsg` hands the meta to `tcp_sendmsg`, and TCP comes back up to MPTCP's scheduler
+      through a pointer. On the right `mptcp_sendmsg` calls the scheduler itself, as the paper proposes. TCP
+      then sees only finished segments, and never calls the scheduler.
     note: The paper gives both proposals a paragraph each. The two stages of this tour are the emulator's reading of them.
     claims:
       stack: mptcp_sendmsg > mptcp_push_pending_frames > mptcp_write_xmit
@@ -35,7 +36,8 @@ stops:
     measure: schedulingsByTcp
     event: sys_connect
     text: >
-      TCP's functions called the scheduler four times in this connection, and now they never do. Only MPTCP's layer decides when to schedule.
+      TCP's functions called the scheduler four times in this connection, and now they never do. Only MPTCP's
+      layer decides when to schedule.
     question: '`sendmsg` may return while data still waits for room in a subflow. Who sends that data?'
     answer: An ACK makes room, and TCP calls the subflow's `sk_write_space`, as for any socket. MPTCP's callback then runs the scheduler again.
     claims:
@@ -47,8 +49,9 @@ stops:
     side: left
     event: tcp_sendmsg host:client
     text: >
-      A middlebox has stripped MP_CAPABLE, so this connection is plain TCP. But the descriptor still leads to the meta, which early allocation
-      made before anybody knew. Each call enters MPTCP, only to be forwarded to the TCP sock.
+      A middlebox has stripped MP_CAPABLE, so this connection is plain TCP. But the descriptor still leads to
+      the meta, which early allocation made before anybody knew. Each call enters MPTCP, only to be forwarded
+      to the TCP sock.
     claims:
       stack: mptcp_sendmsg(meta) > tcp_sendmsg(tcp)
       socks: [meta, tcp]
@@ -58,8 +61,9 @@ stops:
     event: sys_sendto host:client
     beside: sys_sendto host:client
     text: >
-      On the right, the fallback has pointed the application's `struct socket` at the TCP sock, and freed the meta. The descriptor is the same,
-      so the application notices nothing. From here on the connection runs no function of MPTCP's.
+      On the right, the fallback has pointed the application's `struct socket` at the TCP sock, and freed the
+      meta. The descriptor is the same, so the application notices nothing. From here on the connection runs
+      no function of MPTCP's.
     question: The application was asleep in `connect`, on the meta. What has become of it?
     answer: It was woken, and its system call began again. The next stop shows that.
     claims:
@@ -74,8 +78,9 @@ stops:
     filter: host:client only:sys_connect only:*_stream_connect only:mptcp_switch_socket only:sys_sendto
     event: 2nd sys_connect
     text: >
-      On the right `sys_connect` runs twice. The first call woke to find its meta gone, and returned `ERESTARTSYS`, as after a signal. The kernel
-      then makes the call again, and this time the descriptor leads to TCP.
+      On the right `sys_connect` runs twice. The first call woke to find its meta gone, and returned
+      `ERESTARTSYS`, as after a signal. The kernel then makes the call again, and this time the descriptor
+      leads to TCP.
     note: Every blocking call on a socket waits on `sk_wq`, so one wake-up reaches all sleepers.
     claims:
       has: [sys_connect = ERESTARTSYS, inet_stream_connect(socket of tcp *) after mptcp_switch_socket]
@@ -86,8 +91,8 @@ stops:
     measure: forwardedCalls
     event: sys_connect
     text: >
-      Ten of the client's system calls passed through MPTCP after the fallback, and now none does. So early allocation keeps its clean layers,
-      and a connection that falls back pays for them only once.
+      Ten of the client's system calls passed through MPTCP after the fallback, and now none does. So early
+      allocation keeps its clean layers, and a connection that falls back pays for them only once.
     claims:
       count: 0
       other: { count: 10 }
