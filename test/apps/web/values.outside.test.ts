@@ -17,7 +17,9 @@ describe('values in the workbench', () => {
     const [call] = trace.on('client').calls('tcp_rcv_established > tcp_ack');
     const page = await onLegacy({ scenario: 'connect', at: `left:${call.id}`, tab: 'values' });
     expect(await page.textContent(CURSOR)).to.equal(describeCall('tcp_ack', call));
-    expect(await page.textContent(`${LEFT} .values-stack li`)).to.equal(describeCall('tcp_ack', call));
+    expect(await page.textContent(`${LEFT} .values-stack li`)).to.equal(
+      `tcp_ack(sk=${call.args[0]}, skb=${call.args[1]}) → true`,
+    );
     const cells = (field) => page.locator(`${LEFT} [data-field="${field}"] td`).allTextContents();
     expect(await cells('snd_cwnd')).to.deep.equal(['', String(trace.sockAt(call).snd_cwnd)]);
 
@@ -62,12 +64,18 @@ describe('a swap at the cursor', () => {
     await page.selectOption(`${LEFT} .stage-choice`, 'fn-pointers');
     await settled(page);
     expect(await page.textContent(CURSOR)).to.equal('new sockets get stage fn-pointers');
-    await page.locator(LEFT).getByRole('button', { name: 'Start a connection here' }).click();
+    expect(await page.locator(`${LEFT} .objects-box.new`).count()).to.equal(0);
+    await page.locator(LEFT).getByRole('button', { name: 'Start a connection' }).click();
     await settled(page);
     await page.keyboard.press('ArrowDown');
     await settled(page);
     const stages = (on) => on.locator(`${LEFT} [data-fact="stage"]`).allTextContents();
     expect(await stages(page)).to.deep.equal(['legacy', 'legacy', 'fn-pointers']);
+
+    expect(await page.locator(`${LEFT} .objects-box.new[data-kind="sock"]`).count()).to.equal(1);
+    await page.keyboard.press('ArrowUp');
+    await settled(page);
+    expect(await page.textContent('.tree-heading .running')).to.equal('in fn-pointers');
 
     const event = await page.getAttribute('.cursor-place', 'data-left');
     await page.waitForURL(new RegExp(`at=left:${event}&`));

@@ -16,6 +16,7 @@ describe('a run with values', () => {
   it("gives arguments and results in the kernel's terms", () => {
     expect(worded('tcp_sendmsg > lock_sock')).to.deep.equal(['lock_sock(meta 2)']);
     expect(worded('tcp_prequeue = true')[0]).to.match(/^tcp_prequeue\(meta 2, skb \d+\) → true$/);
+    expect(worded('sys_socket')).to.deep.equal(['sys_socket(AF_INET, SOCK_STREAM, IPPROTO_TCP) → 3']);
     expect(worded('sys_sendto')).to.deep.equal(['sys_sendto(3, 100 bytes, 0) → 100']);
     expect(worded('tcp_send_ack > tcp_init_nondata_skb')[0]).to.match(/\(1, ACK\) → skb/);
     expect(worded('tcp_rtt_estimator')[0]).to.match(/^tcp_rtt_estimator\(master 3, 20\.\d+ ms\)$/);

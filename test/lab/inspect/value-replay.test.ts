@@ -32,14 +32,17 @@ describe('values from a replay', () => {
     },
   );
 
-  it('runs no further than it must, and goes on from there', () => {
+  it('runs no further than it must, and goes on from there even after a look back', () => {
     const { trace, replay, twins, fetch } = replayed('legacy');
     const [early, late] = [0.2, 0.7].map((share) => Math.floor(trace.length * share));
     expect(twins).to.be.empty;
     fetch(early);
     expect(twins[0].trace.length).to.be.within(early, late / 2 + early / 2);
-    expect([replay.costOf([early]), replay.costOf([late]) < late - early]).to.deep.equal([0, true]);
+    expect([replay.costOf(early), replay.costOf(late) < late - early]).to.deep.equal([0, true]);
     fetch(late);
     expect(twins).to.have.length(1);
+    fetch(0);
+    fetch(trace.length - 1);
+    expect(twins[0].trace.length).to.equal(trace.length);
   });
 });

@@ -58,4 +58,5 @@ export type { Stall } from './stalls.ts';
 export { type IoctlRequest, type Program, type SocketOption, SyscallError, Syscalls } from './syscalls.ts';
 export { type PacketEvent, type Reason, Universe } from './universe.ts';
 export { SOCK_FIELDS } from './values/fields.ts';
+export { parametersOf } from './values/words.ts';
 export { type EventRange, NO_EVENTS, refuseValues, type ValueWatcher } from './values/watcher.ts';

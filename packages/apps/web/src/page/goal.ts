@@ -2,11 +2,15 @@
 
 import type { Remote } from 'comlink';
 import type { Engine } from '../worker/engine.ts';
+import type { Intervention } from '../worker/swap.ts';
 import type { Named } from '../worker/trees/seek.ts';
 import type { Cursor, Move } from '../worker/trees/stepper.ts';
 
 /** With `beside`, the other side's views show that event, and not the one that is aligned with the cursor. */
-export type Goal = Move | ({ to: 'named'; beside?: Required<Named> } & Named);
+export type Goal =
+  | Move
+  | ({ to: 'named'; beside?: Required<Named> } & Named)
+  | { to: 'change'; side: number; time: number; change: Intervention };
 
 export interface Arrival {
   /** Absent if there was nowhere to go. The hint then says why. */
@@ -28,6 +32,11 @@ function whyNot(move: Move): string {
 }
 
 export async function arrive(engine: Remote<Engine>, goal: Goal): Promise<Arrival> {
+  if (goal.to === 'change') {
+    const event = await engine.eventAfter(goal.side, goal.time, goal.change);
+    if (event === null) return { hint: 'The run ends before this change takes effect' };
+    return arrive(engine, { to: 'event', side: goal.side, event });
+  }
   if (goal.to !== 'named') {
     const cursor = await engine.move(goal);
     return cursor ? { cursor, hint: '' } : { hint: whyNot(goal) };

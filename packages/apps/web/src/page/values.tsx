@@ -39,12 +39,25 @@ export function useLastEvent(event: number): number {
   return trail.current.last;
 }
 
-/** What follows a function's name. */
-export const CallValues = ({ values: { args, result } }: { values: Signature }): VNode => (
-  <span class="call-values">
-    ({args.join(', ')}){result !== undefined && <span class="call-result"> → {result}</span>}
-  </span>
-);
+/** What follows a function's name. With `parameters`, each argument has its name before it. */
+export function CallValues({
+  values: { args, result },
+  parameters = [],
+}: {
+  values: Signature;
+  parameters?: string[];
+}): VNode {
+  const text = `(${args.map((arg, index) => (parameters[index] ? `${parameters[index]}=${arg}` : arg)).join(', ')})`;
+  const arrow = result === undefined ? '' : ` → ${result}`;
+  return (
+    <>
+      <span class="call-arguments" title={text + arrow}>
+        {text}
+      </span>
+      {arrow && <span class="call-result">{arrow}</span>}
+    </>
+  );
+}
 
 /** It stands in for values that lie far into a long run. */
 export function ReplayButton(): VNode {

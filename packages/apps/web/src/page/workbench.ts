@@ -134,10 +134,7 @@ export class Workbench {
     const [{ scenario, stages }, { time }] = [shown.choice, cursor.places[side]];
     await whileBusy(async () => {
       const text = await shown.engine.intervene(scenario.text, time, change);
-      if ((await this.run({ scenario: { ...scenario, text }, stages })) === null) return;
-      const event = (await this.state.shown?.engine.eventAfter(side, time, change)) ?? null;
-      if (event === null) this.tell('The run ends before this change takes effect.');
-      else await this.move({ to: 'event', side, event });
+      await this.run({ scenario: { ...scenario, text }, stages }, { to: 'change', side, time, change });
     }).catch((error: unknown) => this.tell(messageOf(error)));
   }
 
@@ -269,7 +266,7 @@ export class Workbench {
         const notice = change.shown.sides.flatMap(({ title, warnings }) =>
           warnings.map((text) => `${title}: ${text}.`),
         );
-        const hint = move?.to === 'named' ? arrival.hint : '';
+        const hint = move?.to === 'named' || move?.to === 'change' ? arrival.hint : '';
         this.set({ ...change, ...this.stateAfter(arrival), loading: null, hint, notice: notice.join(' ') });
         return arrival.cursor !== undefined;
       } catch (error) {

@@ -1,5 +1,6 @@
 // Arguments, results and socks' numbers. The run has none: they come from a replay, when a view asks for them.
 
+import { kernelFor, parametersOf } from '@lab/emulator';
 import { ValueReplay } from '@lab/inspect';
 import { NO_PARENT, type Recorder, type Signature, type SockValue } from '@lab/trace';
 import type { Bench } from './bench.ts';
@@ -24,7 +25,7 @@ export interface SockValues {
 
 export interface FrameAnswer {
   /** The calls around the event, the innermost first, with itself if it is one. */
-  stack: { event: number; fn: string; values?: Signature }[];
+  stack: { event: number; fn: string; parameters: string[]; values?: Signature }[];
   /** The sock that was asked for, or else that of the call. */
   focus: number | null;
   /** That sock, and the rest of its connection. */
@@ -72,9 +73,9 @@ class Replayer {
     if (!run.twin) run.replay((lab) => this.replay.adopt(lab.watchValues().start([])), Infinity);
   }
 
-  /** False if they are too far. */
+  /** False if some are too far. */
   fetch(events: number[], cursor: number, furthest = FURTHEST_UNASKED): Promise<boolean> {
-    if (this.replay.costOf(events) === 0) return Promise.resolve(true);
+    if (events.every((event) => this.replay.costOf(event) === 0)) return Promise.resolve(true);
     const done = this.last.then(() => this.replayInSlices(events, cursor, furthest));
     this.last = done.catch(() => {});
     return done;
@@ -85,19 +86,19 @@ class Replayer {
   }
 
   private async replayInSlices(events: number[], cursor: number, furthest: number): Promise<boolean> {
-    if (this.replay.costOf(events) > furthest) {
+    const near = events.filter((event) => this.replay.costOf(event) <= furthest);
+    if (near.length < events.length) {
       // Several views may be waiting for the same place.
       const others = Math.abs(this.far.cursor - cursor) < SAME_PLACE ? this.far.events : [];
       this.far = { events: [...new Set([...others, ...events])], cursor };
-      return false;
     }
-    const steps = this.replay.replay(events, cursor);
+    const steps = this.replay.replay(near, cursor);
     for (let isDone = false; !isDone;) {
       await nextTurn();
       const end = performance.now() + MS_A_SLICE;
       while (!isDone && performance.now() < end) isDone = steps.next().done === true;
     }
-    return true;
+    return near.length === events.length;
   }
 }
 
@@ -106,6 +107,13 @@ function callsAround(recorder: Recorder, event: number): number[] {
   for (let id = event; id !== NO_PARENT; id = recorder.parentOf(id))
     if (recorder.typeOf(id) === 'call') calls.push(id);
   return calls;
+}
+
+/** The bundler puts a digit behind a name that is in use elsewhere. `seq1` and `seq2` had theirs before. */
+function parametersAt(recorder: Recorder, call: number): string[] {
+  const names = parametersOf(kernelFor(recorder.stageOf(call), true), recorder.nameOf(call));
+  const bare = names.map((name) => name.replace(/(?<=\D)\d$/, ''));
+  return bare.map((name, index) => (bare.indexOf(name) === bare.lastIndexOf(name) ? name : names[index]));
 }
 
 export function valueQueries(bench: Bench): ValueQueries {
@@ -150,6 +158,7 @@ export function valueQueries(bench: Bench): ValueQueries {
       const stack = calls.map((call) => ({
         event: call,
         fn: recorder.nameOf(call),
+        parameters: parametersAt(recorder, call),
         values: replay.callAt(call),
       }));
       return { stack, focus, socks, isFar };

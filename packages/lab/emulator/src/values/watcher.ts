@@ -156,12 +156,11 @@ export class ValueWatcher implements CallWatcher {
   private parametersOf(name: string): string[] {
     let names = this.parameters.get(name);
     if (names) return names;
-    const { image } = this.kernelOf();
-    const [first] = image.definitions.get(name) ?? image.library?.image.definitions.get(name) ?? [];
-    names = first ? parametersOf(first.value) : [];
+    names = parametersOf(this.kernelOf(), name);
     // The one `flags` that holds TCP's.
     if (name === 'tcp_init_nondata_skb') names[1] = 'tcp_flags';
-    if (first) this.parameters.set(name, names);
+    if (names[0] === 'family' && names[1] === 'type') names[1] = 'sock_type';
+    if (names.length > 0) this.parameters.set(name, names);
     return names;
   }
 

@@ -1,12 +1,39 @@
 // An argument or a result in the kernel's terms: `meta 3`, `skb 17`, `EAGAIN`.
 
-import { RequestSock, SkBuff, SkBuffHead, Sock, SockCommon, Socket, symbolOf } from '@lab/kernel';
-import { IpAddress, TCPHDR_ACK, TCPHDR_FIN, TCPHDR_PSH, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
+import { IPPROTO_MPTCP } from '@lab/designs';
+import {
+  AF_INET,
+  AF_INET6,
+  type Kernel,
+  SOCK_STREAM,
+  RequestSock,
+  SkBuff,
+  SkBuffHead,
+  Sock,
+  SockCommon,
+  Socket,
+  symbolOf,
+} from '@lab/kernel';
+import {
+  IpAddress,
+  IPPROTO_TCP,
+  TCPHDR_ACK,
+  TCPHDR_FIN,
+  TCPHDR_PSH,
+  TCPHDR_RST,
+  TCPHDR_SYN,
+} from '@lab/wire';
 import { milliseconds } from './fields.ts';
 
 const LONGEST_TEXT = 60;
 const MOST_MEMBERS = 3;
 const FLAGS = { SYN: TCPHDR_SYN, FIN: TCPHDR_FIN, RST: TCPHDR_RST, PSH: TCPHDR_PSH, ACK: TCPHDR_ACK };
+/** By the name of a parameter. */
+const CONSTANTS = new Map<string, Record<string, number>>([
+  ['family', { AF_INET, AF_INET6 }],
+  ['sock_type', { SOCK_STREAM }],
+  ['protocol', { IPPROTO_TCP, IPPROTO_MPTCP }],
+]);
 
 /** Counts a sequence number from the SYN of the stream that it lies in, if that is known. */
 export type Counter = (seq: number) => number;
@@ -14,8 +41,10 @@ export type Counter = (seq: number) => number;
 export const sockName = ({ role, id }: Sock): string => `${role} ${id}`;
 
 /** The names of a function's parameters, with an empty one for a parameter that is taken apart. */
-export function parametersOf(fn: unknown): string[] {
-  const text = String(fn);
+export function parametersOf({ image }: Kernel, fn: string): string[] {
+  const [first] = image.definitions.get(fn) ?? image.library?.image.definitions.get(fn) ?? [];
+  if (!first) return [];
+  const text = String(first.value);
   const names = [''];
   for (let at = text.indexOf('(') + 1, depth = 0; at < text.length && (depth > 0 || text[at] !== ')'); at++) {
     if ('([{'.includes(text[at])) depth++;
@@ -29,6 +58,8 @@ export function parametersOf(fn: unknown): string[] {
 /** Only its name says what a number stands for. */
 function numberInWords(value: number, name: string, count: Counter): string {
   if (!Number.isFinite(value)) return value > 0 ? 'for ever' : 'never';
+  const constant = Object.entries(CONSTANTS.get(name) ?? {}).find(([, number]) => number === value);
+  if (constant) return constant[0];
   if (/seq\d*$|^data_ack\d*$|^rcv_nxt\d*$/.test(name)) return String(count(value));
   if (/^(delay|when|timeout|time|rtt|sample)\d*$|_rtt$/.test(name) && value >= 0) return milliseconds(value);
   if (/token|nonce/.test(name)) return `0x${(value >>> 0).toString(16)}`;

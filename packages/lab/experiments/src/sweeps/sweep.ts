@@ -78,6 +78,8 @@ export function planSweep(scenario: Scenario, grid: Grid, limits: Limits): Job[]
 /** Shards take turns, so that each gets some of the slow settings. */
 export const inShard = (job: Job, { index, count }: Shard): boolean => (job.run - 1) % count === index - 1;
 
+const NO_MEASURE = /^(ok|reasons|expectations|flows\..+\.stages)$/;
+
 /** Every leaf by its path. A list gives its length. */
 function flatten(value: unknown, path: string[] = []): [string, Value][] {
   if (Array.isArray(value)) return [[path.join('.'), value.length]];
@@ -102,7 +104,7 @@ export function runJob(scenario: Scenario, job: Job, limits: Limits, count?: Cou
   const variant = withSettings(scenario, set, limits);
   const outcome = run(variant, { stage, seed, limits, trace: false });
   const { ok } = outcome;
-  const measured = flatten(outcome).filter(([path]) => !['ok', 'reasons', 'expectations'].includes(path));
+  const measured = flatten(outcome).filter(([path]) => !NO_MEASURE.test(path));
   const footprint = flatten(count?.(variant, stage, { seed, limits }) ?? {}, ['footprint']).filter(
     ([, value]) => typeof value === 'number',
   );

@@ -24,8 +24,11 @@ const SHORT_RUN = 20_000;
 export class ValueReplay {
   /** The oldest is the first. */
   private readonly windows: Window[] = [];
-  /** It waits where it has stopped, since a cursor mostly goes forward. */
-  private twin: Twin | null = null;
+  /**
+   * They wait where they have stopped, since a cursor mostly goes forward. There are two, so that a look back at an old
+   * call does not cost the one that has come furthest.
+   */
+  private twins: Twin[] = [];
 
   /** `makeTwin` gives a traced lab like the one that `original` has recorded, which has not run yet. */
   constructor(
@@ -43,11 +46,9 @@ export class ValueReplay {
     return this.windowAt(event)?.values.sockAt(event, sock);
   }
 
-  /** How many events `replay` would have to run through. */
-  costOf(events: readonly number[]): number {
-    const missing = this.missing(events);
-    if (missing.length === 0) return 0;
-    return missing[missing.length - 1] + 1 - (this.twinBefore(missing[0])?.recorder.length ?? 0);
+  /** How many events `replay` would have to run through to get this one's values. */
+  costOf(event: number): number {
+    return this.lacks(event) ? event + 1 - (this.twinBefore(event)?.recorder.length ?? 0) : 0;
   }
 
   /**
@@ -55,9 +56,9 @@ export class ValueReplay {
    * the twin. The caller may do other things then, or give up, but must not go on with another replay in between.
    */
   *replay(events: readonly number[], cursor: number): Generator<void> {
-    for (const event of this.missing(events)) {
-      if (this.windowAt(event)) continue;
-      const twin = (this.twin = this.twinBefore(event) ?? this.newTwin());
+    for (const event of events.toSorted((a, b) => a - b)) {
+      if (!this.lacks(event)) continue;
+      const twin = this.twinBefore(event) ?? this.newTwin();
       const margin = this.original.length <= SHORT_RUN ? SHORT_RUN : MARGIN;
       const [from, to] =
         Math.abs(event - cursor) <= margin ? [cursor - margin, cursor + margin] : [event, event];
@@ -97,18 +98,22 @@ export class ValueReplay {
     return this.windows.findLast(({ from, to }) => from <= event && event <= to);
   }
 
-  private missing(events: readonly number[]): number[] {
-    return events
-      .filter((event) => event >= 0 && event < this.original.length && !this.windowAt(event))
-      .sort((a, b) => a - b);
+  private lacks(event: number): boolean {
+    return event >= 0 && event < this.original.length && !this.windowAt(event);
   }
 
-  private twinBefore(event: number): Twin | null {
-    return this.twin && this.twin.recorder.length <= event ? this.twin : null;
+  private twinBefore(event: number): Twin | undefined {
+    return this.furthestFirst().find(({ recorder }) => recorder.length <= event);
+  }
+
+  private furthestFirst(): Twin[] {
+    return this.twins.toSorted((a, b) => b.recorder.length - a.recorder.length);
   }
 
   private newTwin(): Twin {
     const lab = this.makeTwin();
-    return { lab, recorder: lab.universe.recorder as Recorder, watcher: lab.watchValues(NO_EVENTS) };
+    const twin = { lab, recorder: lab.universe.recorder as Recorder, watcher: lab.watchValues(NO_EVENTS) };
+    this.twins = [...this.furthestFirst().slice(0, 1), twin];
+    return twin;
   }
 }

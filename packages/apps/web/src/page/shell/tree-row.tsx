@@ -1,6 +1,6 @@
 // One row of the call trees: a cell for each side.
 
-import { describeCall, type Signature } from '@lab/trace';
+import type { Signature } from '@lab/trace';
 import type { VNode } from 'preact';
 import type { Cell, Line } from '../../worker/trees/lines.ts';
 import { milliseconds } from '../format.ts';
@@ -23,11 +23,7 @@ function Words({ cell, run, values }: { cell: Cell; run?: number; values?: Signa
       <span class={cell.resumed ? 'fn resumed' : 'fn'} data-fn={cell.text}>
         {cell.text}
       </span>
-      {values && (
-        <span title={describeCall(cell.text, values)}>
-          <CallValues values={values} />
-        </span>
-      )}
+      {values && <CallValues values={values} />}
       {cell.resumed ? <span class="via">resumes</span> : cell.via && <span class="via">via {cell.via}</span>}
       {cell.duration !== undefined && <span class="via">{(cell.duration / 1000).toFixed(3)} µs</span>}
     </>

@@ -38,6 +38,11 @@ function Heading({
           = {stage}
         </span>
       )}
+      {place.stage && place.stage !== stage && (
+        <span class="running" title={`This call is run by ${place.stage}, which its host has been given`}>
+          in {place.stage}
+        </span>
+      )}
       {place.event >= 0 && (
         <span class="where">
           {place.host} {place.thread} · {milliseconds(place.time)}

@@ -4,7 +4,7 @@ import type { VNode } from 'preact';
 import { CallValues, ReplayButton, useLastEvent, useValues } from '../values.tsx';
 import type { SideProps } from '../view.ts';
 import { NoRun } from './no-run.tsx';
-import { SockNumbers } from './sock-numbers.tsx';
+import { fieldsIn, SockNumbers } from './sock-numbers.tsx';
 import './values.css';
 
 export function Values({ side, spot, summary, jump }: SideProps): VNode | null {
@@ -17,20 +17,19 @@ export function Values({ side, spot, summary, jump }: SideProps): VNode | null {
   const { stack, socks, focus, isFar } = frame;
   return (
     <div class="values" tabIndex={0}>
-      {isFar ? (
+      {isFar && (
         <p class="empty">
           <ReplayButton />
         </p>
-      ) : (
-        <SockNumbers socks={socks} focus={focus} />
       )}
+      {(!isFar || fieldsIn(socks).length > 0) && <SockNumbers socks={socks} focus={focus} />}
       <ol class="values-stack" aria-label="Calls around the cursor, the innermost first">
-        {stack.map(({ event, fn, values }) => (
+        {stack.map(({ event, fn, parameters, values }) => (
           <li key={event}>
             <button type="button" class="link" onClick={() => jump(event)}>
               {fn}
             </button>
-            {values && <CallValues values={values} />}
+            {values && <CallValues values={values} parameters={parameters} />}
           </li>
         ))}
       </ol>

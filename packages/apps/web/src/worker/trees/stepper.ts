@@ -27,6 +27,8 @@ export interface Place {
   fn: string;
   exact: boolean;
   thread: string;
+  /** The stage whose code runs there. Empty outside any call, and in a file. */
+  stage: string;
   /** The calls around the event, outermost first, with itself if it is one. */
   stack: { fn: string; event: number }[];
 }
@@ -52,13 +54,32 @@ const MARGIN = 2;
 
 function placeOf(recorder: Recorder, event: number, exact: boolean): Place {
   if (event < 0)
-    return { event, time: 0, host: recorder.places[0]?.host ?? '', fn: '', exact, thread: '', stack: [] };
+    return {
+      event,
+      time: 0,
+      host: recorder.places[0]?.host ?? '',
+      fn: '',
+      exact,
+      thread: '',
+      stage: '',
+      stack: [],
+    };
   const stack = [];
   for (let id = event; id !== NO_PARENT; id = recorder.parentOf(id))
     if (recorder.typeOf(id) === 'call') stack.push({ fn: recorder.nameOf(id), event: id });
   const place = recorder.placeOf(event);
   const [time, fn] = [recorder.timeOf(event), stack[0]?.fn ?? ''];
-  return { event, time, host: place.host, fn, exact, thread: threadName(place), stack: stack.reverse() };
+  const stage = stack[0] ? recorder.stageOf(stack[0].event) : '';
+  return {
+    event,
+    time,
+    host: place.host,
+    fn,
+    exact,
+    thread: threadName(place),
+    stage,
+    stack: stack.reverse(),
+  };
 }
 
 export class Stepper {

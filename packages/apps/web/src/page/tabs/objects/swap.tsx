@@ -33,12 +33,12 @@ export function SwapNote({ host, staging: { stage, since, isUnused }, intervene 
   if (since === null) return null;
   return (
     <p class="objects-swap">
-      Since {milliseconds(since)}, new sockets on {host} get <b>{stage}</b>.{' '}
+      Since {milliseconds(since)}, new sockets get <b>{stage}</b>.{' '}
       {isUnused && (
         <>
-          This run makes none.{' '}
+          None is made.{' '}
           <button type="button" onClick={() => intervene({ host, connect: true })}>
-            Start a connection here
+            Start a connection
           </button>
         </>
       )}
