@@ -1,6 +1,6 @@
-import { findEvent, run } from '@lab/api';
+import { findEvent, findEvents, run } from '@lab/api';
 import { expect } from 'chai';
-import { useWorkbench } from './support.ts';
+import { settled, useWorkbench } from './support.ts';
 
 const STAGES = { left: 'legacy', right: 'refactored' };
 const QUEUES = { scenario: 'queues', ...STAGES };
@@ -37,5 +37,66 @@ describe('a link that names an event', () => {
     expect(await page.getByRole('alert').textContent()).to.match(
       /on the right \(refactored\), .* never with "prequeue"/,
     );
+  });
+});
+
+describe('Find', () => {
+  const open = useWorkbench();
+  const counts = (page) => page.locator('.tally').allTextContents();
+  async function press(page, ...keys) {
+    for (const key of keys) {
+      await page.keyboard.press(key);
+      await settled(page);
+    }
+  }
+  async function find(page, text) {
+    await page.locator('#find').fill(text);
+    await press(page, 'Enter');
+  }
+
+  it('suggests, counts, marks and goes round, and its address leads to the same event', async () => {
+    const page = await open(QUEUES);
+    const [left, right] = ['left', 'right'].map((side) => findEvents(traceOf(side), 'enqueue backlog'));
+    await page.locator('#find').fill('backl');
+    await settled(page);
+    expect(await page.locator('#suggestions li').allTextContents()).to.include(
+      'enqueue meta backlogleft only',
+    );
+    await press(page, 'ArrowDown', 'Enter');
+    expect(await page.locator('#find').inputValue()).to.equal('enqueue backlog');
+
+    await page.locator('.tally.right').click();
+    await press(page, 'Home', 'g');
+    expect(await eventAt(page, 'right')).to.equal(right[0].id);
+    expect((await counts(page))[1]).to.equal(`right 1/${right.length}`);
+    const mark = Number(/^M([\d.]+)/.exec(await page.locator('.marks .right').getAttribute('d'))[1]);
+    expect(mark).to.be.closeTo(
+      await page.getByRole('slider').evaluate(({ value, max }) => value / max),
+      0.001,
+    );
+
+    await page.locator('.tally.left').click();
+    await press(page, 'Home', 'G');
+    expect(await eventAt(page, 'left')).to.equal(left.at(-1).id);
+    await page.waitForURL(new RegExp(`event=${left.length}..\\+enqueue\\+backlog&side=left`));
+    const copy = await open(new URL(page.url()).hash.slice(1));
+    expect(await eventAt(copy, 'left')).to.equal(left.at(-1).id);
+    expect(await counts(copy)).to.deep.equal(await counts(page));
+  });
+
+  it('keeps to the filter unless that hides all, finds by result, and says what is wrong', async () => {
+    const page = await open({ ...QUEUES, filter: 'host:client' });
+    await find(page, 'lock');
+    expect(await page.locator('#filter').inputValue()).to.equal('host:client show:all');
+    const hidden = findEvents(traceOf('left'), 'lock host:server').length;
+    expect((await counts(page))[0]).to.contain(` +${hidden}`);
+    await find(page, 'state LISTEN');
+    expect(await page.locator('#filter').inputValue()).to.equal('show:all');
+
+    await find(page, 'first tcp_prequeue() = true');
+    expect(await eventAt(page, 'left')).to.equal(findEvent(traceOf('left'), 'enqueue prequeue').parent);
+    await find(page, 'enqueue <b>log');
+    expect(await page.locator('.hint').textContent()).to.contain('unknown word "<b>log"');
+    expect(await counts(page)).to.deep.equal([]);
   });
 });

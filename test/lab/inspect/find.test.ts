@@ -1,4 +1,5 @@
 import { findEvent, findEvents, InputError, run } from '@lab/api';
+import { Suggester } from '@lab/inspect/find';
 import { expect } from 'chai';
 
 describe('naming an event', () => {
@@ -88,6 +89,8 @@ describe('naming an event', () => {
     ['lock rol:meta', 'did you mean "role"?'],
     ['lock host:clint', 'did you mean "client"?'],
     ['lock client', 'write host:client'],
+    ['packet client', 'write host:client'],
+    ['prequeue', 'did you mean "enqueue prequeue"?'],
     ['lock in tcp_v4_rvc', 'did you mean "tcp_v4_rcv"?'],
     ['lock afer drop', 'did you mean "after"?'],
     ['lock after', 'after "after"'],
@@ -103,4 +106,33 @@ describe('naming an event', () => {
     it(`refuses ${JSON.stringify(name.slice(0, 40))}`, () => {
       expect(() => findEvents(trace, name)).to.throw(InputError, message);
     });
+});
+
+describe('suggesting names', () => {
+  let traces;
+  let suggester;
+  before(() => {
+    traces = ['legacy', 'refactored'].map((stage) => run('connect', { stage }).trace);
+    suggester = new Suggester(traces);
+  });
+  const texts = (typed) => suggester.suggest(typed).map(({ text }) => text);
+
+  it('offers only what a run has, and knows which run has it', () => {
+    for (const kind of ['mptcp_v4', ...texts('')])
+      for (const { text, traces: having } of suggester.suggest(kind)) {
+        const found = [0, 1].filter((side) => findEvents(traces[side], `first ${text}`).length > 0);
+        expect(having, text).to.deep.equal(found);
+      }
+    expect(texts('')).to.include('lock').and.not.include('fallback');
+  });
+
+  it('completes the last part of a name, from any piece of it', () => {
+    expect(texts('prequ')).to.include.members(['enqueue meta prequeue', 'tcp_prequeue']);
+    expect(texts('last lock after estab')).to.include('last lock after state ESTABLISHED');
+    expect(texts('lock in prequ'))
+      .to.include('lock in tcp_prequeue')
+      .and.not.include('lock in enqueue prequeue');
+    expect(texts('tcp_v4_rcv>tcp_pre')).to.include('tcp_v4_rcv > tcp_prequeue');
+    expect(texts('lock meta host:c')).to.deep.equal(['lock meta host:client']);
+  });
 });

@@ -3,13 +3,18 @@
 import type { Remote } from 'comlink';
 import type { Engine } from '../worker/engine.ts';
 import type { Intervention } from '../worker/swap.ts';
+import type { Revealed } from '../worker/trees/find.ts';
+import type { Direction } from '../worker/trees/rows.ts';
 import type { Named } from '../worker/trees/seek.ts';
 import type { Cursor, Move } from '../worker/trees/stepper.ts';
 
-/** With `beside`, the other side's views show that event, and not the one that is aligned with the cursor. */
 export type Goal =
   | Move
+  /** The first event of a name. With `beside`, the other side's views show that event,
+   * and not the one that is aligned with the cursor. */
   | ({ to: 'named'; beside?: Required<Named> } & Named)
+  /** The next event of a name, from the cursor on. */
+  | ({ to: 'match'; direction: Direction } & Named)
   | { to: 'change'; side: number; time: number; change: Intervention };
 
 export interface Arrival {
@@ -17,7 +22,9 @@ export interface Arrival {
   cursor?: Cursor;
   hint: string;
   /** The name by which the cursor came there. */
-  named?: Named & { cursor: Cursor };
+  named?: Named & { cursor: Cursor; isSideAsked: boolean };
+  /** What Find goes on looking for. */
+  sought?: Named;
   /** Set if the filter had to change to show the event. */
   filter?: string;
 }
@@ -31,24 +38,39 @@ function whyNot(move: Move): string {
   return later ? 'The trace ends here' : 'The trace begins here';
 }
 
+function remarkOn({ filter, wentRound }: Revealed, direction: Direction): string {
+  if (filter !== undefined)
+    return filter ? `To show it, the filter is now ${filter}` : 'To show it, the filter was cleared';
+  if (!wentRound) return '';
+  return direction > 0 ? 'Find has gone round to the first' : 'Find has gone round to the last';
+}
+
 export async function arrive(engine: Remote<Engine>, goal: Goal): Promise<Arrival> {
   if (goal.to === 'change') {
     const event = await engine.eventAfter(goal.side, goal.time, goal.change);
     if (event === null) return { hint: 'The run ends before this change takes effect' };
     return arrive(engine, { to: 'event', side: goal.side, event });
   }
-  if (goal.to !== 'named') {
+  if (goal.to !== 'named' && goal.to !== 'match') {
     const cursor = await engine.move(goal);
     return cursor ? { cursor, hint: '' } : { hint: whyNot(goal) };
   }
   try {
-    const { beside } = goal;
-    const [other, { cursor, filter = other?.filter }] = await Promise.all([
+    const isFirst = goal.to === 'named';
+    const beside = isFirst ? goal.beside : undefined;
+    const [other, found] = await Promise.all([
       beside && engine.seek(beside),
-      engine.seek(goal),
+      isFirst ? engine.seek(goal) : engine.seekNext(goal, goal.direction),
     ]);
+    const { cursor, filter = other?.filter, name, all } = found;
     if (beside && other) cursor.places[beside.side] = other.cursor.places[beside.side];
-    return { cursor, filter, hint: '', named: { name: goal.name, side: cursor.anchor?.side, cursor } };
+    return {
+      cursor,
+      filter,
+      hint: isFirst ? '' : remarkOn(found, goal.direction),
+      named: { name, side: cursor.anchor?.side, cursor, isSideAsked: goal.side !== undefined },
+      sought: { name: all, side: isFirst ? undefined : goal.side },
+    };
   } catch (error) {
     return { hint: messageOf(error) };
   }

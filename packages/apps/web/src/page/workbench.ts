@@ -11,6 +11,7 @@ import type { Intervention } from '../worker/swap.ts';
 import type { Cursor } from '../worker/trees/stepper.ts';
 import { whileBusy } from './busy.ts';
 import { type Choice, choiceOf, linkOf } from './choice.ts';
+import { Finding } from './finding.ts';
 import { type Arrival, arrive, type Goal, messageOf } from './goal.ts';
 import { formatLink, parseLink } from './link.ts';
 import { Player, type TourPlace } from './tours/player.ts';
@@ -32,11 +33,14 @@ export interface State {
   /** The name of the event that the cursor was last sent to. The link has it until the cursor leaves. */
   named?: Arrival['named'];
   tour?: TourPlace;
+  /** What Find counts, and marks on the slider. */
+  sought?: Arrival['sought'];
 }
 
 export class Workbench {
   state: State;
   readonly player: Player;
+  readonly finding = new Finding(this, (change) => this.set(change));
   private readonly listeners = new Set<() => void>();
 
   constructor(
@@ -78,6 +82,7 @@ export class Workbench {
     this.player.leave();
     const { choice, problems: more } = choiceOf(link, this.catalogue, this.embedded);
     const { at, named } = link;
+    this.finding.stop();
     const found = await this.run(choice, named ? { to: 'named', ...named } : at && { to: 'event', ...at });
     const missed = named ? this.state.hint : 'its cursor is at no event of this run';
     const all = [...problems, ...more, ...(found === false ? [missed] : [])];
@@ -99,6 +104,7 @@ export class Workbench {
 
   /** As `run`, but what is on the bench already is not run again. */
   async show(change: Partial<Choice>, move: Goal): Promise<boolean | null> {
+    this.finding.stop();
     const { shown, loading } = this.state;
     const choice = { ...this.state.choice, ...change };
     const runOf = ({ scenario, stages }: Choice): string => JSON.stringify([scenario, stages]);

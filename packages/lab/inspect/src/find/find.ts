@@ -1,7 +1,7 @@
 // Finds the events that a name stands for, and says why if there is none. name.ts has the grammar.
 
 import { closest, counted, InputError, quote, unknownName } from '@lab/input';
-import { functionIn, nameMatcher, NO_PARENT, type Recorder, type Trace, type TraceEvent } from '@lab/trace';
+import { nameMatcher, NO_PARENT, type Recorder, type Trace, type TraceEvent } from '@lab/trace';
 import { type Field, fieldsOf, kindOf, KINDS } from './fields.ts';
 import { type EventName, KEYWORDS, ordinal, parseEventName, type Term } from './name.ts';
 
@@ -44,16 +44,14 @@ function checkTerm(trace: Trace, name: EventName, term: Term, ofType: Int32Array
   }
   const fields = fieldsFor(name, term);
   const fits = wordMatcher(value);
-  if (fields.some(({ values }) => !values || values.some(fits))) return;
-  const known = [
-    ...new Set([...fields.flatMap(({ values = [] }) => values), ...wordsIn(trace.recorder, ofType, fields)]),
-  ];
-  if (known.some(fits)) return;
-  const places = trace.recorder.places;
-  const place = (['host', 'context', 'task'] as const).find((key) =>
-    places.some((one) => one[key] === value),
+  if (fields.some(({ values }) => values?.some(fits))) return;
+  if (ofType.some((id) => fields.some((one) => fits(one.read(trace.recorder, id))))) return;
+  const place = (['host', 'context'] as const).find((key) =>
+    trace.recorder.places.some((one) => one[key] === value),
   );
   if (!field && place) throw new InputError(`${quote(value)} is a ${place}; write ${place}:${value}`);
+  if (fields.some(({ values }) => !values)) return;
+  const known = [...new Set(fields.flatMap(({ values = [] }) => values))];
   const keyword = field || closest(value, known) ? undefined : closest(value, KEYWORDS);
   const problem = unknownName(field ? 'value' : 'word', value, keyword ? [keyword] : known);
   throw new InputError(`${field || kindOf(name.type)}: ${problem}`);
@@ -64,9 +62,21 @@ function callsNamed(trace: Trace, { path, text }: EventName): Int32Array {
   try {
     return trace.callIds(path);
   } catch (error) {
-    const kind = text.startsWith(path) && !path.includes('_') && closest(functionIn(path), KINDS.keys());
+    if (!text.startsWith(path) || !/^\w+$/.test(path)) throw error;
+    const owner = kindWith(trace, path);
+    if (owner) throw new InputError(`${quote(path)} is no function; did you mean "${owner} ${path}"?`);
+    const kind = !path.includes('_') && closest(path, KINDS.keys());
     throw kind ? new InputError(unknownName('kind of event', path, [kind])) : error;
   }
+}
+
+/** The first kind of event that can have a word, such as `enqueue` for `backlog`. */
+function kindWith({ recorder, ids }: Trace, word: string): string | undefined {
+  const fits = wordMatcher(word);
+  for (const [kind, type] of KINDS)
+    if (Object.values(fieldsOf(type)).some(({ values }) => values?.some(fits))) return kind;
+  const id = ids.find((one) => recorder.typeOf(one) !== 'call' && fits(recorder.nameOf(one)));
+  return id === undefined ? undefined : kindOf(recorder.typeOf(id));
 }
 
 /** Marks each event that lies inside one of some calls, at any depth. */

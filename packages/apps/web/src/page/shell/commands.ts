@@ -34,6 +34,8 @@ type Name =
   | 'slower'
   | 'fold'
   | 'find'
+  | 'nextMatch'
+  | 'lastMatch'
   | 'filter'
   | 'nextStage'
   | 'lastStage'
@@ -145,7 +147,9 @@ export function useCommands(workbench: Workbench): Commands {
       does: 'Unfold or fold the summary of changes',
       run: () => setLayout({ summary: !layout.summary }),
     },
-    find: { key: 'f', does: 'Find a call', run: focus('find') },
+    find: { key: 'f', does: 'Find an event', run: focus('find') },
+    nextMatch: { key: 'g', does: 'Next event found', run: () => workbench.finding.again(1) },
+    lastMatch: { key: 'G', does: 'Previous event found', run: () => workbench.finding.again(-1) },
     filter: { key: '/', does: 'Filter both trees', run: focus('filter') },
     nextStage: { key: ']', does: 'Next refactoring', run: () => walk(workbench, 1) },
     lastStage: { key: '[', does: 'Previous refactoring', run: () => walk(workbench, -1) },

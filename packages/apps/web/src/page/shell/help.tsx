@@ -1,4 +1,4 @@
-// The keys, the signs in the trees, and the words of the filter.
+// The keys, the signs in the trees, and the words of the filter and of Find.
 
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
@@ -18,6 +18,13 @@ const FILTERS = [
   ['depth:3', 'calls nested at most this deep'],
   ['skb:7', 'an skb and its clones; also sock:2'],
   ['show:all', 'locks and the life of skbs too'],
+];
+
+const EVENTS = [
+  ['enqueue meta backlog', 'a kind of event, and words of its fields'],
+  ['tcp_v4_rcv >> tcp_ack', 'a call, by its path'],
+  ['lock in tcp_recvmsg', 'inside a call'],
+  ['last state after drop', 'also first, 2nd, before, with and host:client'],
 ];
 
 const List = ({ rows }: { rows: string[][] }): VNode => (
@@ -59,6 +66,8 @@ export function Help({ commands: { all, helping, setHelping } }: { commands: Com
             <List rows={SIGNS} />
             <h2>Filters</h2>
             <List rows={FILTERS} />
+            <h2>Find</h2>
+            <List rows={EVENTS} />
           </div>
           <button type="button" onClick={() => setHelping(false)}>
             Close

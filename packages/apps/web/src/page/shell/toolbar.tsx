@@ -1,11 +1,12 @@
-// Stepping, scrubbing, finding a call, and the filter.
+// Stepping, scrubbing, finding an event, and the filter.
 
 import type { VNode } from 'preact';
-import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import { whileBusy } from '../busy.ts';
 import type { Workbench } from '../workbench.ts';
 import { CommandButton } from './command-button.tsx';
 import type { Commands } from './commands.ts';
+import { Finder, Marks, useTallies } from './finder.tsx';
 
 const MS_AFTER_TYPING = 400;
 
@@ -38,39 +39,6 @@ const leaveOnEscape = (event: KeyboardEvent): void => {
   event.preventDefault();
   (event.target as HTMLElement).blur();
 };
-
-function Finder({ workbench }: { workbench: Workbench }): VNode {
-  const [functions, setFunctions] = useState<string[]>([]);
-  const suggest = async (): Promise<void> =>
-    setFunctions((await workbench.state.shown?.engine.functions()) ?? []);
-  const onKeyDown = (event: KeyboardEvent): void => {
-    const fn = (event.target as HTMLInputElement).value.trim();
-    leaveOnEscape(event);
-    if (event.key === 'Enter' && fn)
-      void workbench.move({ to: 'call', direction: event.shiftKey ? -1 : 1, fn });
-  };
-  return (
-    <>
-      <input
-        id="find"
-        type="search"
-        list="functions"
-        aria-label="Find a call"
-        placeholder="Find a call (f)"
-        spellcheck={false}
-        autocomplete="off"
-        title="Enter goes to the next call, Shift+Enter to the one before"
-        onFocus={() => void whileBusy(suggest)}
-        onKeyDown={onKeyDown}
-      />
-      <datalist id="functions">
-        {functions.map((name) => (
-          <option key={name} value={name} />
-        ))}
-      </datalist>
-    </>
-  );
-}
 
 function Filter({ workbench }: { workbench: Workbench }): VNode {
   const { choice, filterError, shown } = workbench.state;
@@ -116,6 +84,7 @@ function Filter({ workbench }: { workbench: Workbench }): VNode {
 export function Toolbar({ workbench, commands }: { workbench: Workbench; commands: Commands }): VNode {
   const { all, playing } = commands;
   const { cursor, hint, filterError } = workbench.state;
+  const tallies = useTallies(workbench);
   const [left, right] = cursor?.places ?? [];
   return (
     <div
@@ -142,8 +111,11 @@ export function Toolbar({ workbench, commands }: { workbench: Workbench; command
       <span class="play">
         <CommandButton command={all.play}>{playing ? 'Pause' : 'Play'}</CommandButton>
       </span>
-      <Scrubber workbench={workbench} />
-      <Finder workbench={workbench} />
+      <span class="scrubber">
+        <Marks tallies={tallies} />
+        <Scrubber workbench={workbench} />
+      </span>
+      <Finder workbench={workbench} commands={commands} tallies={tallies} />
       <Filter workbench={workbench} />
       {(filterError || hint) && (
         <span class={filterError ? 'hint wrong' : 'hint'} role="status">

@@ -86,7 +86,7 @@ export class Stepper {
   /** What the filter leaves of each side. */
   readonly traces: readonly Trace[];
   private readonly alignment: Alignment;
-  private readonly rows: Rows;
+  readonly rows: Rows;
   private readonly folding: Folding;
   private row = -1;
   /** Set after a jump, whose event may be one that has no row. */
