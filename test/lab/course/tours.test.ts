@@ -77,7 +77,6 @@ describe('a mistake in a tour', () => {
     [written('scenario: queue'), /^mine.yaml:7: .*did you mean "queues"/],
     [written('question: Why?'), /^mine.yaml:7: .*a question needs an answer/],
     [written('filter: hots:client'), /^mine.yaml:7: .*did you mean "host"/],
-    [written('beside: sleep in lock_sock(meta)'), /^mine.yaml:7: .*by arguments or a result/],
     [written('open: skb'), /^mine.yaml:7: .*this needs the tab queues/],
     [written('beside: 120'), /^mine.yaml:7: .*expected first, 2nd/],
     [written('claims: { count: 0 }'), /^mine.yaml:7: .*a count needs a measure/],

@@ -24,7 +24,7 @@ stops:
 
   - title: Options for the SYN
     filter: host:client only:sys_socket only:sys_setsockopt only:sys_connect only:mptcp_v4_connect
-    event: 2nd sys_setsockopt host:client
+    event: sys_setsockopt(*, TCP_SYN_OPTIONS) host:client
     text: >
       `connect` has no room for a control message. So the library first leaves MP_CAPABLE with the kernel, by
       `setsockopt`, and the kernel puts those bytes into its SYN without understanding them.

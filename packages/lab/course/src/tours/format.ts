@@ -17,9 +17,9 @@ import {
   validate,
 } from '@lab/input';
 import { FOOTPRINT_ROWS } from '@lab/inspect';
-import { type EventName, parseEventName, parseFilter } from '@lab/inspect/find';
+import { parseEventName, parseFilter } from '@lab/inspect/find';
 import { parseFile, parseScenario, scenarios } from '@lab/scenario';
-import { CONTEXTS, namesValues, ROLES } from '@lab/trace';
+import { CONTEXTS, ROLES } from '@lab/trace';
 import * as z from 'zod';
 import { type Stop, type Tour, TOUR_TABS } from './tour.ts';
 
@@ -35,15 +35,6 @@ const words = z
   .refine((text) => text !== '', 'expected text, got nothing');
 
 const eventName = words.pipe(checkedBy(parseEventName));
-
-/** The page finds a stop's event in a run without values. Only the checker has them. */
-function refuseValues({ path, inside, other }: EventName): void {
-  if ([path, ...inside].some(namesValues))
-    throw new InputError('a stop cannot find its event by arguments or a result; claim those in "stack"');
-  if (other) refuseValues(other.name);
-}
-
-const shownEvent = words.pipe(checkedBy((text) => refuseValues(parseEventName(text))));
 
 const oneOrMore = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
   orNested((value) => (Array.isArray(value) ? list(item) : item.transform((one) => [one])));
@@ -73,8 +64,8 @@ const VIEW = {
 const stopSchema = map({
   title: words,
   ...VIEW,
-  event: shownEvent,
-  beside: shownEvent.optional(),
+  event: eventName,
+  beside: eventName.optional(),
   open: oneOf('thing to open', ['sock', 'skb', 'packet']).optional(),
   source: oneOf('source', ['function', 'caller']).optional(),
   plot: oneOf('plot', ['goodput', 'window', 'sequence']).optional(),

@@ -35,7 +35,7 @@ export function Narration({ player }: { player: Player }): VNode | null {
           <Prose text={title} />
         </h2>
         <span class="narration-place">
-          <Prose text={tour.title} />, {index + 1} of {tour.stops.length}
+          {index + 1} of {tour.stops.length} · <Prose text={tour.title} />
         </span>
         <span class="narration-buttons">
           {player.hasWandered && <Button act={() => void player.go(tour, index)}>Back to the stop</Button>}
@@ -46,7 +46,7 @@ export function Narration({ player }: { player: Player }): VNode | null {
             {next && next.tour !== tour ? 'Next tour ›' : 'Next ›'}
           </Button>
           <Button title="The view stays, for you to explore" act={() => player.leave()}>
-            Leave
+            End tour
           </Button>
         </span>
       </div>
