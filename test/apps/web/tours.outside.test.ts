@@ -101,7 +101,7 @@ describe('tours in the workbench', () => {
     expect(await page.locator('.narration-text').textContent()).to.equal('<img src=x> and <b>');
     expect(await page.locator('.narration :is(img, i, b)').count()).to.equal(0);
     await press(page, 'ArrowRight');
-    expect(await page.getByRole('alert').textContent()).to.contain('there is no event "fallback"');
+    expect(await page.getByRole('alert').textContent()).to.match(/^This stop cannot be shown: .*"fallback"/);
   });
 
   it('can be given to ui, which notes a stop that misses', async () => {
