@@ -18,7 +18,7 @@ describe('values in the workbench', () => {
     const page = await onLegacy({ scenario: 'connect', at: `left:${call.id}`, tab: 'values' });
     expect(await page.textContent(CURSOR)).to.equal(describeCall('tcp_ack', call));
     expect(await page.textContent(`${LEFT} .values-stack li`)).to.equal(
-      `tcp_ack(sk=${call.args[0]}, skb=${call.args[1]}) → true`,
+      `tcp_ack(sk=${call.args[0]}, ${call.args[1]}) → true`,
     );
     const cells = (field) => page.locator(`${LEFT} [data-field="${field}"] td`).allTextContents();
     expect(await cells('snd_cwnd')).to.deep.equal(['', String(trace.sockAt(call).snd_cwnd)]);
@@ -35,6 +35,18 @@ describe('values in the workbench', () => {
     await settled(page);
     expect(await page.textContent(`${LEFT} .sheet [data-field="snd_una"] dd`)).to.equal('101');
     expect(await page.textContent(`${LEFT} .sheet [data-field="stage"] dd`)).to.equal('legacy');
+  });
+
+  it('keep to the sock of the last place, where a step leads to a call that has none', async () => {
+    const { trace } = run('connect', { stage: 'legacy' });
+    const [send] = trace.on('client').calls('tcp_sendmsg');
+    const page = await onLegacy({ scenario: 'connect', at: `left:${send.id}`, tab: 'values' });
+    await page.keyboard.press('ArrowDown');
+    await settled(page);
+    expect(await page.textContent(CURSOR)).to.match(/^sys_recvfrom/);
+    expect(await page.locator(`${LEFT} [data-field="write_seq"] mark`).first().textContent()).to.equal(
+      '1 → 101',
+    );
   });
 
   it('wait to be asked for, far into a long run', async () => {

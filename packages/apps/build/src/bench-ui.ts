@@ -13,7 +13,18 @@ const MS_TO_OPEN_A_WINDOW = 2000;
 const STEPS = 40;
 const LEAST_EVENTS = 1_000_000;
 const TARGETS = { firstView: 1000, step: 50 };
-const TABS = ['objects', 'queues', 'packets', 'source', 'plots', 'outcome', 'footprint', 'scenario', 'quiz'];
+const TABS = [
+  'objects',
+  'queues',
+  'packets',
+  'source',
+  'plots',
+  'outcome',
+  'footprint',
+  'scenario',
+  'quiz',
+  'values',
+];
 const KEYS = ['ArrowRight', 'ArrowRight', 'ArrowDown', 'ArrowLeft', 'ArrowDown'];
 
 const LONG = `
@@ -81,7 +92,7 @@ async function firstView(browser: Browser, file: string, where: string, rest: nu
 }
 
 async function showTab(page: Page, tab: string): Promise<void> {
-  await page.keyboard.press(String(TABS.indexOf(tab) + 1));
+  await page.keyboard.press(String((TABS.indexOf(tab) + 1) % 10));
   await page.waitForURL(new RegExp(`tab=${tab}`));
   await page.waitForSelector('body[aria-busy=false]', { state: 'attached' });
 }

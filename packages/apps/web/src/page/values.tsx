@@ -39,7 +39,7 @@ export function useLastEvent(event: number): number {
   return trail.current.last;
 }
 
-/** What follows a function's name. With `parameters`, each argument has its name before it. */
+/** What follows a function's name. With `parameters`, an argument has its name before it, unless it says that itself. */
 export function CallValues({
   values: { args, result },
   parameters = [],
@@ -47,7 +47,11 @@ export function CallValues({
   values: Signature;
   parameters?: string[];
 }): VNode {
-  const text = `(${args.map((arg, index) => (parameters[index] ? `${parameters[index]}=${arg}` : arg)).join(', ')})`;
+  const named = args.map((arg, index) => {
+    const name = parameters[index];
+    return name && !arg.startsWith(`${name} `) ? `${name}=${arg}` : arg;
+  });
+  const text = `(${named.join(', ')})`;
   const arrow = result === undefined ? '' : ` → ${result}`;
   return (
     <>

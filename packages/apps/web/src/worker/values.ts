@@ -23,10 +23,15 @@ export interface SockValues {
   before: Record<string, SockValue> | null;
 }
 
+interface SockOnHost {
+  host: string;
+  id: number;
+}
+
 export interface FrameAnswer {
   /** The calls around the event, the innermost first, with itself if it is one. */
   stack: { event: number; fn: string; parameters: string[]; values?: Signature }[];
-  /** The sock that was asked for, or else that of the call. */
+  /** The sock that was asked for, or else that of the call, or else that of the call which the cursor came from. */
   focus: number | null;
   /** That sock, and the rest of its connection. */
   socks: SockValues[];
@@ -37,12 +42,7 @@ export interface FrameAnswer {
 export interface ValueQueries {
   callValues(side: number, events: number[], cursor: number): Promise<CallsAnswer | null>;
   /** `since` is the event that the cursor has come from. */
-  frameAt(
-    side: number,
-    event: number,
-    since: number,
-    sock?: { host: string; id: number },
-  ): Promise<FrameAnswer | null>;
+  frameAt(side: number, event: number, since: number, sock?: SockOnHost): Promise<FrameAnswer | null>;
   /** Replays what was last found too far, however long that takes. */
   replayFar(side: number): Promise<void>;
 }
@@ -109,6 +109,11 @@ function callsAround(recorder: Recorder, event: number): number[] {
   return calls;
 }
 
+function sockOf(recorder: Recorder, event: number): SockOnHost | null {
+  const id = event >= 0 && event < recorder.length ? subjectOf(recorder, event, 'sock') : null;
+  return id === null ? null : { id, host: recorder.placeOf(event).host };
+}
+
 /** The bundler puts a digit behind a name that is in use elsewhere. `seq1` and `seq2` had theirs before. */
 function parametersAt(recorder: Recorder, call: number): string[] {
   const names = parametersOf(kernelFor(recorder.stageOf(call), true), recorder.nameOf(call));
@@ -145,8 +150,9 @@ export function valueQueries(bench: Bench): ValueQueries {
       const [{ recorder }, { replay }] = [journal, replayer];
       const calls = callsAround(recorder, event);
       const isFar = !(await replayer.fetch([...calls, event], event));
-      const focus = sock?.id ?? subjectOf(recorder, event, 'sock');
-      const live = journal.hosts.get(sock?.host ?? recorder.placeOf(event).host)?.socks.list.at(event) ?? [];
+      const subject = sock ?? sockOf(recorder, event) ?? sockOf(recorder, since);
+      const focus = subject?.id ?? null;
+      const live = (subject && journal.hosts.get(subject.host)?.socks.list.at(event)) ?? [];
       const connection = live.find(({ id }) => id === focus)?.meta ?? focus;
       const socks = live
         .filter(({ id, meta }) => connection !== null && (id === connection || meta === connection))
