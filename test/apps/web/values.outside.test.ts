@@ -39,12 +39,12 @@ describe('values in the workbench', () => {
 
   it('keep to the sock of the last place, where a step leads to a call that has none', async () => {
     const { trace } = run('connect', { stage: 'legacy' });
-    const [send] = trace.on('client').calls('tcp_sendmsg');
-    const page = await onLegacy({ scenario: 'connect', at: `left:${send.id}`, tab: 'values' });
+    const [call] = trace.on('client').calls('tcp_rcv_established');
+    const page = await onLegacy({ scenario: 'connect', at: `left:${call.id}`, tab: 'values' });
     await page.keyboard.press('ArrowDown');
     await settled(page);
-    expect(await page.textContent(CURSOR)).to.match(/^sys_recvfrom/);
-    expect(await page.locator(`${LEFT} [data-field="write_seq"] mark`).first().textContent()).to.equal(
+    expect(await page.textContent(CURSOR)).to.match(/^ip_rcv/);
+    expect(await page.locator(`${LEFT} [data-field="snd_una"] mark`).first().textContent()).to.equal(
       '1 → 101',
     );
   });

@@ -93,7 +93,9 @@ export function Trees({ workbench, cursor, only: wanted }: Props): VNode {
       Promise.all(
         sides.map((_, side) => {
           const calls = callsOn(side, page);
-          return engine.callValues(side, calls, calls[calls.length >> 1] ?? -1);
+          // A side with no call in sight keeps up with the cursor.
+          const events = calls.length > 0 ? calls : [cursor.places[side].event];
+          return engine.callValues(side, events, events[events.length >> 1]);
         }),
       ),
     [page],
