@@ -40,7 +40,7 @@ describe('values in the workbench', () => {
   it('keep to the sock of the last place, where a step leads to a call that has none', async () => {
     const { trace } = run('connect', { stage: 'legacy' });
     const [call] = trace.on('client').calls('tcp_rcv_established');
-    const page = await onLegacy({ scenario: 'connect', at: `left:${call.id}`, tab: 'values' });
+    const page = await onLegacy({ right: 'legacy', at: `left:${call.id}`, tab: 'values' });
     await page.keyboard.press('ArrowDown');
     await settled(page);
     expect(await page.textContent(CURSOR)).to.match(/^ip_rcv/);
