@@ -49,6 +49,13 @@ describe("the workbench's accessibility", () => {
     expect(found).to.deep.equal([]);
   });
 
+  it("has none at a tour's stop, or in the list of tours", async () => {
+    const page = await openWithAxe({ tour: 'queues', stop: '3' });
+    const found = await faultsInBothThemes(page);
+    await page.getByRole('button', { name: 'Tours', exact: true }).click();
+    expect([...found, ...(await faultsInBothThemes(page))]).to.deep.equal([]);
+  });
+
   it('has none in the first view, the summary, projector mode or the help, and would see one', async () => {
     const page = await openWithAxe('');
     const found = await faultsInBothThemes(page);

@@ -54,7 +54,7 @@ export function TabBar({ workbench, commands }: { workbench: Workbench; commands
       <CommandButton command={all.enlarge}>
         {{ tab: 'Enlarge trees', trees: 'Restore', neither: 'Enlarge' }[layout.enlarged ?? 'neither']}
       </CommandButton>
-      {layout.projector && <CommandButton command={all.projector}>Leave</CommandButton>}
+      {layout.projector && <CommandButton command={all.projector}>Leave projector</CommandButton>}
     </div>
   );
 }

@@ -69,11 +69,11 @@ export function TreeRow({
           )}
           {cell && (
             <>
-              <span class="indent" style={{ '--depth': cell.depth }} />
+              <span class="indent" style={{ '--depth': cell.depth, '--letters': cell.text.length }} />
               <span class="twisty" onClick={fold === 'leaf' ? undefined : toggle}>
                 {{ leaf: '', open: '▾', closed: '▸' }[fold]}
               </span>
-              <span class="words" style={{ '--letters': cell.text.length }}>
+              <span class="words">
                 <Words cell={cell} run={run} values={values?.[side]?.[cell.event]} />
               </span>
               {cell.thread && (

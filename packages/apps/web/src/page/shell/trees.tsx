@@ -131,6 +131,8 @@ export function Trees({ workbench, cursor, only: wanted }: Props): VNode {
   useLayoutEffect(() => {
     const rows = box.current?.firstElementChild as HTMLElement;
     const row = rows.querySelector<HTMLElement>('[aria-current]');
+    if (row)
+      rows.closest<HTMLElement>('.trees')?.style.setProperty('--cursor-height', `${row.offsetHeight}px`);
     rows.scrollTop = row ? Math.min(row.offsetTop, row.offsetTop + row.offsetHeight - height) : 0;
   });
 

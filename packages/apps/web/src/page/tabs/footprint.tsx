@@ -1,12 +1,13 @@
 // How far MPTCP reaches into TCP, along the whole series: a list of measures, and a chart of the chosen one.
 
 import type { VNode } from 'preact';
-import { useLayoutEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { StageFootprint, Survey } from '../../worker/footprint.ts';
 import { whileBusy } from '../busy.ts';
 import { useAtStop } from '../tours/at-stop.ts';
 import { useLoaded, useQuery, type WideProps } from '../view.ts';
 import { sharedState } from './choice.tsx';
+import { useSize } from './size.ts';
 import './footprint.css';
 
 /** In events of a side. A stage is counted in one go, and beyond this that would hold up the cursor for long. */
@@ -48,6 +49,12 @@ function Chart({ survey, choose, sides }: WideProps & { survey: Survey }): VNode
   const onSide = sides[0].outcome ? chosen : ['', ...chosen];
   const [measure, setMeasure] = useMeasure();
   useAtStop((stop) => setMeasure(Math.max(0, survey.keys.indexOf(stop.measure ?? ''))));
+  const list = useRef<HTMLDivElement>(null);
+  const { height } = useSize(list);
+  useLayoutEffect(
+    () => void list.current?.children[measure]?.scrollIntoView({ block: 'nearest' }),
+    [measure, height],
+  );
   const [asked, setAsked] = useState<string | null>(null);
   const isLong = sides.some(({ events }) => events > LONG_RUN);
   const wanted = !isLong || asked === survey.key;
@@ -60,7 +67,7 @@ function Chart({ survey, choose, sides }: WideProps & { survey: Survey }): VNode
 
   return (
     <div class="footprint">
-      <div class="footprint-measures" role="group" aria-label="Measure">
+      <div ref={list} class="footprint-measures" role="group" aria-label="Measure">
         {measures.map((label, index) => (
           <button aria-pressed={index === measure} onClick={() => setMeasure(index)}>
             <span>{label}</span>

@@ -92,6 +92,22 @@ function Body({ source: { fn, lines, parts, gone, sought } }: { source: Function
   );
 }
 
+/** The scroll position that shows the line that the cursor is on, or else as many changed lines of code as fit. */
+function bestScroll(box: HTMLElement): number {
+  const room = box.clientHeight;
+  const here = box.querySelector<HTMLElement>('.here');
+  if (here) return here.offsetTop + 3 * here.offsetHeight > room ? here.offsetTop - room / 3 : 0;
+  const changes = [...box.querySelectorAll<HTMLElement>('.added, .removed')];
+  const code = changes.filter((line) => line.querySelector('code > :not(.tok-comment)'));
+  const lines = code.length > 0 ? code : changes;
+  const shownFrom = (top: number): number =>
+    lines.filter(({ offsetTop, offsetHeight }) => offsetTop >= top && offsetTop + offsetHeight <= top + room)
+      .length;
+  return lines
+    .map(({ offsetTop }) => offsetTop)
+    .reduce((best, top) => (shownFrom(top) > shownFrom(best) ? top : best), 0);
+}
+
 /** A stage as the menus have it. One that was picked by another name is given both. */
 function asPicked(stage: string | null, sides: SideSummary[]): string | null {
   const picked = sides.find(({ stage: own }) => own === stage);
@@ -124,14 +140,15 @@ export function Source({ side, spot, beside, summary }: SideProps): VNode {
   const syntax = useSyntax();
   const text = useRef<HTMLDivElement>(null);
 
-  // It shows the line that the cursor is on, or else the first change.
   useLayoutEffect(() => {
     const box = text.current;
-    const line =
-      box?.querySelector<HTMLElement>('.here') ?? box?.querySelector<HTMLElement>('.added, .removed');
-    if (!box) return;
-    const isBelow = line && line.offsetTop + 3 * line.offsetHeight > box.clientHeight;
-    box.scrollTop = isBelow ? line.offsetTop - box.clientHeight / 3 : 0;
+    if (!box) return undefined;
+    const scroll = (): void => void (box.scrollTop = bestScroll(box));
+    scroll();
+    // At another size the lines wrap differently.
+    const observer = new ResizeObserver(scroll);
+    observer.observe(box);
+    return () => observer.disconnect();
   }, [source?.fn, source?.stage, source?.against, source?.sought.join(), syntax]);
 
   if (summary.capture) return <NoRun summary={summary} lacks="functions" />;
