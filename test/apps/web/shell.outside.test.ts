@@ -7,10 +7,14 @@ import { settled, useWorkbench } from './support.ts';
 
 const HTML = '<img src=x onerror=alert(1)>';
 
+/** Without a call's values, which have tests of their own. */
 const atCursor = (page) =>
-  page
-    .locator('.tree-row[aria-current] .cell')
-    .evaluateAll((cells) => cells.map((cell) => cell.querySelector('.words')?.textContent ?? null));
+  page.locator('.tree-row[aria-current] .cell').evaluateAll((cells) =>
+    cells.map((cell) => {
+      const parts = [...cell.querySelectorAll('.words > :not(.call-arguments, .call-result)')];
+      return parts.length > 0 ? parts.map((part) => part.textContent).join('') : null;
+    }),
+  );
 const titles = (page) => page.locator('.tree-heading b').allTextContents();
 const place = (page) =>
   page.locator('.cursor-place').evaluate(({ dataset }) => [dataset.left, dataset.right].map(Number));

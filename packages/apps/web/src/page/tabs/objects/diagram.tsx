@@ -15,8 +15,11 @@ interface Props {
   choose(sock: number): void;
 }
 
-/** Text is 13 px. It is never drawn below 12: the diagram scrolls instead. A projector has magnified it already. */
-const SCALES = { least: 12 / 13, leastProjected: 2 / 3, most: 1.35 };
+/**
+ * Text is 13 px. Rather than draw it below 12, the diagram scrolls. It may be smaller to fit a phone's width, and on
+ * a projector, which has magnified it already.
+ */
+const SCALES = { least: 12 / 13, leastOnPhone: 0.8, leastProjected: 2 / 3, most: 1.35 };
 /** The width of three columns, side by side and as an outline. */
 const WIDTHS = { wide: 628, narrow: 398 };
 
@@ -70,7 +73,9 @@ export function Diagram({ boxes, changes, focus, choose }: Props): VNode {
     () => (isNarrow ? layOutNarrow : layOut)(shapes),
     [JSON.stringify(shapes), isNarrow],
   );
-  const least = useContext(ProjectorContext) ? SCALES.leastProjected : SCALES.least;
+  const least = useContext(ProjectorContext)
+    ? SCALES.leastProjected
+    : Math.min(SCALES.least, Math.max(SCALES.leastOnPhone, (room.width - 2) / WIDTHS.narrow));
   const allowed = (scale: number): number => Math.min(Math.max(scale, least), SCALES.most);
   // The scale allows for three columns even while there are two, so that it holds still as a connection grows.
   const widest = allowed((room.width - 2) / Math.max(width, isNarrow ? WIDTHS.narrow : WIDTHS.wide));
