@@ -15,7 +15,7 @@ const ALWAYS = '.narration p, .narration button, .tab-bar button, .tree-row[aria
 
 /** By tab, what a stop talks about. Lists that go on, such as a function's lines, are held to their marked part. */
 const SUBJECTS = {
-  calls: '.tree-row[aria-current]',
+  calls: '.tree-row[aria-current] :is(.sign, .words)',
   objects: '.objects-box, .objects-box :is([data-fact=role], [data-fact=sk_prot], [data-fact=ops])',
   queues: '.queues-head button, .queues-sock [data-fact=role], .queues-queue, .queues-skb',
   packets: '.packets-row.current',

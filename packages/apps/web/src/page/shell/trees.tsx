@@ -17,6 +17,9 @@ import './trees.css';
 const ROW_HEIGHT = 20;
 const TALLEST = 4_000_000;
 
+/** How long after a change of size a move of the scroll bar is taken to be the browser's, and not the user's. */
+const MS_TO_SETTLE = 250;
+
 type Scroll = Parameters<Stepper['page']>[1];
 
 function Heading({
@@ -84,8 +87,8 @@ export function Trees({ workbench, cursor, only: wanted }: Props): VNode {
   const [height, setHeight] = useState(0);
   const [page, setPage] = useState<Page & { cursor: number }>();
   const [hover, setHover] = useState<Hover | null>(null);
-  /** Where we last put the scroll bar, and what is left of a turn of the wheel. */
-  const scrolled = useRef({ top: 0, rest: 0 }).current;
+  /** Where we last put the scroll bar, what is left of a turn of the wheel, and when the size last changed. */
+  const scrolled = useRef({ top: 0, rest: 0, resized: 0 }).current;
   const count = Math.max(1, Math.floor(height / ROW_HEIGHT));
 
   const values = useValues(
@@ -110,7 +113,10 @@ export function Trees({ workbench, cursor, only: wanted }: Props): VNode {
 
   useLayoutEffect(() => {
     const element = box.current as HTMLDivElement;
-    const observer = new ResizeObserver(() => setHeight(element.clientHeight));
+    const observer = new ResizeObserver(() => {
+      scrolled.resized = performance.now();
+      setHeight(element.clientHeight);
+    });
     observer.observe(element);
     setHeight(element.clientHeight);
     return () => observer.disconnect();
@@ -139,7 +145,7 @@ export function Trees({ workbench, cursor, only: wanted }: Props): VNode {
   const onScroll = (): void => {
     const { scrollTop: top, clientHeight } = box.current as HTMLDivElement;
     // A change of size moves the scroll bar too, and must not take the cursor out of sight.
-    if (clientHeight !== height) scrolled.top = top;
+    if (clientHeight !== height || performance.now() - scrolled.resized < MS_TO_SETTLE) scrolled.top = top;
     if (Math.abs(top - scrolled.top) >= 1 && range > 0) fetchPage({ share: (scrolled.top = top) / range });
   };
   const onWheel = (event: WheelEvent): void => {
