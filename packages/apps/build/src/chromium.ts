@@ -11,7 +11,8 @@ export const firstOnPath = (names: string[]): string | undefined =>
 
 /** The browser that CHROMIUM names, or else the first on the PATH. */
 export const CHROMIUM =
-  process.env.CHROMIUM ?? firstOnPath(['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome']);
+  process.env.CHROMIUM ??
+  firstOnPath(['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome']);
 
 /** Otherwise it calls its maker's servers. */
 const QUIET = [
