@@ -40,7 +40,9 @@ describe("a user's patch", () => {
 
   it('rebinds a concern', () => {
     const patch = definePatch({ name: 'old-dss', rebinds: { dss: 'dss-in-headroom' } });
-    expect(runOk('connect', { patch }).trace.events('mark')[0].text).to.equal('DSS written into the headroom');
+    expect(runOk('connect', { patch }).trace.events('mark')[0].text).to.equal(
+      'DSS written into the headroom',
+    );
   });
 
   it('adds a scheduler, a path manager or a congestion control, which patched hosts then use', () => {
