@@ -9,7 +9,7 @@ describe('the library', () => {
   it('exports just what is promised', () => {
     expect(Object.keys(library).join(' ')).to.equal(
       'AF_INET AF_INET6 IPPROTO_MPTCP IPPROTO_TCP InputError Lab MSG_DONTWAIT MSG_MORE MSG_OOB POLLERR POLLHUP POLLIN POLLNVAL POLLOUT POLLPRI ' +
-        'SHUT_RD SHUT_RDWR SHUT_WR SOCK_NONBLOCK SOCK_STREAM Script ScriptError SyscallError TCPEXT_MPTCP diffStat drill importTrace ' +
+        'SHUT_RD SHUT_RDWR SHUT_WR SOCK_NONBLOCK SOCK_STREAM Script ScriptError SyscallError TCPEXT_MPTCP diffStat drill findEvent findEvents importTrace ' +
         'inCommon parseScenario recording recordings run scenarios stages',
     );
     expect(plugin).to.have.all.keys('callPaths', 'despite', 'forEachStage');
