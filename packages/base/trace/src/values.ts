@@ -86,6 +86,7 @@ export class ChangeQueue {
   /** The next is the last. */
   private readonly waiting: { call: number; change: SockChange }[] = [];
 
+  /** @internal */
   constructor({ recorder, ids }: Pick<Trace, 'recorder' | 'ids'>, parents: Int32Array) {
     if (!recorder.values) return;
     const kept = new Set(ids);
