@@ -8,7 +8,7 @@ import { atEachEvent, comparable, remembered } from './objects-oracle.ts';
 
 function bench(name, stage) {
   const side = runSide(builtinScenario(name), stage, [watchObjects], () => {});
-  return { trace: side.trace, queries: objectQueries({ sides: [side] }) };
+  return { trace: side.trace, queries: objectQueries({ sides: [side], embedded: { patched: [] } }) };
 }
 
 describe('what the workbench remembers of a run', () => {
@@ -81,7 +81,7 @@ describe('what the workbench remembers of a run', () => {
       expect(layout.dss.place).to.equal(place);
       expect(layout.dss.mapping.data_len).to.equal(sent.bytes);
       expect(layout.cb.union.find(({ value }) => value !== null)?.name).to.equal(member);
-      expect(layout.dataref).to.equal(2);
+      expect(layout.dataref, "a subflow has its own copy of the meta's skb").to.equal(1);
       expect(queries.skbAt(0, sent.skb, made - 1).layout).to.equal(null);
       expect(queries.skbAt(0, sent.skb, trace.length - 1).layout).to.equal(null);
 
