@@ -24,8 +24,8 @@ for (const { name, folder } of RELEASES) {
       });
 
       it('fails its starter, which still links', async () => {
-        const { ok, failures } = await grade(lab(), starter);
-        expect(ok).to.equal(false);
+        const { ok, score, failures } = await grade(lab(), starter);
+        expect({ ok, score }).to.deep.equal({ ok: false, score: 0 });
         expect(failures).not.to.match(/does not link/);
       });
 

@@ -121,7 +121,9 @@ describe('lab', () => {
     expect(results.check.stdout).to.match(
       /FAILED {2}gives an application's .*\n +the sk_prot that inet_create gave/,
     );
-    expect(results.check.stdout).to.match(/ok +leaves MPTCP[^]*failed: 2 of 7 checks pass\n$/);
+    expect(results.check.stdout).to.match(
+      /ok +leaves MPTCP[^]*The score is 0%\. A guard .*\nfailed: 3 of 8 checks pass\n$/,
+    );
     expect(results.check.status).to.equal(1);
   });
 
@@ -136,6 +138,8 @@ describe('lab', () => {
     expect(grades.good).to.include({ ok: true, passed: 2, total: 2, output: 'hello\n' });
     expect(grades.cheat.checks[1]).to.deep.equal({
       title: 'works',
+      points: 1,
+      guard: false,
       status: 'failed',
       message: 'patch.ts:3: no',
     });

@@ -15,12 +15,14 @@ for (const lab of LABS) {
     after(() => (Error.stackTraceLimit = stackTraceLimit));
 
     it('passes its solution', async () => {
-      const { ok, failures } = await grade(lab, solution);
+      const { ok, score, failures } = await grade(lab, solution);
       expect(ok, failures).to.equal(true);
+      expect(score).to.equal(1);
     });
 
-    it('fails its starter, which links and shows no marker', async () => {
-      const { failures } = await grade(lab, starter);
+    it('gives no score to its starter, which links and shows no marker', async () => {
+      const { score, failures } = await grade(lab, starter);
+      expect(score).to.equal(0);
       expect(failures).not.to.equal('');
       expect(failures).not.to.match(/does not link|^\s+at /m);
       expect(starter).not.to.match(/\/\/ (SOLUTION|END|STARTER|WRONG)/);
@@ -29,7 +31,9 @@ for (const lab of LABS) {
     it('fails its wrong answer for the stated reason', async () => {
       expect(wrongBecause).to.be.a('string').that.is.not.empty;
       expect(wrong).not.to.be.oneOf([starter, solution]);
-      expect((await grade(lab, wrong)).failures).to.contain(wrongBecause);
+      const { score, failures } = await grade(lab, wrong);
+      expect(failures).to.contain(wrongBecause);
+      expect(score, 'one slip costs some of the score, and at most half').to.be.within(0.5, 0.99);
     });
   });
 }

@@ -38,9 +38,9 @@ export async function grade(lab, patch) {
     PUBLISHED,
     (report) => reports.push(report),
   );
-  const { error, checks, ok } = gradeOf(folder, lab.name, reports);
+  const { error, checks, ok, score } = gradeOf(folder, lab.name, reports);
   expect(error).to.equal(null);
-  return { ok, failures: checks.flatMap(({ message }) => message ?? []).join('\n') };
+  return { ok, score, checks, failures: checks.flatMap(({ message }) => message ?? []).join('\n') };
 }
 
 /** Loads the built command as its launcher does, but calls its `main` for each command line, so that it stays warm. */

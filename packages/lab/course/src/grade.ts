@@ -1,5 +1,7 @@
 // One folder's grade, and what its examiner reports on the way to it.
 
+import { type PlannedCheck, scoreOf } from './marks.ts';
+
 export interface Paths {
   /** The kit's checks.ts. */
   checks: string;
@@ -23,12 +25,11 @@ export const OUTPUT_FD = 4;
 /** A line of JSON on this descriptor, clear of what the student's code prints. */
 export const PROGRESS_FD = 3;
 export type Progress =
-  | { type: 'plan'; titles: string[] }
+  | { type: 'plan'; checks: PlannedCheck[] }
   | { type: 'check'; index: number; message: string | null }
   | { type: 'end'; error: string | null };
 
-export interface Check {
-  title: string;
+export interface Check extends PlannedCheck {
   status: 'passed' | 'failed' | 'unfinished';
   message: string | null;
 }
@@ -39,6 +40,8 @@ export interface Grade {
   ok: boolean;
   passed: number;
   total: number;
+  /** From 0 to 1, by what the checks are worth. */
+  score: number;
   /** Why the checks could not start, or did not end. */
   error: string | null;
   checks: Check[];
@@ -59,13 +62,14 @@ export function gradeOf(folder: string, lab: string | null, reports: Progress[],
       break;
     }
     if (report.type === 'plan') {
-      checks = report.titles.map((title) => ({ title, status: 'unfinished', message: null }));
+      checks = report.checks.map((check) => ({ ...check, status: 'unfinished', message: null }));
     } else if (checks[report.index]) {
       const { index, message } = report;
       checks[index] = { ...checks[index], status: message === null ? 'passed' : 'failed', message };
     }
   }
-  const passed = checks.filter(({ status }) => status === 'passed').length;
+  const good = checks.filter(({ status }) => status === 'passed');
+  const [passed, score] = [good.length, scoreOf(checks, good)];
   const ok = error === null && passed > 0 && passed === checks.length;
-  return { folder, lab, ok, passed, total: checks.length, error, checks, output };
+  return { folder, lab, ok, passed, total: checks.length, score, error, checks, output };
 }

@@ -9,16 +9,30 @@ const indented = (text: string, indent: string): string[] =>
     .split('\n')
     .map((line) => indent + line);
 
-export function describeGrade({ folder, lab, ok, passed, total, error, checks, output }: Grade): string[] {
+const percent = (score: number): string => `${Number((100 * score).toFixed(1))}%`;
+
+function describeScore({ score, checks }: Grade): string {
+  const isHeldBack =
+    checks.some(({ guard, status }) => guard && status === 'passed') &&
+    checks.some(({ guard, status }) => !guard && status !== 'passed');
+  const why = isHeldBack
+    ? ' A guard checks that nothing broke, and pays by the share of the task that is done.'
+    : '';
+  return `The score is ${percent(score)}.${why}`;
+}
+
+export function describeGrade(grade: Grade): string[] {
+  const { folder, lab, ok, passed, total, error, checks, output } = grade;
   const labels = {
     passed: colours.green('ok    '),
     failed: colours.red('FAILED'),
     unfinished: colours.dim('-     '),
   };
-  const lines = checks.flatMap(({ title, status, message }, index) => {
+  const lines = checks.flatMap(({ title, status, message, points, guard }, index) => {
     const isRepeated = checks.slice(0, index).some((earlier) => earlier.message === message);
     const why = message === null ? [] : indented(isRepeated ? '(as above)' : message, ' '.repeat(10));
-    return [`  ${labels[status]}  ${cleaned(title)}`, ...why];
+    const worth = `[${guard ? 'guard, ' : ''}${points} ${points === 1 ? 'point' : 'points'}]`;
+    return [`  ${labels[status]}  ${cleaned(title)} ${colours.dim(worth)}`, ...why];
   });
   const count = total > 0 ? `${passed} of ${total} checks pass` : 'no check could run';
   return [
@@ -27,6 +41,7 @@ export function describeGrade({ folder, lab, ok, passed, total, error, checks, o
     ...(output ? ['', 'Your code printed:', ...indented(output, '  ')] : []),
     ...(error === null ? [] : ['', ...indented(error, '').map((line) => colours.red(line))]),
     '',
+    describeScore(grade),
     `${ok ? colours.green('ok') : colours.red('failed')}: ${count}`,
   ];
 }
@@ -39,11 +54,12 @@ export function describeGrades(grades: Grade[]): string[] {
       resultOf(grade),
       String(grade.passed),
       String(grade.total || ''),
+      percent(grade.score),
     ],
     reasonOf(grade).replace(/^(.{100}).{4,}/u, '$1...'),
   ]);
   return [
-    ...table([['folder', 'lab', 'result', 'passed', 'of', 'reason'], ...rows]),
+    ...table([['folder', 'lab', 'result', 'passed', 'of', 'score', 'reason'], ...rows]),
     '',
     `${grades.filter(({ ok }) => ok).length} of ${grades.length} folders pass`,
   ];

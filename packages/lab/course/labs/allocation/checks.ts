@@ -99,7 +99,7 @@ const echo = {
 } satisfies Scenario;
 
 describe('the server', () => {
-  it("makes no clone but TCP's own, which becomes the master", () => {
+  it("makes no clone but TCP's own, which becomes the master [3 points]", () => {
     const result = patchedOn('server', echo);
     expect(copies(result, 'server'), 'socks copied for one connection').to.equal(1);
     const [clone] = result.trace.on('server').calls('sk_clone_lock');
@@ -109,7 +109,7 @@ describe('the server', () => {
     expect(result.ok, `the echo fails: ${trouble(result)}`).to.equal(true);
   });
 
-  it('hands accept() a socket with the options that were set on the listener', () => {
+  it('hands accept() a socket with the options that were set on the listener [guard]', () => {
     const lab = new Lab();
     const client = lab.addHost('client', { stage });
     const server = lab.addHost('server', { stage: `${stage}+${patch.name}` });
@@ -136,11 +136,11 @@ describe('the server', () => {
 });
 
 describe('the client', () => {
-  it('copies no sock', () => {
+  it('copies no sock [3 points]', () => {
     expect(copies(patchedOn('client', echo), 'client'), 'calls of sock_copy').to.equal(0);
   });
 
-  it('moves the connection to the master', () => {
+  it('moves the connection to the master [guard]', () => {
     const settled: Record<string, (keyof TcpSock)[]> = {
       'the state, the addresses or the route': ['sk_state', 'inet_sport', 'inet_dport', 'sk_dst_cache'],
       'sequence numbers for sending': ['snd_una', 'snd_nxt', 'write_seq'],
@@ -160,7 +160,7 @@ describe('the client', () => {
       expect.fail(`the master lacks what the handshake had settled: ${lacking.join('; ')}`);
   });
 
-  it('leaves the application to the meta, and the wire to the master', () => {
+  it('leaves the application to the meta, and the wire to the master [guard]', () => {
     const faults: string[] = [];
     const probe = afterClientMaster((meta_sk, master_sk) => {
       const rules: [broken: boolean, fault: string][] = [
@@ -184,7 +184,7 @@ describe('the client', () => {
 
 describe('the peer', () => {
   for (const host of ['server', 'client'] as const) {
-    it(`cannot tell the patched ${host} from one that clones`, () => {
+    it(`cannot tell the patched ${host} from one that clones [guard]`, () => {
       const [ours, theirs]: Uint8Array[][] = [[], []];
       const result = patchedOn(host, busy, keepIn(ours));
       expect(result.ok, `a transfer over two paths fails: ${trouble(result)}`).to.equal(true);

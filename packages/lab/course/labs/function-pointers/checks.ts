@@ -74,7 +74,7 @@ function watching(scenario: string | Scenario, look: (sk: TcpSock, pointer: Poin
 }
 
 describe('from conditionals to function pointers', () => {
-  it("takes the test out of three functions on plain TCP's path", () => {
+  it("takes the test out of three functions on plain TCP's path [2 points]", () => {
     const { trace } = patched('plain-tcp');
     for (const fn of Object.values(POINTERS)) {
       const tests = testsIn(trace, fn);
@@ -90,7 +90,7 @@ describe('from conditionals to function pointers', () => {
     );
   });
 
-  it('calls whatever the pointer holds, even for plain TCP', () => {
+  it('calls whatever the pointer holds, even for plain TCP [2 points]', () => {
     const calls = new Map(pointers.map((pointer) => [pointer, { made: 0, through: 0 }]));
     watching('plain-tcp', (sk, pointer) => {
       const [count, target] = [calls.get(pointer) as { made: number; through: number }, sk[pointer]];
@@ -110,7 +110,7 @@ describe('from conditionals to function pointers', () => {
     }
   });
 
-  it("gives every subflow TCP's write_xmit, and only the meta MPTCP's", () => {
+  it("gives every subflow TCP's write_xmit, and only the meta MPTCP's [2 points]", () => {
     watching('connect', (sk) => {
       assert(
         (sk.write_xmit.name === 'mptcp_write_xmit') === (sk.role === 'meta'),
@@ -119,7 +119,7 @@ describe('from conditionals to function pointers', () => {
     });
   });
 
-  it("sets pointers when a socket's kind changes, and reaches MPTCP through them", () => {
+  it("sets pointers when a socket's kind changes, and reaches MPTCP through them [2 points]", () => {
     const { trace } = patched('connect');
     const routes = [
       ['mptcp_write_xmit', 'write_xmit'],
@@ -140,7 +140,7 @@ describe('from conditionals to function pointers', () => {
     }
   });
 
-  it('does the same work as legacy, in the same order', () => {
+  it('does the same work as legacy, in the same order [guard]', () => {
     // A function of your own between two of the kernel's is no change.
     const known = new Set(
       legacy(JOINED)
@@ -164,7 +164,7 @@ describe('from conditionals to function pointers', () => {
     );
   });
 
-  it('leaves the wire as it was: for TCP, for a fallback, and for two subflows', () => {
+  it('leaves the wire as it was: for TCP, for a fallback, and for two subflows [guard]', () => {
     for (const scenario of ['plain-tcp', 'fallback', JOINED]) {
       const name = typeof scenario === 'string' ? scenario : 'a download over two subflows, with a timeout,';
       const [before, after] = [legacy(scenario), patched(scenario)];

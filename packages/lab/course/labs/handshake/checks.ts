@@ -59,7 +59,7 @@ function complete(script: Script, listener: number): number {
 }
 
 describe('SYN cookies', () => {
-  it('answers every SYN, and keeps only four requests', () => {
+  it('answers every SYN, and keeps only four requests [2 points]', () => {
     const { script } = flooded();
     for (let peer = LATE + 1; peer < 12; peer++) knock(script, peer);
     assert(requestsKept(script.trace) === MAX_REQUESTS, 'The requests grow with the flood.');
@@ -77,7 +77,7 @@ describe('SYN cookies', () => {
     );
   });
 
-  it('turns a returned cookie into a connection that carries data both ways', () => {
+  it('turns a returned cookie into a connection that carries data both ways [3 points]', () => {
     const { script, listener } = flooded();
     const fd = complete(script, listener);
     assert(requestsKept(script.trace) === MAX_REQUESTS, 'The rebuilt request has outlived its use.');
@@ -93,7 +93,7 @@ describe('SYN cookies', () => {
     );
   });
 
-  it('resets an ACK whose cookie is made up, or is that of another SYN', () => {
+  it('resets an ACK whose cookie is made up, or is that of another SYN [2 points]', () => {
     const first = flooded();
     complete(first.script, first.listener);
     const stolen = connections(first.script)[0].snd_una;

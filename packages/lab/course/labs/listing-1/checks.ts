@@ -106,7 +106,7 @@ function hinting(hint: string, steps: () => void): void {
 }
 
 describe('Listing 1', () => {
-  it('moves data to the meta, and acknowledges it there, while nobody reads', () => {
+  it('moves data to the meta, and acknowledges it there, while nobody reads [2 points]', () => {
     const { script } = connected();
     hinting('with no reader, the worker must be called, and must run your loop and your actor', () => {
       script.inject({ flags: 'P.', len: 100, mapping: {} });
@@ -154,7 +154,7 @@ describe('Listing 1', () => {
     });
   });
 
-  it('delivers a download over two paths, to its end', () => {
+  it('delivers a download over two paths, to its end [3 points]', () => {
     const { ok, violations, flows } = download();
     for (const { rule, object, message } of violations) expect.fail(`${rule}: ${object}: ${message}`);
     expect(flows.download.replied, 'bytes that reached the reader').to.equal(100_000);
@@ -162,7 +162,7 @@ describe('Listing 1', () => {
     expect(ok, 'the reader sees the end of the stream, though no subflow is ready for that').to.equal(true);
   });
 
-  it('has the reader itself fetch clones, holding the meta and then the subflow', () => {
+  it('has the reader itself fetch clones, holding the meta and then the subflow [2 points]', () => {
     const client = download().trace.on('client');
     expect(client).to.have.callPath('mptcp_recvmsg >> tcp_read_sock >> skb_clone');
     expect(client).to.have.callUnderLock('tcp_read_sock', 'meta');

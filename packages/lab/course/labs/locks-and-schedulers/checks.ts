@@ -56,13 +56,13 @@ let cached: RunResult[] | undefined;
 const lossyRuns = (): RunResult[] => (cached ??= [lossy('8Gbit', 2), lossy('10Mbit', 5), lossy('10Mbit', 7)]);
 
 describe('the rescue', () => {
-  it('breaks no rule, whatever the timing', () => {
+  it('breaks no rule, whatever the timing [guard]', () => {
     const broken = lossyRuns().flatMap(({ violations }) => violations.map(({ rule }) => rule));
     assert(broken.length === 0, `some timing gives ${broken[0]}; who is in each of its two stacks?`);
     for (const { ok } of lossyRuns()) expect(ok, 'the download completes').to.equal(true);
   });
 
-  it("follows every loss, under the meta's lock", () => {
+  it("follows every loss, under the meta's lock [3 points]", () => {
     const runs = lossyRuns();
     expect(rescues.due, 'losses').to.be.above(0);
     expect(
@@ -72,7 +72,7 @@ describe('the rescue', () => {
     for (const { trace } of runs) expect(trace).to.have.callUnderLock('mptcp_reinject_data', 'meta');
   });
 
-  it('keeps the lock order, even where no checker looks', () => {
+  it('keeps the lock order, even where no checker looks [guard]', () => {
     for (const { trace } of lossyRuns()) {
       // Whoever runs tcp_ack holds the lock of a subflow.
       const locks = trace.filter({ subtree: ['tcp_ack'] }).events('lock');
@@ -81,7 +81,7 @@ describe('the rescue', () => {
     }
   });
 
-  it('still follows a join and a shutdown', () => {
+  it('still follows a join and a shutdown [guard]', () => {
     // Nothing is lost here, so every rescue is for the last of these that the meta has seen.
     const last = new Map<TcpSock, string>();
     const rescued = new Set<string | undefined>();
@@ -130,7 +130,7 @@ const pages = { pages: { ...ends, ...buffers, reply: '40kB', repeat: 3, interval
 const narrow = { between, rate: '2Mbit', delay: '2ms', queue: 4 };
 
 describe('the scheduler', () => {
-  it('delivers short replies within 5% of what the near path does alone', () => {
+  it('delivers short replies within 5% of what the near path does alone [3 points]', () => {
     assertAtMost(
       latency({ hosts, links: { wifi: near, lte: far }, flows: pages }, true),
       1.05 * latency({ hosts, links: { wifi: near }, flows: pages }, false),
@@ -139,7 +139,7 @@ describe('the scheduler', () => {
     );
   });
 
-  it('delivers a long reply in at most 75% of the time that the near path takes alone', () => {
+  it('delivers a long reply in at most 75% of the time that the near path takes alone [guard, 3 points]', () => {
     const flows = { bulk: { ...ends, ...buffers, reply: '1MB' } };
     assertAtMost(
       latency({ hosts, links: { wifi: narrow, lte: { ...far, delay: '150ms' } }, flows }, true),
@@ -149,7 +149,7 @@ describe('the scheduler', () => {
     );
   });
 
-  it('neither chooses nor waits for a subflow that it is told to avoid', () => {
+  it('neither chooses nor waits for a subflow that it is told to avoid [guard]', () => {
     const answers: ('other' | 'avoided' | 'none')[] = [];
     const asker = definePatch({
       name: 'avoid-asker',
@@ -174,7 +174,7 @@ describe('the scheduler', () => {
     assert(answers.length > 0, 'the two subflows never had room at the same time');
   });
 
-  it('leaves a backup path alone until the other fails, and does not wait for a dead one', () => {
+  it('leaves a backup path alone until the other fails, and does not wait for a dead one [guard]', () => {
     const scenario = {
       hosts,
       until: '30s',

@@ -76,7 +76,7 @@ describe('three routes, and a prequeue that batches', () => {
     assert(ok, 'The download of the scenario `queues` does not end well. Run it with your patch.');
   });
 
-  it('lets the reader sleep until four segments wait, and has it process them', () => {
+  it('lets the reader sleep until four segments wait, and has it process them [3 points]', () => {
     const { script, read } = connected();
     const reader = read();
     for (const len of [100, 200, 300]) script.inject({ len });
@@ -93,7 +93,7 @@ describe('three routes, and a prequeue that batches', () => {
     );
   });
 
-  it('does not keep a short batch waiting for ever', () => {
+  it('does not keep a short batch waiting for ever [2 points]', () => {
     const { script, read } = connected();
     const first = read();
     script.inject({ len: 100 });

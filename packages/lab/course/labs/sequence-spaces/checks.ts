@@ -80,7 +80,7 @@ function holds(actual: string, ranges: string, kept: number, lesson: string): vo
 }
 
 describe('two sequence spaces', () => {
-  it("sends mappings that the stage's own receiver understands, on two subflows", () => {
+  it("sends mappings that the stage's own receiver understands, on two subflows [3 points]", () => {
     const fault = download(yours, 'legacy');
     assert(
       !fault,
@@ -88,7 +88,7 @@ describe('two sequence spaces', () => {
     );
   });
 
-  it('gives each segment the data sequence number of its mapping', () => {
+  it('gives each segment the data sequence number of its mapping [3 points]', () => {
     const actual = received({ len: 100, mapping: { data_seq: 501 } }, { len: 50, mapping: { data_seq: 1 } });
     holds(
       actual,

@@ -14,16 +14,8 @@ export function reasonOf({ error, checks }: Grade): string {
 export async function gradesCsv(grades: Grade[]): Promise<string> {
   const { stringify } = await import('csv-stringify/sync');
   const rows = grades.map((grade) => {
-    const { folder, lab, passed, total } = grade;
-    return [
-      folder,
-      lab,
-      resultOf(grade),
-      passed,
-      total,
-      Number((passed / (total || 1)).toFixed(3)),
-      reasonOf(grade),
-    ];
+    const { folder, lab, passed, total, score } = grade;
+    return [folder, lab, resultOf(grade), passed, total, score, reasonOf(grade)];
   });
   return stringify([['folder', 'lab', 'result', 'passed', 'total', 'score', 'reason'], ...rows], {
     escape_formulas: true,

@@ -7,6 +7,7 @@ import { checkerFindings, type Outcome, run } from '@lab/scenario';
 import * as chai from 'chai';
 import Mocha from 'mocha';
 import type { Paths, Progress } from '../grade.ts';
+import { planOf } from '../marks.ts';
 import { Submission } from './submission.ts';
 
 type Watched = Pick<Outcome, 'violations' | 'stalls'>;
@@ -54,6 +55,8 @@ async function define(mocha: Mocha, loadChecks: () => Promise<unknown>): Promise
   const tests: Mocha.Test[] = [];
   mocha.suite.eachTest((test) => tests.push(test));
   if (tests.length === 0) throw new InputError("the kit's checks.ts has no checks");
+  if (tests.map(({ title }) => planOf(title)).every(({ guard, points }) => guard || points === 0))
+    throw new InputError("the kit's checks.ts has only guards and checks of 0 points, so nobody could score");
   return tests;
 }
 
@@ -86,7 +89,7 @@ export async function runChecks(
       .titlePath()
       .slice(test.parent?.root ? 0 : 1)
       .join(': ');
-  report({ type: 'plan', titles: tests.map(titleOf) });
+  report({ type: 'plan', checks: tests.map(titleOf).map(planOf) });
   let error: string | null = null;
   await new Promise((resolve) => {
     mocha
