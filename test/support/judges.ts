@@ -5,19 +5,26 @@ import { createHash } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { run } from '@lab/api';
-import { pcapHeader, pcapRecord } from '@lab/wire';
+import { decodeSegment, mptcpOptionsOf, pcapHeader, pcapRecord } from '@lab/wire';
 import { expect } from 'chai';
 import { needs, scratch, SHARED, STAGES } from './index.ts';
 
 const output = (command, ...args) =>
   execFileSync(command, args, { encoding: 'utf8', stdio: 'pipe', maxBuffer: 2 ** 28 });
 
-/** The judges are slow to start, so one file holds all scenarios. Each has its own seed, and so its own keys. */
+const isJoin = (bytes) => mptcpOptionsOf(decodeSegment(bytes)).some(({ subtype }) => subtype === 'MP_JOIN');
+
+/**
+ * The judges are slow to start, so one file holds all scenarios. Each has its own seed, and so its own keys.
+ * After a scenario's `onlyJoinsAfter`, in nanoseconds, the file gets none of its other packets.
+ */
 function captureOf(specs, stage) {
   const records = [pcapHeader()];
-  const flows = specs.flatMap((spec, index) => {
+  const flows = specs.flatMap(({ onlyJoinsAfter = Infinity, ...spec }, index) => {
     const onPacket = ({ point, nanoseconds, bytes }) =>
-      point === 'sent' && records.push(pcapRecord(index * 2e12 + nanoseconds, bytes));
+      point === 'sent' &&
+      (nanoseconds <= onlyJoinsAfter || isJoin(bytes)) &&
+      records.push(pcapRecord(index * 2e12 + nanoseconds, bytes));
     const result = run({ ...spec, expect: [] }, { stage, seed: index + 1, trace: false, onPacket });
     expect(result.violations).to.be.empty;
     return Object.values(result.flows);
