@@ -107,3 +107,12 @@ export const svgText = (svg: SvgElement): string =>
   svg.outerHTML.replace(/<[^>]*>/g, (tag) => tag.replace(/ (d|transform|cx|cy)="[^"]*"/g, rounded)) + '\n';
 
 const rounded = (text: string): string => text.replace(/(\.\d)\d+/g, '$1');
+
+/** The room around a panel. All have the same margins at the sides, so that their axes line up. */
+export const frame = (height: number, marginTop: number, marginBottom: number): Record<string, number> => ({
+  height: height + marginTop + marginBottom,
+  marginTop,
+  marginBottom,
+  marginLeft: MARGIN.left,
+  marginRight: MARGIN.right,
+});

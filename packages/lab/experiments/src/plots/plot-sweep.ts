@@ -6,7 +6,7 @@ import { type Layout, layoutOf } from '../sweeps/curves.ts';
 import type { Results } from '../sweeps/results.ts';
 import type { Summary } from '../sweeps/summary.ts';
 import { readingOf } from '../sweeps/units.ts';
-import { heading, LETTER, MARGIN, type PlotOptions, stack, type SvgElement, WIDTH } from './figure.ts';
+import { frame, heading, LETTER, MARGIN, type PlotOptions, stack, type SvgElement, WIDTH } from './figure.ts';
 import { dots, fit, line, type Pen, PENS } from './panels.ts';
 
 interface Curve {
@@ -99,13 +99,8 @@ function panel(path: string, curves: Curve[], axis: Axis, width: number, height:
   const tops = curves.flatMap(({ groups }) => groups.map(([, { values }]) => values[path]?.max ?? 0));
   const { heading: label, factor } = readingOf(path, Math.max(...tops));
   const ticks = ticksOf(axis, width - MARGIN.left - MARGIN.right);
-  const [marginTop, marginBottom] = [52, 54];
   return {
-    height: height + marginTop + marginBottom,
-    marginTop,
-    marginBottom,
-    marginLeft: MARGIN.left,
-    marginRight: MARGIN.right,
+    ...frame(height, 52, 54),
     x: {
       domain: [0, 1],
       ticks: [...ticks.keys()],

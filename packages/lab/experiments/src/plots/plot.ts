@@ -2,7 +2,7 @@
 
 import * as Plot from '@observablehq/plot';
 import type { Series } from '../meter/series.ts';
-import { heading, MARGIN, type PlotOptions, stack, type SvgElement, WIDTH } from './figure.ts';
+import { frame, heading, type PlotOptions, stack, type SvgElement, WIDTH } from './figure.ts';
 import { legendOf, type Panel, PANELS } from './panels.ts';
 
 export { type PlotOptions, type SvgElement, svgText } from './figure.ts';
@@ -10,14 +10,9 @@ export * from './plot-panel.ts';
 export { plotSweep } from './plot-sweep.ts';
 
 function axes({ heading, marks }: Panel, seconds: number, height: number, last: boolean): Plot.PlotOptions {
-  const [marginTop, marginBottom] = [38, last ? 54 : 8];
   const label = { frameAnchor: 'top-left', dy: -24, fontWeight: 'bold' } as const;
   return {
-    height: height + marginTop + marginBottom,
-    marginTop,
-    marginBottom,
-    marginLeft: MARGIN.left,
-    marginRight: MARGIN.right,
+    ...frame(height, 38, last ? 54 : 8),
     x: {
       domain: [0, seconds],
       grid: true,
