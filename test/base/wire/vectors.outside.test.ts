@@ -9,7 +9,7 @@ import { judgeByVectors } from '../../support/judges.ts';
 const SHORTER = {
   'shared-bottleneck': { until: '2s' },
   'congested-path': { until: '2s' },
-  datacenter: { onlyJoinsAfter: 1e9 },
+  datacenter: { onlyJoinsAfter: 1.2e9 },
 };
 
 describe('in the use cases', function () {
