@@ -19,18 +19,18 @@ for (const { name, folder } of RELEASES) {
       after(() => (Error.stackTraceLimit = stackTraceLimit));
 
       it('passes its solution', async () => {
-        const { ok, failures } = await grade(lab(), solution);
+        const { ok, failures } = await grade(lab(), solution, { edition: 1 });
         expect(ok, failures).to.equal(true);
       });
 
       it('fails its starter, which still links', async () => {
-        const { ok, score, failures } = await grade(lab(), starter);
+        const { ok, score, failures } = await grade(lab(), starter, { edition: 1 });
         expect({ ok, score }).to.deep.equal({ ok: false, score: 0 });
         expect(failures).not.to.match(/does not link/);
       });
 
       it('fails its wrong answer for the stated reason', async () => {
-        expect((await grade(lab(), wrong)).failures).to.contain(wrongBecause);
+        expect((await grade(lab(), wrong, { edition: 1 })).failures).to.contain(wrongBecause);
       });
     });
   }

@@ -4,3 +4,13 @@ declare module '*/patch.ts' {
   const patch: import('mptcp-lab/kernel').PatchHandle;
   export default patch;
 }
+
+declare module '*.pkt' {
+  const text: string;
+  export default text;
+}
+
+declare module '*.yaml' {
+  const text: string;
+  export default text;
+}

@@ -12,7 +12,7 @@ describe('the library', () => {
         'SHUT_RD SHUT_RDWR SHUT_WR SOCK_NONBLOCK SOCK_STREAM Script ScriptError SyscallError TCPEXT_MPTCP diffStat drill findEvent findEvents importTrace ' +
         'inCommon parseScenario recording recordings run scenarios stages',
     );
-    expect(plugin).to.have.all.keys('callPaths', 'despite', 'forEachStage');
+    expect(plugin).to.have.all.keys('callPaths', 'despite', 'forEachStage', 'labSeed');
     expect(Object.keys(kernel).join(' ')).to.equal(
       'FLAG_DATA_SACKED FLAG_DSACKING_ACK FLAG_ECE FLAG_NOT_DUP FLAG_ORIG_SACK_ACKED FLAG_RETRANS_DATA_ACKED ' +
         'FLAG_SACK_RENEGING FLAG_SND_UNA_ADVANCED ' +

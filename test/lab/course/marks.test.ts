@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { planOf, scoreOf } from '../../../packages/lab/course/src/marks.ts';
+import { isInEdition, newestEdition, planOf, scoreOf } from '../../../packages/lab/course/src/marks.ts';
 
 describe('marks', () => {
   it("are read from the end of a check's title", () => {
@@ -12,6 +12,19 @@ describe('marks', () => {
       ['a', 2, true],
       ['[guard] a[0]', 1, false],
     ]);
+  });
+
+  it('keep a check to the editions that it names', () => {
+    const titles = [
+      'a',
+      'a [2 points, edition 2]',
+      'a [guard, until edition 1]',
+      'a [edition 2, until edition 2]',
+    ];
+    const inEdition = (edition) => titles.map((title) => Number(isInEdition(title, edition))).join('');
+    expect([1, 2, 3].map(inEdition)).to.deep.equal(['1010', '1101', '1100']);
+    expect(titles.map(newestEdition)).to.deep.equal([1, 2, 2, 3]);
+    expect(planOf(titles[1])).to.deep.equal({ title: 'a', points: 2, guard: false });
   });
 
   it('pay a guard by the share of the task that is done', () => {

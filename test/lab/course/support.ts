@@ -29,14 +29,15 @@ export function folderOf(lab, changes = {}, folder = scratch()) {
   return folder;
 }
 
-/** What today's checks say of a patch. */
-export async function grade(lab, patch) {
+/** What today's checks say of a patch. A candidate has a `student` or an `edition`. */
+export async function grade(lab, patch, candidate = {}, files = {}) {
   const reports = [];
-  const folder = folderOf(lab, { 'patch.ts': patch });
+  const folder = folderOf(lab, { 'patch.ts': patch, ...files });
   await runChecks(
     { checks: join(lab.folder, 'checks.ts'), folder, scratch: scratch() },
     PUBLISHED,
     (report) => reports.push(report),
+    candidate,
   );
   const { error, checks, ok, score } = gradeOf(folder, lab.name, reports);
   expect(error).to.equal(null);

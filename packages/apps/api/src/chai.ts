@@ -2,3 +2,4 @@
 
 export { despite, forEachStage } from '@lab/chai';
 export { callPaths } from '@lab/chai/node';
+export { labSeed } from '@lab/course/seeds';

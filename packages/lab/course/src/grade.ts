@@ -18,7 +18,14 @@ export interface Caps {
   memory: number;
 }
 
-export type Job = Paths & Caps;
+/** Whose work it is, and which task they were given. */
+export interface Candidate {
+  /** Empty if nobody is named. The seeds of the checks follow from it. */
+  student: string;
+  edition: number;
+}
+
+export type Job = Paths & Caps & Candidate;
 
 /** What the student's code prints goes here. Node would queue its own streams for as long as a loop runs. */
 export const OUTPUT_FD = 4;
@@ -34,7 +41,7 @@ export interface Check extends PlannedCheck {
   message: string | null;
 }
 
-export interface Grade {
+export interface Grade extends Partial<Candidate> {
   folder: string;
   lab: string | null;
   ok: boolean;

@@ -8,18 +8,36 @@ export interface Worth {
 
 export interface PlannedCheck extends Worth {
   title: string;
+  /** Only the lecturer's kit has it. */
+  hidden?: true;
 }
 
-const MARK = /\s*\[(?:(guard)(?:, (\d+) points?)?|(\d+) points?)\]$/;
+const MARK = String.raw`(?:guard|\d+ points?|(?:until )?edition \d+)`;
+const MARKS = new RegExp(String.raw`\s*\[(${MARK}(?:, ${MARK})*)\]$`);
 
-/** A title may end in `[3 points]`, `[guard]` or `[guard, 3 points]`. Without a number, a check is worth one point. */
+const marksOf = (title: string): string => MARKS.exec(title)?.[1] ?? '';
+
+/** A title may end in marks such as `[3 points]` or `[guard, 3 points]`. Without a number, a check is worth one point. */
 export function planOf(title: string): PlannedCheck {
-  const [, guard, guardPoints, points] = MARK.exec(title) ?? [];
+  const marks = marksOf(title);
   return {
-    title: title.replace(MARK, ''),
-    points: Number(guardPoints ?? points ?? 1),
-    guard: guard !== undefined,
+    title: title.replace(MARKS, ''),
+    points: Number(/(\d+) point/.exec(marks)?.[1] ?? 1),
+    guard: marks.includes('guard'),
   };
+}
+
+/** When a lab comes to ask for more, the folders that were handed out before keep their task. */
+export function isInEdition(title: string, edition: number): boolean {
+  return [...marksOf(title).matchAll(/(until )?edition (\d+)/g)].every(([, until, named]) =>
+    until ? edition <= Number(named) : edition >= Number(named),
+  );
+}
+
+/** The edition of a lab, from the text of its checks. */
+export function newestEdition(checks: string): number {
+  const named = [...checks.matchAll(/(?:\[|, )(until )?edition (\d+)(?=[,\]])/g)];
+  return Math.max(1, ...named.map(([, until, edition]) => Number(edition) + (until ? 1 : 0)));
 }
 
 const sum = (checks: Worth[]): number => checks.reduce((total, { points }) => total + points, 0);

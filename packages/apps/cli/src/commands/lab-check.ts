@@ -14,6 +14,8 @@ export interface CheckFlags extends KitFlags, Caps {
   csv?: string;
   junit?: string;
   jobs?: number;
+  edition?: number;
+  byFolder?: boolean;
 }
 
 const STOPS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;

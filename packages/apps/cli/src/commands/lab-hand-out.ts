@@ -17,9 +17,13 @@ export function listLabs({ kit, json }: KitFlags): Promise<void> {
   );
 }
 
-export function newLab(name: string, folder: string, { kit, json }: KitFlags): Promise<void> {
+export function newLab(
+  name: string,
+  folder: string,
+  { kit, json, student }: KitFlags & { student?: string },
+): Promise<void> {
   const lab = findLab(readKit(kit), name);
-  const files = starterFiles(lab);
+  const files = starterFiles(lab, student);
   writeNew(folder, files);
   if (json) return printJson({ lab: name, folder, files: Object.keys(files) });
   return print([

@@ -29,6 +29,7 @@ export function addLab(program: Command, examples: (...lines: string[]) => strin
     .description("write a lab's handout, starter patch and checks; it overwrites nothing")
     .argument('<name>', NAME)
     .argument('<dir>', 'the folder to work in')
+    .option('--student <name>', "whose folder it is; the checks' seeds follow from the name")
     .addHelpText('after', examples('lab new sockets lab1'))
     .action(async (name: string, folder: string, flags: KitFlags) =>
       (await import('./lab-hand-out.ts')).newLab(name, folder, flags),
@@ -38,6 +39,12 @@ export function addLab(program: Command, examples: (...lines: string[]) => strin
     .description("run the kit's checks on each folder's patch.ts, which runs with your rights")
     .argument('<dirs...>', 'folders that `lab new` has made')
     .option('--lab <name>', 'the lab that every folder must be (default: what its lab.json says)')
+    .option(
+      '--edition <n>',
+      'the edition that every folder is held to (default: what its lab.json says)',
+      whole('--edition', 1, 1000),
+    )
+    .option('--by-folder', "take each folder's name for its student's (default: what its lab.json says)")
     .option('--csv <file>', 'write a row for each folder to FILE.csv', fileOf('--csv', '.csv'))
     .option('--junit <file>', 'write every check to FILE.xml', fileOf('--junit', '.xml'))
     .option('--timeout <seconds>', 'for each folder', whole('--timeout', 1, 86400), 30)

@@ -28,10 +28,10 @@ export function describeGrade(grade: Grade): string[] {
     failed: colours.red('FAILED'),
     unfinished: colours.dim('-     '),
   };
-  const lines = checks.flatMap(({ title, status, message, points, guard }, index) => {
+  const lines = checks.flatMap(({ title, status, message, points, guard, hidden }, index) => {
     const isRepeated = checks.slice(0, index).some((earlier) => earlier.message === message);
     const why = message === null ? [] : indented(isRepeated ? '(as above)' : message, ' '.repeat(10));
-    const worth = `[${guard ? 'guard, ' : ''}${points} ${points === 1 ? 'point' : 'points'}]`;
+    const worth = `[${hidden ? 'hidden, ' : ''}${guard ? 'guard, ' : ''}${points} ${points === 1 ? 'point' : 'points'}]`;
     return [`  ${labels[status]}  ${cleaned(title)} ${colours.dim(worth)}`, ...why];
   });
   const count = total > 0 ? `${passed} of ${total} checks pass` : 'no check could run';

@@ -19,7 +19,7 @@ export async function serve(json: string, modules: Modules): Promise<void> {
   const lastWords = lineOf({ type: 'end', error: overMemory(job) });
   await startWatchdog(process.ppid, { bytes: job.memory * 1e6, fd: PROGRESS_FD, lastWords });
   // Written at once, so that what has passed is known even if the next check never ends.
-  await runChecks(job, modules, (progress) => writeFileSync(PROGRESS_FD, lineOf(progress)));
+  await runChecks(job, modules, (progress) => writeFileSync(PROGRESS_FD, lineOf(progress)), job);
   // The watchdog, and any timer of the student's, would keep us alive.
   process.exit(0);
 }

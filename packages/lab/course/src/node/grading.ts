@@ -1,6 +1,7 @@
 // Grades many folders, several at a time.
 
 import { availableParallelism } from 'node:os';
+import { basename, resolve } from 'node:path';
 import { InputError } from '@lab/input';
 import { type Caps, type Grade, gradeOf } from '../grade.ts';
 import { findLab, readKit } from './kit.ts';
@@ -12,6 +13,10 @@ export interface Grading extends Caps {
   /** The lab that every folder must be. */
   lab?: string;
   jobs?: number;
+  /** The edition that every folder is held to, whatever its lab.json says. */
+  edition?: number;
+  /** Each folder's name is its student's, whatever its lab.json says. */
+  byFolder?: boolean;
   /** A folder that is no lab's throws, in place of getting a grade that says so. */
   isStrict: boolean;
 }
@@ -23,7 +28,12 @@ export async function gradeAll(folders: string[], flags: Grading, cancel: AbortS
 
   async function grade(folder: string): Promise<Grade> {
     try {
-      return await gradeFolder(folder, labOf(folder, labs, required), flags, cancel);
+      const { lab, student, edition } = labOf(folder, labs, required);
+      const candidate = {
+        student: flags.byFolder ? basename(resolve(folder)) : student,
+        edition: flags.edition ?? edition,
+      };
+      return await gradeFolder(folder, lab, candidate, flags, cancel);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       if (flags.isStrict) throw new InputError(`${folder}: ${error.message}`);

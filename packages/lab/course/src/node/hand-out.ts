@@ -1,18 +1,29 @@
 // The files of a lab that go to a student, or into an instructor's own kit.
 
-import { closeSync, lstatSync, mkdirSync, openSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { InputError } from '@lab/input';
 import { describeFailure } from '@lab/input/node';
+import { formatMarker, MARKER } from '../marker.ts';
 import { versionsOf } from '../solution.ts';
-import { type CourseLab, readText } from './kit.ts';
-import { MARKER, markerOf } from './marker.ts';
+import { type CourseLab, editionOf, readText } from './kit.ts';
+
 import { tsconfig } from './tsconfig.ts';
 
 /** Their text, by name. */
 type Files = Record<string, string>;
 
 const STAND_IN = `// Stands in for a student's patch, so that checks.ts has its types and \`lab check\` can try the solution.
+export * from './solution.ts';
 export { default } from './solution.ts';
 `;
 
@@ -21,21 +32,30 @@ function filesIn({ folder }: CourseLab, pattern: RegExp): Files {
   return Object.fromEntries(names.map((name) => [name, readText(join(folder, name))]));
 }
 
-/** What a student gets. */
-export function starterFiles(lab: CourseLab): Files {
-  const solution = join(lab.folder, 'solution.ts');
-  return {
-    'README.md': readText(join(lab.folder, 'handout.md')),
-    'patch.ts': versionsOf(readText(solution), solution).starter,
-    ...filesIn(lab, /^checks\.ts$|\.ya?ml$/),
-    'tsconfig.json': tsconfig(),
-    [MARKER]: markerOf(lab),
-  };
+function starterOf({ folder }: CourseLab): string {
+  const solution = join(folder, 'solution.ts');
+  return existsSync(solution)
+    ? versionsOf(readText(solution), solution).starter
+    : readText(join(folder, 'starter.ts'));
 }
+
+/** All of a lab that a student may see, under the names that it has in a student's folder. */
+export const studentFiles = (lab: CourseLab): Files => ({
+  'README.md': readText(join(lab.folder, 'handout.md')),
+  'patch.ts': starterOf(lab),
+  ...filesIn(lab, /^(?!hidden|(solution|starter|patch)\.ts$).*\.(ts|ya?ml|pkt)$/),
+});
+
+/** What `lab new` writes. */
+export const starterFiles = (lab: CourseLab, student = ''): Files => ({
+  ...studentFiles(lab),
+  'tsconfig.json': tsconfig(),
+  [MARKER]: formatMarker({ lab: lab.name, student, edition: editionOf(lab) }),
+});
 
 /** What an instructor starts from. */
 export const exportedFiles = (lab: CourseLab): Files => ({
-  ...filesIn(lab, /\.(md|ts|ya?ml)$/),
+  ...filesIn(lab, /\.(md|ts|ya?ml|pkt)$/),
   'patch.ts': STAND_IN,
   'tsconfig.json': tsconfig(),
 });

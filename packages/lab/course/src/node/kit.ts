@@ -1,10 +1,12 @@
-// A kit is a folder of labs. Each has a handout, a solution and its checks, and perhaps answers and scenarios.
+// A kit is a folder of labs. Each has a handout, a solution and its checks, and perhaps hidden checks, answers and
+// scenarios. In a students' kit, the starter takes the solution's place.
 
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { decodeText, InputError, unknownName } from '@lab/input';
 import { describeFailure } from '@lab/input/node';
+import { newestEdition } from '../marks.ts';
 
 export interface CourseLab {
   name: string;
@@ -46,7 +48,8 @@ export function readText(file: string, shownAs = file): string {
 
 function readLab(kit: string, name: string): CourseLab {
   const folder = join(kit, name);
-  const missing = PARTS.find((part) => !existsSync(join(folder, part)));
+  const has = (part: string): boolean => existsSync(join(folder, part));
+  const missing = PARTS.find((part) => !has(part) && !(part === 'solution.ts' && has('starter.ts')));
   if (missing) throw new InputError(`${folder}: this lab has no ${missing}`);
   const handout = join(folder, 'handout.md');
   const [heading, summary = ''] = readText(handout)
@@ -78,6 +81,9 @@ export function readKit(kit = join(packageRoot(), BUILT_IN)): CourseLab[] {
   }
   return names.map((name) => readLab(kit, name)).sort((a, b) => a.number - b.number);
 }
+
+export const editionOf = ({ folder }: Pick<CourseLab, 'folder'>): number =>
+  newestEdition(readText(join(folder, 'checks.ts')));
 
 export function findLab(labs: CourseLab[], name: string): CourseLab {
   const found = labs.find((lab) => lab.name === name);

@@ -1,25 +1,25 @@
 // Loads a student's patch together with the kit's checks, and blames its errors on the student's lines.
 
-import { realpathSync, writeFileSync } from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { existsSync, realpathSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { userPatches } from '@lab/emulator';
+
 import { type Modules, offerModules, runningModules } from '@lab/emulator/node';
 import { InputError } from '@lab/input';
-import type { RunOptions } from '@lab/scenario';
+
 import { build, type BuildFailure, type Plugin } from 'esbuild';
+import { explainError, notAPatch } from '../checks/blame.ts';
+import type { Entries, Examined } from '../checks/examine.ts';
 import type { Paths } from '../grade.ts';
 import { readText } from './kit.ts';
 
-interface Bundle {
-  loadPatch(): Promise<{ default?: RunOptions['patch'] & { name?: string } }>;
-  loadChecks(): Promise<unknown>;
-}
-
 const MODULES = 'mptcp-lab modules for checks';
-const ENTRY = `export const loadPatch = () => import('./patch.ts'), loadChecks = () => import('kit:checks');`;
 
-export class Submission {
+const entryFor = (hasHidden: boolean): string => `
+  export const loadPatch = () => import('./patch.ts'), loadChecks = () => import('kit:checks.ts');
+  ${hasHidden ? "export const loadHidden = () => import('kit:hidden.ts');" : ''}`;
+
+export class Submission implements Examined {
   private readonly folder: string;
   private readonly checks: string;
   private readonly scratch: string;
@@ -39,14 +39,18 @@ export class Submission {
       name: 'submission',
       setup: (builder) => {
         builder.onResolve({ filter: /./ }, ({ path, resolveDir }) => {
-          if (path === 'kit:checks') return { path: this.checks };
+          if (path.startsWith('kit:')) return { path: join(kit, path.slice('kit:'.length)) };
           return /^\.\/patch(\.[jt]s)?$/.test(path) && resolveDir === kit ? { path: patch } : undefined;
         });
-        builder.onLoad({ filter: /\.[cm]?[jt]s$/, namespace: 'file' }, ({ path }) => {
-          const isKits = path === this.checks || (dirname(path) === kit && kit !== this.folder);
+        builder.onLoad({ filter: /\.([cm]?[jt]s|pkt|ya?ml)$/, namespace: 'file' }, ({ path }) => {
+          const isKits =
+            dirname(path) === kit && (kit !== this.folder || /^(checks|hidden)/.test(basename(path)));
           if (!isKits) this.files.add(path);
           try {
-            return { contents: readText(path, relative(this.folder, path)), loader: 'ts' };
+            return {
+              contents: readText(path, relative(this.folder, path)),
+              loader: /s$/.test(path) ? 'ts' : 'text',
+            };
           } catch (error) {
             return { errors: [{ text: (error as Error).message, detail: error }] };
           }
@@ -59,7 +63,10 @@ export class Submission {
     const outfile = join(this.scratch, 'checks.mjs');
     try {
       const { outputFiles } = await build({
-        stdin: { contents: ENTRY, resolveDir: dirname(this.checks) },
+        stdin: {
+          contents: entryFor(existsSync(join(dirname(this.checks), 'hidden.ts'))),
+          resolveDir: dirname(this.checks),
+        },
         absWorkingDir: this.folder,
         outfile,
         bundle: true,
@@ -79,38 +86,24 @@ export class Submission {
       if (!first) throw error;
       const { text, location, detail } = first;
       if (detail instanceof InputError) throw detail;
-      if (/^No matching export in "patch.ts" for import "default"/.test(text)) throw this.notAPatch();
+      if (/^No matching export in "patch.ts" for import "default"/.test(text)) throw notAPatch();
       const place = location ? `${location.file}:${location.line}` : 'patch.ts';
       const line = location ? `\n  ${location.lineText.trim().slice(0, 200)}` : '';
       throw new InputError(`${place}: ${text.replace('"running:', '"')}${line}`);
     }
   }
 
-  private notAPatch(): InputError {
-    return new InputError('patch.ts: expected `export default definePatch({ name: ... })`');
-  }
-
-  /** Runs patch.ts, and returns what loads the checks. */
-  async load(modules: Modules): Promise<() => Promise<unknown>> {
+  async load(modules: Modules): Promise<Entries> {
     offerModules(modules, MODULES);
-    const bundle = (await import(pathToFileURL(await this.compile(modules)).href)) as Bundle;
-    if (!userPatches.has((await bundle.loadPatch()).default?.name ?? '')) throw this.notAPatch();
-    return bundle.loadChecks;
+    return (await import(pathToFileURL(await this.compile(modules)).href)) as Entries;
   }
 
-  /** An error's message, behind the student's innermost line if it passed through one. Our frames are left out. */
   explain(error: unknown): string {
-    const { name = '', message = String(error), stack = '' } = error instanceof Error ? error : {};
-    const frames = stack.split('\n').filter((line) => /^\s+at /.test(line));
-    const isFault = /^(Type|Range|Reference)Error$/.test(name);
-    const text = isFault ? `${name}: ${message}` : message;
-    for (const frame of frames) {
+    return explainError(error, (frame) => {
       const file = [...this.files].find((path) =>
         [path, pathToFileURL(path).href].some((form) => frame.includes(`${form}:`)),
       );
-      if (file) return `${relative(this.folder, file)}:${/:(\d+):\d+\)?$/.exec(frame)?.[1]}: ${text}`;
-    }
-    const kernelFunction = frames.map((frame) => /at (?:\w+\.)?(\w+_\w+) /.exec(frame)?.[1]).find(Boolean);
-    return isFault && kernelFunction ? `with your patch, ${kernelFunction} failed: ${text}` : text;
+      return file && `${relative(this.folder, file)}:${/:(\d+):\d+\)?$/.exec(frame)?.[1]}`;
+    });
   }
 }

@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import {
+  type Candidate,
   type Caps,
   type Grade,
   gradeOf,
@@ -78,15 +79,16 @@ function examine(job: Job, cancel: AbortSignal): Promise<{ reports: Progress[]; 
 export async function gradeFolder(
   folder: string,
   lab: CourseLab,
+  candidate: Candidate,
   caps: Caps,
   cancel: AbortSignal,
 ): Promise<Grade> {
   const scratch = mkdtempSync(join(tmpdir(), 'mptcp-lab-'));
   try {
     const { timeout, memory } = caps;
-    const job = { checks: join(lab.folder, 'checks.ts'), folder, scratch, timeout, memory };
+    const job = { checks: join(lab.folder, 'checks.ts'), folder, scratch, timeout, memory, ...candidate };
     const { reports, output } = await examine(job, cancel);
-    return gradeOf(folder, lab.name, reports, output);
+    return { ...gradeOf(folder, lab.name, reports, output), ...candidate };
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }

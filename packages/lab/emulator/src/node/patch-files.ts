@@ -24,12 +24,13 @@ const readSources: Plugin = {
   setup(builder): void {
     builder.onLoad({ filter: /./, namespace: 'file' }, ({ path }) => {
       inputFiles.add(path);
-      if (!/\.[cm]?[jt]s$/.test(path)) return undefined;
+      const isText = /\.(pkt|ya?ml)$/.test(path);
+      if (!isText && !/\.[cm]?[jt]s$/.test(path)) return undefined;
       sourceFiles.add(path);
       const bytes = readUpTo(path, LARGEST_SOURCE);
       if (bytes.length > LARGEST_SOURCE)
         return { errors: [{ text: `${path} has over ${LARGEST_SOURCE / 1e6} MB` }] };
-      return { contents: decodeText(bytes, path), loader: 'ts' };
+      return { contents: decodeText(bytes, path), loader: isText ? 'text' : 'ts' };
     });
   },
 };
