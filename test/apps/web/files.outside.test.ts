@@ -200,7 +200,10 @@ describe("the workbench's files", () => {
       try { eval('1'); } catch (error) { document.body.dataset.refused = error.name; }`;
     writeFileSync(
       file,
-      workbenchHtml({ page, style: `/* ${text} */`, worker: text, licences: text }, { text }),
+      workbenchHtml(
+        { page, style: `/* ${text} */`, worker: text, packed: {}, laterScripts: [], licences: text },
+        { text },
+      ),
     );
     const opened = await open('', { url: pathToFileURL(file).href, wait: false });
     expect(await opened.title()).to.equal(text);

@@ -2,13 +2,21 @@
 
 import { CHECKOUT } from '@lab/inspect/checkout';
 import { build, type BuildOptions } from 'esbuild';
+import { cached, sourcesIn } from './cache.ts';
 import { licencesOf } from './licences.ts';
+import { pack, scriptHash } from './packing.ts';
+
+const WEB = 'packages/apps/web/src';
 
 export interface Bundle {
   page: string;
   style: string;
   worker: string;
-  /** Of the libraries in the other three. */
+  /** What is not needed at first, as `pack` gives it, by the name that the page's `unpack` takes. */
+  packed: Record<string, string>;
+  /** The hashes of the packed scripts that run in the page itself. */
+  laterScripts: string[];
+  /** Of the libraries in all of these. */
   licences: string;
 }
 
@@ -18,7 +26,7 @@ async function bundle(
 ): Promise<{ js: string; css: string; inputs: string[] }> {
   const { outputFiles = [], metafile } = await build({
     absWorkingDir: CHECKOUT,
-    entryPoints: [`packages/apps/web/src/${entry}`],
+    entryPoints: [`${WEB}/${entry}`],
     outdir: 'unwritten',
     write: false,
     bundle: true,
@@ -35,12 +43,39 @@ async function bundle(
   return { js, css, inputs };
 }
 
+/** Names and statements stay as they are: the linker and the footprint read the text of functions. */
+const WITH_KERNEL: BuildOptions = { minifyWhitespace: true, keepNames: true };
+
+interface Packed {
+  packed: string;
+  inputs: string[];
+}
+
+const typescriptWorker = (): Promise<Packed> =>
+  cached(
+    'typescript-worker',
+    [...sourcesIn(`${WEB}/editor/typescript`), `${WEB}/node/bundle.ts`, `${WEB}/node/packing.ts`],
+    async () => {
+      const { js, inputs } = await bundle('editor/typescript/main.ts', { minify: true });
+      return { packed: pack(js), inputs };
+    },
+  );
+
 export async function bundleWorkbench(): Promise<Bundle> {
-  const [page, worker] = await Promise.all([
+  const [page, worker, examiner, editors, typescript] = await Promise.all([
     bundle('page/main.tsx', { minify: true }),
-    // Names and statements stay as they are: the linker and the footprint read the text of functions.
-    bundle('worker/main.ts', { minifyWhitespace: true, keepNames: true }),
+    bundle('worker/main.ts', WITH_KERNEL),
+    bundle('examiner/main.ts', WITH_KERNEL),
+    bundle('editor/view/main.ts', { minify: true, globalName: 'mptcpLabEditors' }),
+    typescriptWorker(),
   ]);
-  const licences = licencesOf(CHECKOUT, [...page.inputs, ...worker.inputs]);
-  return { page: page.js, style: page.css, worker: worker.js, licences };
+  const inputs = [page, worker, examiner, editors, typescript].flatMap((part) => part.inputs);
+  return {
+    page: page.js,
+    style: page.css,
+    worker: worker.js,
+    packed: { examiner: pack(examiner.js), editors: pack(editors.js), typescript: typescript.packed },
+    laterScripts: [scriptHash(editors.js)],
+    licences: licencesOf(CHECKOUT, inputs),
+  };
 }

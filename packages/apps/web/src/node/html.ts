@@ -1,7 +1,7 @@
 // The workbench as one file. Whatever text goes into it cannot end the element that holds it.
 
-import { createHash } from 'node:crypto';
 import type { Bundle } from './bundle.ts';
+import { pack, scriptHash } from './packing.ts';
 
 const json = (value: unknown): string => JSON.stringify(value).replaceAll('<', '\\u003c');
 
@@ -9,11 +9,11 @@ const json = (value: unknown): string => JSON.stringify(value).replaceAll('<', '
 const inert = (code: string): string =>
   code.replace(/<\/(?=script|style)/gi, '<\\/').replaceAll('<!--', '<!\\x2d-');
 
-/** One script may run, and nothing may be fetched. The editor and the plots make their own style sheets. */
-const policyFor = (script: string): string =>
+/** Only the page's own scripts may run, and nothing may be fetched. The editor and the plots make their own style sheets. */
+const policyFor = (hashes: string[]): string =>
   [
     "default-src 'none'",
-    `script-src 'sha256-${createHash('sha256').update(script).digest('base64')}'`,
+    `script-src ${hashes.join(' ')}`,
     'worker-src blob:',
     "style-src 'unsafe-inline'",
     'img-src data:',
@@ -21,13 +21,22 @@ const policyFor = (script: string): string =>
     "form-action 'none'",
   ].join('; ');
 
-/** `embedded` is an Embedded, of package `web`. */
-export function workbenchHtml({ page, style, worker, licences }: Bundle, embedded: object): string {
+const packedElement = ([name, packed]: [string, string]): string =>
+  `<script type="application/gzip" id="packed-${name}">${packed}</script>`;
+
+/** `embedded` is an Embedded, of package `web`. `texts` are packed too, under names that are plain words. */
+export function workbenchHtml(
+  { page, style, worker, packed, laterScripts, licences }: Bundle,
+  embedded: object,
+  texts: Record<string, string> = {},
+): string {
+  const parts = Object.entries(packed);
+  for (const [name, text] of Object.entries(texts)) parts.push([name, pack(text)]);
   const script = inert(page);
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="${policyFor(script)}">
+<meta http-equiv="Content-Security-Policy" content="${policyFor([scriptHash(script), ...laterScripts])}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>mptcp-lab</title>
 <link rel="icon" href="data:,">
@@ -37,6 +46,7 @@ export function workbenchHtml({ page, style, worker, licences }: Bundle, embedde
 <script type="application/json" id="embedded">${json(embedded)}</script>
 <script type="application/json" id="worker">${json(worker)}</script>
 <script>${script}</script>
+${parts.map(packedElement).join('\n')}
 <!-- This file holds the following software.
 
 ${licences.replace(/--(?=!?>)/g, '- - ')}

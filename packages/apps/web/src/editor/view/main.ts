@@ -1,0 +1,3 @@
+// The script that holds CodeMirror. It runs when an editor is first opened, so the first view does not wait for it.
+
+export { FilesEditor } from './files-editor.ts';

@@ -1,0 +1,3 @@
+// The worker that runs a patch and the checks of a lab.
+
+export {};
