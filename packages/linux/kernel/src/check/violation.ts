@@ -28,6 +28,8 @@ export interface Violation {
   message: string;
   /** Outermost call first, by what happened there. Empty unless the run is traced. */
   stacks: Record<string, string[]>;
+  /** JavaScript's stack where the rule was broken, as an Error has it. It is not enumerable, and a leak has none. */
+  readonly stack?: string;
 }
 
 /** Halts the emulation, as a panic halts a kernel. */
@@ -68,5 +70,7 @@ export function violation(
   };
   cpu.net.world.violations.push(found);
   if (cpu.recorder) cpu.recorder.halt ??= found;
-  throw new KernelPanic(found);
+  const panic = new KernelPanic(found);
+  Object.defineProperty(found, 'stack', { value: panic.stack });
+  throw panic;
 }
