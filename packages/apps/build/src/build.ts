@@ -36,6 +36,7 @@ await build({
   entryPoints: {
     index: 'packages/apps/api/src/index.ts',
     kernel: 'packages/apps/api/src/kernel.ts',
+    internal: 'packages/apps/api/src/internal.ts',
     chai: 'packages/apps/api/src/chai.ts',
   },
   outdir: 'dist',

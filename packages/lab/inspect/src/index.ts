@@ -25,4 +25,5 @@ export {
   summarise,
 } from './source/listing.ts';
 export { type FileChange, stagePatch } from './source/stage-patch.ts';
+export { startPatch } from './source/starter.ts';
 export { structureOf } from './source/structures.ts';

@@ -8,7 +8,7 @@ import { type IpAddress, seqAdd } from '@lab/wire';
 const TICK = 64;
 
 /** Linux hashes the addresses and ports with a secret. A random number that is kept for each of them is the same. */
-const offsetsOf = perNet(() => new Map<string, number>());
+export const offsetsOf = perNet(() => new Map<string, number>());
 
 export const tcpSecureSeq = (k: Kernel) => ({
   /** The initial sequence number for a connection that starts now. The local address and port come first. */

@@ -26,6 +26,7 @@ export function tsconfig(): string {
     paths: {
       'mptcp-lab': ours('index'),
       'mptcp-lab/kernel': ours('kernel'),
+      'mptcp-lab/internal': ours('internal'),
       'mptcp-lab/chai': ours('chai'),
       chai: [join(typesOf('chai'), 'index.d.ts')],
     },

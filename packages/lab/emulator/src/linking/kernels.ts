@@ -105,9 +105,9 @@ function linkModules(
 
 /** Whether a design changes only entries that a kernel has, and adds nothing for another to call. */
 function fits(design: Design, k: Kernel): boolean {
-  const changed = [...(design.replaces ?? []), ...(design.wraps ?? [])].flatMap((unit) =>
-    Object.keys(unit(k, k)),
-  );
+  const changed = [design.replaces ?? [], design.wraps ?? [], Object.values(design.rewraps ?? {})]
+    .flat()
+    .flatMap((unit) => Object.keys(unit(k, k)));
   return changed.length > 0 && changed.every((name) => k.image.definitions.has(name));
 }
 

@@ -31,6 +31,8 @@ export interface PatchSpec<Added = object> extends PatchCode<Added> {
   name: string;
   /** The stage that it goes on when none is given. The default is `refactored`. */
   on?: StageName;
+  /** New bodies for the wrappers that the stage has, by the design that each comes from. */
+  rewraps?: Record<string, PatchCode<Added>['wraps']>;
   /** Another design for a concern: the name of a built-in one, or code of your own. */
   rebinds?: Partial<Record<Rebindable, string | PatchCode<object>>>;
   // Modules. Each becomes a value of its sysctl, under the patch's name, and the default on patched hosts.
@@ -68,6 +70,7 @@ const specSchema = map({
   name: z.string().regex(/^[a-z][a-z0-9-]*$/i, 'expected letters, digits and hyphens'),
   on: z.string().optional(),
   ...codeSchema.shape,
+  rewraps: z.record(z.string(), code, 'expected a function for each design, by its name').optional(),
   rebinds: map({
     dispatch: design,
     listen: design,
@@ -89,7 +92,12 @@ export const userPatches = new Map<string, UserPatch>();
 
 function designOf(
   name: string,
-  { adds, replaces, wraps }: Partial<Record<keyof PatchCode<object>, unknown>>,
+  {
+    adds,
+    replaces,
+    wraps,
+    rewraps = {},
+  }: Partial<Record<keyof PatchCode<object>, unknown> & { rewraps: object }>,
 ): Design {
   const checked = (part: string, factory: unknown): Patch[] => {
     if (!factory) return [];
@@ -111,6 +119,11 @@ function designOf(
     adds: checked('adds', adds) as Unit[],
     replaces: checked('replaces', replaces),
     wraps: checked('wraps', wraps),
+    rewraps: Object.fromEntries(
+      Object.entries(rewraps).flatMap(([owner, factory]) =>
+        checked(`rewraps ${owner}`, factory).map((unit) => [owner, unit]),
+      ),
+    ),
   };
   return { name, summary: "a user's patch", overrides: true, ...parts };
 }

@@ -4,6 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
 import type { Source } from '../source/listing.ts';
+import { needsIn, publishedBy } from './needs-scan.ts';
 
 export const KERNEL_PACKAGES = ['kernel', 'tcp', 'mptcp', 'designs'].map((name) => `linux/${name}`);
 
@@ -19,7 +20,8 @@ export function textOf(node: ts.Node): Pick<Source, 'file' | 'line' | 'text'> {
   };
 }
 
-function scanFile(tree: ts.SourceFile): Source[] {
+function scanFile(tree: ts.SourceFile, published: Set<string>): Source[] {
+  const needsOf = needsIn(tree, published);
   const sourceOf = (unit: string, name: string, node: ts.Node): Source => ({ unit, name, ...textOf(node) });
 
   return tree.statements.flatMap((statement): Source[] => {
@@ -35,10 +37,20 @@ function scanFile(tree: ts.SourceFile): Source[] {
       declaration?.initializer && ts.isArrowFunction(declaration.initializer) && declaration.initializer.body;
     if (!body || !ts.isParenthesizedExpression(body) || !ts.isObjectLiteralExpression(body.expression))
       return [];
-    return body.expression.properties.flatMap((entry) =>
-      entry.name ? sourceOf(declaration.name.getText(), entry.name.getText(), entry) : [],
-    );
+    return body.expression.properties.flatMap((entry) => {
+      if (!entry.name) return [];
+      const source = sourceOf(declaration.name.getText(), entry.name.getText(), entry);
+      const isFunction =
+        ts.isMethodDeclaration(entry) ||
+        (ts.isPropertyAssignment(entry) && ts.isArrowFunction(entry.initializer));
+      return isFunction ? { ...source, needs: needsOf(entry) } : source;
+    });
   });
+}
+
+function parseFile(root: string, file: string): ts.SourceFile {
+  const text = readFileSync(join(root, file), 'utf8').replaceAll('\r\n', '\n');
+  return ts.createSourceFile(file, text, ts.ScriptTarget.Latest, true);
 }
 
 export function parsePackages(root: string, packages: string[]): ts.SourceFile[] {
@@ -47,11 +59,11 @@ export function parsePackages(root: string, packages: string[]): ts.SourceFile[]
       .filter((path) => path.endsWith('.ts'))
       .map((path) => `packages/${name}/src/${path.replaceAll('\\', '/')}`)
       .sort()
-      .map((file) => {
-        const text = readFileSync(join(root, file), 'utf8').replaceAll('\r\n', '\n');
-        return ts.createSourceFile(file, text, ts.ScriptTarget.Latest, true);
-      }),
+      .map((file) => parseFile(root, file)),
   );
 }
 
-export const scanSources = (root: string): Source[] => parsePackages(root, KERNEL_PACKAGES).flatMap(scanFile);
+export function scanSources(root: string): Source[] {
+  const published = publishedBy(parseFile(root, 'packages/apps/api/src/kernel.ts'));
+  return parsePackages(root, KERNEL_PACKAGES).flatMap((tree) => scanFile(tree, published));
+}

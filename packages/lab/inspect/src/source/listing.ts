@@ -4,6 +4,16 @@ import { holderOf, type Part, partsOf, replacedBy } from '@lab/emulator';
 import type { Kernel } from '@lab/kernel';
 import { type Origin, ORIGIN_TEXT, originOf } from './origins.ts';
 
+/** What a text needs above it to stand in a patch. Imports are named as in their statement: `now`, or `type Sock`. */
+export interface Needs {
+  /** From `mptcp-lab/kernel`. */
+  kernel?: string[];
+  /** From `mptcp-lab/internal`. */
+  internal?: string[];
+  /** The declarations that its file does not export. */
+  copies?: string[];
+}
+
 /** The text of an entry of the symbol table, or of a structure. */
 export interface Source {
   /** The factory that holds the entry, or `struct`. */
@@ -15,6 +25,8 @@ export interface Source {
   /** Of a structure: its members, and its name in TypeScript. */
   members?: string[];
   type?: string;
+  /** Of a function. */
+  needs?: Needs;
 }
 
 export interface ListedPart extends Part, Source {

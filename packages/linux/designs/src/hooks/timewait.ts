@@ -6,7 +6,7 @@ import type { TcpOptionsReceived, TcpOutOptions, TcpSock, TimewaitSock } from '@
 import { TCPHDR_FIN, TCPHDR_RST } from '@lab/wire';
 
 /** struct mptcp_tw: the meta, of which only `rcv_nxt` is read. */
-const metas = new WeakMap<TimewaitSock, TcpSock>();
+export const metas = new WeakMap<TimewaitSock, TcpSock>();
 
 const mptcp_tw = (tw: TimewaitSock): boolean => branch('mptcp_tw', metas.has(tw));
 

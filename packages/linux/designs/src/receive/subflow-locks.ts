@@ -53,11 +53,6 @@ export const separateLocks = (k: Kernel) => ({
 });
 
 export const runDeferred: Patch = (k, prev) => ({
-  becomeMeta(meta_sk: TcpSock): void {
-    prev.becomeMeta(meta_sk);
-    meta_sk.mpcb.deferred = [];
-  },
-
   /** First does what subflows have left for the meta: a DATA_ACK may make a timer needless. */
   mptcp_release_cb(meta_sk: TcpSock): void {
     k.runDeferredActions(meta_sk);

@@ -136,11 +136,12 @@ const pullUpwards = (k: Kernel) => ({
   },
 });
 
-const readerState: Patch = (k, prev) => ({
+const metaState: Patch = (k, prev) => ({
   becomeMeta(meta_sk: TcpSock): void {
     prev.becomeMeta(meta_sk);
     meta_sk.mpcb.ready_subflows = meta_sk.mpcb.readers = 0;
     meta_sk.mpcb.read_work = new Work(meta_sk, () => k.mptcp_read_worker(meta_sk));
+    meta_sk.mpcb.deferred = [];
   },
 });
 
@@ -154,5 +155,5 @@ export const subflowQueues: Design = {
   needs: ['early-allocation'],
   adds: [pullUpwards, separateLocks, joinsAtListener],
   replaces: [listingOne],
-  wraps: [readerState, runDeferred, lingeringListener],
+  wraps: [metaState, runDeferred, lingeringListener],
 };

@@ -36,7 +36,7 @@ export interface SettableOptions {
 export interface ReadableOptions {
   /** The last segment of the peer's handshake: the SYN/ACK, or the third ACK. */
   TCP_PEER_OPTIONS: Uint8Array | null;
-  TCP_INFO: TcpInfo;
+  TCP_INFO: SubflowInfo;
 }
 
 /** The fields of a kernel's socket that the process copies as they are. */
@@ -47,7 +47,7 @@ export const INFO_FIELDS = [
 ];
 
 /** struct tcp_info: all that a scheduler and a coupled congestion control need to know of a socket. */
-export interface TcpInfo {
+export interface SubflowInfo {
   tuple: Tuple;
   state: SockState;
   error: Errno | null;

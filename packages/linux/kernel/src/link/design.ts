@@ -34,6 +34,8 @@ export interface Design {
   replaces?: Patch[];
   /** Wrappers stack, in the order of the designs. */
   wraps?: Patch[];
+  /** New bodies for the wrappers of other designs, by design. Each takes the place of one in the stack. */
+  rewraps?: Record<string, Patch>;
   /** Rewrites each call of a function, and leaves the function itself to `k.addressOf`. */
   callSites?: Patch[];
   /** By the name of the structure. */

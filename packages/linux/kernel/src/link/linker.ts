@@ -100,8 +100,39 @@ function checkChange(name: string, earlier: Definition[], design: Design, change
   }
 }
 
+function checkRewraps(designs: readonly Design[]): void {
+  const namesIn = (unit: Patch): string[] => Object.keys(unit({} as Kernel, {} as Kernel));
+  for (const design of designs) {
+    for (const [owner, unit] of Object.entries(design.rewraps ?? {})) {
+      const wrapped = designs.flatMap(({ name, wraps = [] }) =>
+        name === owner ? wraps.flatMap(namesIn) : [],
+      );
+      const missing = namesIn(unit).find((name) => !wrapped.includes(name));
+      if (missing)
+        throw new LinkError(`design ${design.name} rewraps ${missing}, which no design ${owner} wraps here`);
+    }
+  }
+}
+
+/** The version that takes the place of a design's wrapper, if a design has one. The last to have one decides. */
+function rewrapped(
+  name: string,
+  wrapper: Definition,
+  designs: readonly Design[],
+  ...tables: Parameters<Patch>
+): Definition | undefined {
+  let version: Definition | undefined;
+  for (const design of designs) {
+    const unit = design.rewraps?.[wrapper.design.name];
+    const value = unit?.(...tables)[name as keyof Kernel];
+    if (unit && value) version = { design, change: 'wraps', unit: unit.name, value };
+  }
+  return version;
+}
+
 export function link(designs: readonly Design[], options: LinkOptions): Kernel {
   checkNeeds(designs);
+  checkRewraps(designs);
   const layout = options.layout ?? new Layout(designs);
   const symbols = layout.table();
   const k = symbols as unknown as Kernel;
@@ -122,17 +153,20 @@ export function link(designs: readonly Design[], options: LinkOptions): Kernel {
         const before = (name: string, body: unknown): unknown => later?.completing(name, body) ?? body;
         const prev = previous((name) =>
           before(name, history.slice(count).find(([changed]) => changed === name)?.[1] ?? symbols[name]),
-        );
-        for (const [name, value] of Object.entries(unit(k, prev as unknown as Kernel))) {
+        ) as unknown as Kernel;
+        for (const [name, body] of Object.entries(unit(k, prev))) {
+          const own = { design, change, unit: unit.name, value: body };
+          const version = (change === 'wraps' && rewrapped(name, own, designs, k, prev)) || own;
+          const { value } = version;
           const earlier = image.definitions.get(name) ?? [];
           checkChange(name, earlier, design, change);
           if (change !== 'adds' && isGenerator(earlier[0].value as object) !== isGenerator(value as object)) {
             const kind = isGenerator(value as object)
               ? 'may not sleep, so it must not'
               : 'may sleep, so it must';
-            throw new LinkError(`design ${design.name}: ${name} ${kind} be a generator`);
+            throw new LinkError(`design ${version.design.name}: ${name} ${kind} be a generator`);
           }
-          image.definitions.set(name, [...earlier, { design, change, unit: unit.name, value }]);
+          image.definitions.set(name, [...earlier, version]);
           layout.admit(name);
           if (change !== 'adds') keep(prev, name, before(name, symbols[name]));
           overwrite(name, later?.noting(name, value) ?? value);

@@ -8,7 +8,7 @@ import type { Proto, Sock } from './sock.ts';
 import type { Socket } from './socket.ts';
 
 /** What tells one sock from another, even from its clone. */
-const IDENTITY = new Set(['id', 'born', 'site', 'sk_refcnt']);
+export const IDENTITY = new Set(['id', 'born', 'site', 'sk_refcnt']);
 
 /** Part of the structure itself, such as a queue or a timer, as against a pointer to something shared. */
 const isEmbedded = (value: unknown): boolean =>

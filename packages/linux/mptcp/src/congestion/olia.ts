@@ -13,11 +13,11 @@ interface MptcpOlia {
   credit: number;
 }
 
-const states = new WeakMap<TcpSock, MptcpOlia>();
+export const oliaOf = new WeakMap<TcpSock, MptcpOlia>();
 
 function inet_csk_ca(sk: TcpSock): MptcpOlia {
-  if (!states.has(sk)) states.set(sk, { loss1: 0, loss2: 0, credit: 0 });
-  return states.get(sk) as MptcpOlia;
+  if (!oliaOf.has(sk)) oliaOf.set(sk, { loss1: 0, loss2: 0, credit: 0 });
+  return oliaOf.get(sk) as MptcpOlia;
 }
 
 /** The square of the rate that one TCP flow would get there, from the bytes between its losses. */
@@ -39,7 +39,7 @@ const oliaUnit = (k: Kernel) => ({
 
   /** Notes the loss, and halves the window as Reno does. */
   mptcp_olia_ssthresh(sk: TcpSock): number {
-    states.set(sk, { loss1: inet_csk_ca(sk).loss2, loss2: sk.bytes_acked, credit: 0 });
+    oliaOf.set(sk, { loss1: inet_csk_ca(sk).loss2, loss2: sk.bytes_acked, credit: 0 });
     return k.tcp_reno_ssthresh(sk);
   },
 

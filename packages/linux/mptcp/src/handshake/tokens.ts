@@ -5,7 +5,7 @@ import { type MptcpKey } from '@lab/wire';
 import type { MptcpCb } from '../mptcp-cb.ts';
 
 /** Null stands for a token that is taken while its handshake is under way. */
-const tokenTable = perNet(() => new Map<number, MptcpCb | null>());
+export const tokenTable = perNet(() => new Map<number, MptcpCb | null>());
 
 export const connectionWithToken = (net: Net, token: number): MptcpCb | null =>
   tokenTable(net).get(token) ?? null;

@@ -9,7 +9,7 @@ import { pathMask } from '../mptcp-skb.ts';
 import { isAvailable, mptcp_pi_to_flag, preferredPaths } from '../subflow.ts';
 
 /** The data sequence number up to which a subflow has carried all that it should. */
-const caughtUp = new WeakMap<TcpSock, number>();
+export const caughtUp = new WeakMap<TcpSock, number>();
 
 /** The oldest segment in flight that a subflow has not carried. */
 function firstMissed(sub_sk: TcpSock): SkBuff | undefined {

@@ -6,7 +6,7 @@ import type { MptcpCb, SchedulerOps } from '../mptcp-cb.ts';
 import { isAvailable, preferredPaths, subflowRoom } from '../subflow.ts';
 
 /** The last subflow to be offered a segment, and its `write_seq` then: that shows whether it sent one. */
-const turns = new WeakMap<MptcpCb, { sub_sk: TcpSock; write_seq: number }>();
+export const turns = new WeakMap<MptcpCb, { sub_sk: TcpSock; write_seq: number }>();
 
 const roundrobinUnit = (k: Kernel) => ({
   mptcp_sched_rr: table('sched_ops', (): SchedulerOps => ({ get_subflow: k.rr_get_available_subflow })),

@@ -29,7 +29,7 @@ interface Bictcp {
   epoch: Epoch | null;
 }
 
-const states = new WeakMap<TcpSock, Bictcp>();
+export const bictcpOf = new WeakMap<TcpSock, Bictcp>();
 
 /** By bisection, to a thousandth. */
 function cubic_root(a: number): number {
@@ -60,9 +60,9 @@ const cubicUnit = (k: Kernel) => ({
   /** Seven tenths of the window. A flow whose losses come ever earlier aims lower, to make room (section 4.6). */
   bictcp_recalc_ssthresh(sk: TcpSock): number {
     const { snd_cwnd } = sk;
-    const shrinking = snd_cwnd < (states.get(sk)?.loss_cwnd ?? 0);
+    const shrinking = snd_cwnd < (bictcpOf.get(sk)?.loss_cwnd ?? 0);
     const last_max_cwnd = shrinking ? (snd_cwnd * (1 + BETA)) / 2 : snd_cwnd;
-    states.set(sk, { loss_cwnd: snd_cwnd, last_max_cwnd, epoch: null });
+    bictcpOf.set(sk, { loss_cwnd: snd_cwnd, last_max_cwnd, epoch: null });
     return Math.max(Math.round(snd_cwnd * BETA), 2);
   },
 
@@ -74,11 +74,11 @@ const cubicUnit = (k: Kernel) => ({
   /** Opens the window. Slow start, as after a timeout, forgets the plateau (sections 4.7 and 4.8). */
   bictcp_cong_avoid(sk: TcpSock, acked: number): void {
     if (sk.snd_cwnd < sk.snd_ssthresh) {
-      states.delete(sk);
+      bictcpOf.delete(sk);
       return k.tcp_slow_start(sk, acked);
     }
-    const ca = states.get(sk) ?? { loss_cwnd: 0, last_max_cwnd: 0, epoch: null };
-    states.set(sk, ca);
+    const ca = bictcpOf.get(sk) ?? { loss_cwnd: 0, last_max_cwnd: 0, epoch: null };
+    bictcpOf.set(sk, ca);
     // A window that something else has cut starts a new curve, too.
     if (!ca.epoch || sk.snd_cwnd !== Math.floor(ca.epoch.cwnd))
       ca.epoch = startEpoch(sk.snd_cwnd, ca.last_max_cwnd);

@@ -6,7 +6,7 @@ import { SECOND } from '@lab/sim';
 import type { TcpSock } from '../tcp-sock.ts';
 
 /** How many challenges each host has been asked for, in which second. */
-const counts = new WeakMap<Net, { second: number; count: number }>();
+export const counts = new WeakMap<Net, { second: number; count: number }>();
 
 export const tcpChallenge = (k: Kernel) => ({
   /** Sends an ACK, unless the host has sent `tcp_challenge_ack_limit` such in this second (section 7). */

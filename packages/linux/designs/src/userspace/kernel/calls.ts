@@ -23,7 +23,7 @@ import {
   type OptionBytes,
   type SegmentOptions,
   type SettableOptions,
-  type TcpInfo,
+  type SubflowInfo,
   type UpcallAnswer,
 } from '../interface.ts';
 import { has_user_options, headerOf, tupleOf, UserOptions } from './owner.ts';
@@ -72,7 +72,7 @@ const SETTERS: Omit<Setters, 'TCP_USER_OPTIONS'> = {
   },
 };
 
-function tcpInfo(sk: TcpSock): TcpInfo {
+function tcpInfo(sk: TcpSock): SubflowInfo {
   const fields = {} as Record<string, unknown>;
   for (const field of INFO_FIELDS) fields[field] = sk[field];
   const last = sk.sk_receive_queue.peek_tail();
@@ -81,7 +81,7 @@ function tcpInfo(sk: TcpSock): TcpInfo {
     state: sk.sk_state,
     error: sk.sk_err,
     fin: sk.SOCK_DONE,
-    fields: fields as TcpInfo['fields'],
+    fields: fields as SubflowInfo['fields'],
     ack: { ...sk.icsk_ack },
     rcv_wnd: sk.rcv_wnd,
     copied_seq: sk.copied_seq,

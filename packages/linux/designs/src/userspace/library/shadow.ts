@@ -5,7 +5,7 @@ import { consume_skb, type Kernel, type RequestSock, type SkBuff, type Sock, Tup
 import { MS } from '@lab/sim';
 import { TCPOLEN_TSTAMP_ALIGNED, TcpOutOptions, type TcpSock, type Tuple } from '@lab/tcp';
 import { after, IPPROTO_TCP, readTcpHeader, type TcpHeader } from '@lab/wire';
-import type { OptionBytes, TcpInfo } from '../interface.ts';
+import type { OptionBytes, SubflowInfo } from '../interface.ts';
 import { Descriptor } from './descriptor.ts';
 
 /** What ties a shadow to its kernel socket. */
@@ -56,7 +56,7 @@ export function passSockopts(shadow: TcpSock, fd: Descriptor): void {
 }
 
 /** Takes over what the kernel knows. The segments that it has had acknowledged leave the shadow's write queue. */
-export function mirror(shadow: TcpSock, { fields, ack }: TcpInfo): void {
+export function mirror(shadow: TcpSock, { fields, ack }: SubflowInfo): void {
   Object.assign(shadow, fields);
   Object.assign(shadow.icsk_ack, ack);
   // The kernel does not know of a DATA_ACK that the library has put off.
@@ -69,7 +69,7 @@ export function mirror(shadow: TcpSock, { fields, ack }: TcpInfo): void {
 }
 
 /** The same, for the first time: both streams are at their start. */
-export function mirrorHandshake(shadow: TcpSock, info: TcpInfo): void {
+export function mirrorHandshake(shadow: TcpSock, info: SubflowInfo): void {
   mirror(shadow, info);
   shadow.snd_nxt = shadow.snd_sml = shadow.write_seq = shadow.snd_una;
   shadow.rcv_nxt = shadow.rcv_wup = shadow.copied_seq = info.copied_seq;

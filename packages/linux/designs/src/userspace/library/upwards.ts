@@ -5,7 +5,7 @@ import { consume_skb, type Exports, type Kernel, type Patch, type SkBuff, type S
 import { type Blocking, MS, SECOND } from '@lab/sim';
 import { isRecovering, opensWindow, retransmitLimit, tcp_fin_time, type TcpSock } from '@lab/tcp';
 import { allocBytes, NO_BYTES, seqAdd, TCPOPT_MPTCP } from '@lab/wire';
-import type { Notice, TcpInfo } from '../interface.ts';
+import type { Notice, SubflowInfo } from '../interface.ts';
 import { daemonThread, type Descriptor, timeOwed } from './descriptor.ts';
 import { passCwnd } from './downwards.ts';
 import { backingOf, backings, mirror, mirrorHandshake, passSockopts, skbFrom } from './shadow.ts';
@@ -61,7 +61,7 @@ export const subflowEvents = (k: Kernel) => ({
   },
 
   /** False unless the socket is now an established subflow. */
-  followHandshake(sub_sk: TcpSock, info: TcpInfo): boolean {
+  followHandshake(sub_sk: TcpSock, info: SubflowInfo): boolean {
     const { fd } = backingOf(sub_sk);
     if (info.state === 'SYN_SENT' || info.state === 'SYN_RECV') {
       fd.recvmsg(NO_BYTES);
@@ -136,7 +136,7 @@ export const subflowEvents = (k: Kernel) => ({
   },
 
   /** The data moves up before the news of the socket's end does. */
-  followState(sub_sk: TcpSock, { fin, state, error }: TcpInfo): void {
+  followState(sub_sk: TcpSock, { fin, state, error }: SubflowInfo): void {
     const finIsNew = fin && !sub_sk.SOCK_DONE;
     if (finIsNew) sub_sk.SOCK_DONE = true;
     // The state may be behind the shadow's, if the options have just made the library close the subflow.
