@@ -67,6 +67,16 @@ export function addLab(program: Command, examples: (...lines: string[]) => strin
       (await import('./lab-hand-out.ts')).exportLab(name, folder, flags),
     );
 
+  usesKit(lab.command('pack'))
+    .description(
+      'write a package for students, without solutions, answers or hidden checks; it overwrites nothing',
+    )
+    .argument('<dir>', 'the folder for the tarball')
+    .addHelpText('after', examples('lab pack for-students', 'lab pack for-students --kit our-labs'))
+    .action(async (folder: string, flags: KitFlags) =>
+      (await import('./lab-pack.ts')).packLabs(folder, flags),
+    );
+
   // What `lab check` starts for each folder.
   lab.command('examine <job>', { hidden: true }).action(async (job: string) => {
     const [{ serve }, plugin] = await Promise.all([import('@lab/course/examiner'), import('@lab/api/chai')]);

@@ -16,7 +16,6 @@ import { describeFailure } from '@lab/input/node';
 import { formatMarker, MARKER } from '../marker.ts';
 import { versionsOf } from '../solution.ts';
 import { type CourseLab, editionOf, readText } from './kit.ts';
-
 import { tsconfig } from './tsconfig.ts';
 
 /** Their text, by name. */
@@ -39,11 +38,11 @@ function starterOf({ folder }: CourseLab): string {
     : readText(join(folder, 'starter.ts'));
 }
 
-/** All of a lab that a student may see, under the names that it has in a student's folder. */
+/** All of a lab that a student may see, under the names that it has in a student's folder. A spare copy of the solution is kept back too. */
 export const studentFiles = (lab: CourseLab): Files => ({
   'README.md': readText(join(lab.folder, 'handout.md')),
   'patch.ts': starterOf(lab),
-  ...filesIn(lab, /^(?!hidden|(solution|starter|patch)\.ts$).*\.(ts|ya?ml|pkt)$/),
+  ...filesIn(lab, /^(?!\.|hidden|solution|answers|(starter|patch)\.ts$).*\.(ts|ya?ml|pkt)$/i),
 });
 
 /** What `lab new` writes. */
@@ -54,26 +53,43 @@ export const starterFiles = (lab: CourseLab, student = ''): Files => ({
 });
 
 /** What an instructor starts from. */
-export const exportedFiles = (lab: CourseLab): Files => ({
-  ...filesIn(lab, /\.(md|ts|ya?ml|pkt)$/),
-  'patch.ts': STAND_IN,
-  'tsconfig.json': tsconfig(),
-});
+export function exportedFiles(lab: CourseLab): Files {
+  if (!existsSync(join(lab.folder, 'solution.ts')))
+    throw new InputError(
+      `the lab ${lab.name} cannot be exported: this is a copy for students, which has no solution. \`lab new\` starts the lab`,
+    );
+  return { ...filesIn(lab, /\.(md|ts|ya?ml|pkt)$/), 'patch.ts': STAND_IN, 'tsconfig.json': tsconfig() };
+}
 
-/** Writes all the files or none, and over none that is there. */
-export function writeNew(folder: string, files: Files): void {
+function cannotWrite(folder: string, error: unknown): InputError {
+  const isFile = /^(ENOTDIR|EEXIST)$/.test((error as NodeJS.ErrnoException).code ?? '');
+  return new InputError(
+    `${folder}: cannot write there: ${isFile ? 'a file is in the way' : describeFailure(error)}`,
+  );
+}
+
+/** Refuses a folder that has a file of one of these names. */
+export function checkFree(folder: string, names: string[]): void {
   if (folder === '') throw new InputError('expected the name of a folder, got nothing');
   if (/^-([\\/]|$)/.test(folder))
     throw new InputError('a folder cannot go to standard output; one of that name is "./-"');
+  let taken: string[];
+  try {
+    taken = names.filter((name) => lstatSync(join(folder, name), { throwIfNoEntry: false }));
+  } catch (error) {
+    throw cannotWrite(folder, error);
+  }
+  if (taken.length > 0)
+    throw new InputError(
+      `${folder} already has ${taken.join(', ')}; nothing was written. Choose another folder`,
+    );
+}
+
+/** Writes all the files or none, and over none that is there. */
+export function writeNew(folder: string, files: Record<string, string | Uint8Array>): void {
+  checkFree(folder, Object.keys(files));
   const made: string[] = [];
   try {
-    const taken = Object.keys(files).filter((name) =>
-      lstatSync(join(folder, name), { throwIfNoEntry: false }),
-    );
-    if (taken.length > 0)
-      throw new InputError(
-        `${folder} already has ${taken.join(', ')}; nothing was written. Choose another folder`,
-      );
     for (const [name, text] of Object.entries(files)) {
       const file = join(folder, name);
       const firstFolder = mkdirSync(dirname(file), { recursive: true });
@@ -84,10 +100,6 @@ export function writeNew(folder: string, files: Files): void {
     }
   } catch (error) {
     for (const path of made) rmSync(path, { recursive: true, force: true });
-    if (error instanceof InputError) throw error;
-    const isFile = (error as NodeJS.ErrnoException).code === 'ENOTDIR';
-    throw new InputError(
-      `${folder}: cannot write there: ${isFile ? 'a file is in the way' : describeFailure(error)}`,
-    );
+    throw cannotWrite(folder, error);
   }
 }

@@ -16,7 +16,7 @@ export interface CourseLab {
   folder: string;
 }
 
-const BUILT_IN = 'packages/lab/course/labs';
+export const BUILT_IN = 'packages/lab/course/labs';
 const PARTS = ['handout.md', 'solution.ts', 'checks.ts'];
 const LARGEST_FILE = 1_000_000;
 
