@@ -24,6 +24,7 @@ export {
   type SourceFinder,
   summarise,
 } from './source/listing.ts';
+export { entryIn } from './source/patch-entry.ts';
 export { type FileChange, stagePatch } from './source/stage-patch.ts';
 export { startPatch } from './source/starter.ts';
 export { structureOf } from './source/structures.ts';

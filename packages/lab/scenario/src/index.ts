@@ -3,7 +3,7 @@
 export { builtinScenario, builtinText, type ScenarioName, scenarios } from './builtins/builtin.ts';
 export type { ExpectationResult } from './expectations.ts';
 export { type FlowOutcome, flowPort } from './flow.ts';
-export { withConnection, withSwap } from './format/amend.ts';
+export { formatScenario, withConnection, withSwap } from './format/amend.ts';
 export { flowsOf } from './format/fat-tree.ts';
 export { parseScenario } from './format/parse.ts';
 /** @internal */

@@ -14,7 +14,7 @@ const policyFor = (hashes: string[]): string =>
   [
     "default-src 'none'",
     `script-src ${hashes.join(' ')}`,
-    'worker-src blob:',
+    'worker-src blob: data:',
     "style-src 'unsafe-inline'",
     'img-src data:',
     "base-uri 'none'",

@@ -3,10 +3,11 @@
 
 import { DEFAULT_LIMITS, InputError } from '@lab/input';
 import { MS } from '@lab/sim';
-import { isCollection, parseDocument } from 'yaml';
+import { isCollection, parseDocument, stringify } from 'yaml';
 import { flowsOf } from './fat-tree.ts';
 import { parseScenario } from './parse.ts';
 import { planScenario } from './plan.ts';
+import type { Scenario } from './schema.ts';
 
 const MICROSECOND = 1000;
 
@@ -30,6 +31,9 @@ function amend(text: string, part: 'events' | 'flows', addition: object): string
   }
   return document.toString({ lineWidth: 0 });
 }
+
+export const formatScenario = (scenario: Scenario): string =>
+  stringify(scenario, { lineWidth: 0, aliasDuplicateObjects: false });
 
 function isJson(text: string): boolean {
   try {
