@@ -20,7 +20,7 @@ import { gradeOf } from '../../../packages/lab/course/src/grade.ts';
 import { runChecks } from '../../../packages/lab/course/src/node/run-checks.ts';
 import { command } from '../../support/cli.ts';
 import { scratch } from '../../support/index.ts';
-import { ENV, folderOf, inOneProcess, LABS, versions, PUBLISHED } from './support.ts';
+import { ENV, folderOf, inOneProcess, LABS, versions, PUBLISHED, untilEnded } from './support.ts';
 
 const [LAB] = LABS;
 const PATCH = `import { definePatch } from 'mptcp-lab/kernel';\nexport default definePatch({ name: 'mine' });\n`;
@@ -167,12 +167,12 @@ describe('lab', () => {
     const start = (line) =>
       spawn(node, [main, ...`lab check --kit kit --lab tiny ${line}`.split(' ')], { cwd, env: ENV });
     const timed = once(start('loop --timeout 1 --csv loop.csv'), 'exit');
-    const child = start('newer cut good --jobs 1 --csv cut.csv');
+    const child = start('newer cut good --jobs 1 --no-confine --csv cut.csv');
     while (!existsSync(pidFile) || read('pid') === '') await sleep(10);
     child.kill('SIGINT');
     expect((await once(child, 'exit'))[0]).to.equal(130);
     expect(read('cut.csv')).to.match(/^folder.*\nnewer,.*\n$/);
-    expect(() => process.kill(Number(read('pid')), 0)).to.throw('ESRCH');
+    await untilEnded(Number(read('pid')));
     expect((await timed)[0]).to.equal(1);
     expect(read('loop.csv')).to.match(/\nloop,tiny,error,.*stopped after 1 s/);
   });

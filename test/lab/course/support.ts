@@ -1,8 +1,9 @@
 // Students' folders, and many commands for the price of one process.
 
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import * as plugin from '@lab/api/chai';
 import { PATCH_MODULES } from '@lab/api/modules';
 import { readKit, starterFiles } from '@lab/course/node';
@@ -91,4 +92,11 @@ export function inOneProcess(calls) {
     env: ENV,
   });
   return JSON.parse(readFileSync(out, 'utf8'));
+}
+
+/** Fails if the process still runs after some seconds. One whose parent has gone may linger as a zombie. */
+export async function untilEnded(pid) {
+  const state = () => spawnSync('ps', ['-o', 'stat=', '-p', String(pid)], { encoding: 'utf8' }).stdout.trim();
+  for (let tries = 0; tries < 100 && /^[^Z]/.test(state()); tries++) await sleep(50);
+  expect(state(), `the state of process ${pid}`).to.match(/^(Z|$)/);
 }

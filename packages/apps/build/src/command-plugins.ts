@@ -3,12 +3,14 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { bundleExaminer } from '@lab/cli/examiner';
 import { CHECKOUT } from '@lab/inspect/checkout';
 import { helpers } from '@lab/inspect/helpers';
 import { sources } from '@lab/inspect/sources';
 import { builtinScenario, scenarios } from '@lab/scenario';
 import { bundleWorkbench } from '@lab/web/bundle';
 import type { Plugin } from 'esbuild';
+import { keepFactoryNames } from './keep-names.ts';
 
 /** An installed package has neither the parser nor the page's libraries, so `show` and `ui` get what is made of them. */
 export const madeAhead = (folder: string): Plugin => ({
@@ -27,6 +29,9 @@ export const madeAhead = (folder: string): Plugin => ({
     }));
     builder.onLoad({ filter: /builtins[\\/]parsed\.ts$/ }, () => ({
       contents: `export const parsed = new Map(${JSON.stringify(scenarios().map(({ name }) => [name, builtinScenario(name)]))});`,
+    }));
+    builder.onLoad({ filter: /cli[\\/]src[\\/]examiner[\\/]bundle\.ts$/ }, async () => ({
+      contents: `export const bundleExaminer = async () => ${saved('examiner.json', await bundleExaminer({ plugins: [keepFactoryNames] }))};`,
     }));
     builder.onLoad({ filter: /web[\\/]src[\\/]node[\\/]bundle\.ts$/ }, async () => ({
       contents: `export const bundleWorkbench = async () => ${saved('workbench.json', await bundleWorkbench())};`,

@@ -25,12 +25,6 @@ export interface Candidate {
   edition: number;
 }
 
-export type Job = Paths & Caps & Candidate;
-
-/** What the student's code prints goes here. Node would queue its own streams for as long as a loop runs. */
-export const OUTPUT_FD = 4;
-/** A line of JSON on this descriptor, clear of what the student's code prints. */
-export const PROGRESS_FD = 3;
 export type Progress =
   | { type: 'plan'; checks: PlannedCheck[] }
   | { type: 'check'; index: number; message: string | null }
@@ -55,9 +49,6 @@ export interface Grade extends Partial<Candidate> {
   /** The start of what the student's code printed. */
   output: string;
 }
-
-export const overMemory = ({ memory }: Caps): string =>
-  `stopped at ${memory} MB of memory: does something grow without end? (--memory raises the cap)`;
 
 /** The first `end` counts: whatever follows it is the process being stopped. */
 export function gradeOf(folder: string, lab: string | null, reports: Progress[], output = ''): Grade {

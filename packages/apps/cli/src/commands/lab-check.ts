@@ -16,6 +16,7 @@ export interface CheckFlags extends KitFlags, Caps {
   jobs?: number;
   edition?: number;
   byFolder?: boolean;
+  confine: boolean;
 }
 
 const STOPS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;

@@ -1,6 +1,5 @@
 // `lab` and its subcommands. What they do is loaded on use.
 
-import { PATCH_MODULES } from '@lab/api/modules';
 import type { Command } from 'commander';
 import { fileOf, whole } from '../arguments.ts';
 import type { CheckFlags } from './lab-check.ts';
@@ -36,7 +35,7 @@ export function addLab(program: Command, examples: (...lines: string[]) => strin
     );
 
   usesKit(lab.command('check'))
-    .description("run the kit's checks on each folder's patch.ts, which runs with your rights")
+    .description("run the kit's checks on each folder's patch.ts, under Node's permission model")
     .argument('<dirs...>', 'folders that `lab new` has made')
     .option('--lab <name>', 'the lab that every folder must be (default: what its lab.json says)')
     .option(
@@ -49,6 +48,7 @@ export function addLab(program: Command, examples: (...lines: string[]) => strin
     .option('--junit <file>', 'write every check to FILE.xml', fileOf('--junit', '.xml'))
     .option('--timeout <seconds>', 'for each folder', whole('--timeout', 1, 86400), 30)
     .option('--memory <MB>', 'for each folder, in the heap or outside it', whole('--memory', 200, 1e6), 1000)
+    .option('--no-confine', "let the students' code and the checks use your files, processes and environment")
     .option('--jobs <n>', 'folders at a time (default: one for each core)', whole('--jobs', 1, 1024))
     .addHelpText(
       'after',
@@ -79,7 +79,11 @@ export function addLab(program: Command, examples: (...lines: string[]) => strin
 
   // What `lab check` starts for each folder.
   lab.command('examine <job>', { hidden: true }).action(async (job: string) => {
-    const [{ serve }, plugin] = await Promise.all([import('@lab/course/examiner'), import('@lab/api/chai')]);
-    return serve(job, { ...PATCH_MODULES, 'mptcp-lab/chai': plugin });
+    const [{ serve }, { PUBLISHED }, { bundleExaminer }] = await Promise.all([
+      import('@lab/course/warden'),
+      import('../examiner/published.ts'),
+      import('../examiner/bundle.ts'),
+    ]);
+    return serve(job, PUBLISHED, bundleExaminer);
   });
 }

@@ -17,6 +17,8 @@ export interface Grading extends Caps {
   edition?: number;
   /** Each folder's name is its student's, whatever its lab.json says. */
   byFolder?: boolean;
+  /** False leaves the student's code all the rights of whoever grades it. */
+  confine?: boolean;
   /** A folder that is no lab's throws, in place of getting a grade that says so. */
   isStrict: boolean;
 }

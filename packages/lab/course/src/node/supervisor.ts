@@ -1,41 +1,34 @@
-// Starts a folder's examiner and holds it to its caps. They guard against mistakes: this is no sandbox.
+// Starts a folder's warden, holds it and its examiner to the caps on time and output, and gathers their reports.
 
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
-import {
-  type Candidate,
-  type Caps,
-  type Grade,
-  gradeOf,
-  type Job,
-  overMemory,
-  type Progress,
-  PROGRESS_FD,
-} from '../grade.ts';
+import { type Candidate, type Caps, type Grade, gradeOf, type Progress } from '../grade.ts';
+import { type Job, overMemory, PROGRESS_FD, unsealed } from './channels.ts';
+import { isKitsFolder } from './confinement.ts';
 import type { CourseLab } from './kit.ts';
 
 const OUTPUT = { kept: 4000, most: 10_000_000 };
 /** After the examiner has ended, a process that it started may still hold its pipes open. */
 const MS_TO_DRAIN = 1000;
 
-function parse(lines: string): Progress[] {
-  return lines.split('\n').flatMap((line) => {
-    try {
-      return /^\{"type":"(plan|check|end)"/.test(line) ? (JSON.parse(line) as Progress) : [];
-    } catch {
-      // The process was ended in mid-line.
-      return [];
-    }
-  });
+/** The warden leads a group of processes. On Windows its children end with it. */
+function endGroup(warden: ChildProcess): void {
+  try {
+    if (warden.pid && process.platform !== 'win32') process.kill(-warden.pid, 'SIGKILL');
+    else warden.kill('SIGKILL');
+  } catch {
+    // They have all ended.
+  }
 }
 
 function examine(job: Job, cancel: AbortSignal): Promise<{ reports: Progress[]; output: string }> {
-  const node = [...process.execArgv, `--max-old-space-size=${job.memory}`];
-  const child = spawn(process.execPath, [...node, process.argv[1], 'lab', 'examine', JSON.stringify(job)], {
-    stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],
+  const words = [...process.execArgv, process.argv[1], 'lab', 'examine', JSON.stringify(job)];
+  const child = spawn(process.execPath, words, {
+    stdio: ['pipe', 'pipe', 'pipe', 'pipe', 'pipe'],
     // Ctrl-C is for us alone, or a folder would be failed for it.
     detached: process.platform !== 'win32',
   });
@@ -44,7 +37,7 @@ function examine(job: Job, cancel: AbortSignal): Promise<{ reports: Progress[]; 
 
   const stop = (why: string): void => {
     reason ??= why;
-    child.kill('SIGKILL');
+    endGroup(child);
   };
   const onCancel = (): void => stop('interrupted');
   cancel.addEventListener('abort', onCancel);
@@ -64,6 +57,7 @@ function examine(job: Job, cancel: AbortSignal): Promise<{ reports: Progress[]; 
   child.on('error', (error) => (reason ??= `could not start a process: ${error.message}`));
   child.on('exit', () => {
     clearTimeout(timer);
+    endGroup(child);
     timer = setTimeout(() => child.stdio.forEach((pipe) => pipe?.destroy()), MS_TO_DRAIN);
   });
   return new Promise((resolve) => {
@@ -71,7 +65,7 @@ function examine(job: Job, cancel: AbortSignal): Promise<{ reports: Progress[]; 
       clearTimeout(timer);
       cancel.removeEventListener('abort', onCancel);
       reason ??= `the process ended with ${signal ?? `status ${status}`} before the checks were over`;
-      resolve({ reports: [...parse(progress), { type: 'end', error: reason }], output });
+      resolve({ reports: [...unsealed(job.seal, progress), { type: 'end', error: reason }], output });
     });
   });
 }
@@ -80,13 +74,14 @@ export async function gradeFolder(
   folder: string,
   lab: CourseLab,
   candidate: Candidate,
-  caps: Caps,
+  { timeout, memory, confine = true }: Caps & { confine?: boolean },
   cancel: AbortSignal,
 ): Promise<Grade> {
+  const isKits = isKitsFolder(folder, lab);
   const scratch = mkdtempSync(join(tmpdir(), 'mptcp-lab-'));
   try {
-    const { timeout, memory } = caps;
-    const job = { checks: join(lab.folder, 'checks.ts'), folder, scratch, timeout, memory, ...candidate };
+    const paths = { checks: join(lab.folder, 'checks.ts'), folder, scratch };
+    const job = { ...paths, ...candidate, timeout, memory, confine, isKits, seal: randomUUID() };
     const { reports, output } = await examine(job, cancel);
     return { ...gradeOf(folder, lab.name, reports, output), ...candidate };
   } finally {
