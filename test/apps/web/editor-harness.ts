@@ -22,7 +22,7 @@ const mount = async (files, readOnly = []) => {
     shown: Object.keys(files)[0],
     readOnly,
     onChange: (file, text) => heard.changes.push([file, text]),
-    onProblems: (problems) => (heard.problems = problems),
+    onProblems: (problems) => ((heard.problems = problems), heard.next?.()),
   });
 };
 Object.assign(window, { compile, unpack, mount, heard, early: unpack('note').catch((error) => error.message) });

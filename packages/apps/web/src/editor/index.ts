@@ -1,6 +1,6 @@
 // The editor of patches and their compiler. This file is light: view/ and typescript/ are packed, and load on first use.
 
-import { compiler, editors } from './loading.ts';
+import { compiler, editors, typeService } from './loading.ts';
 import type { Compiled, Editor, EditorOptions, Files } from './types.ts';
 
 export type { Compiled, Editor, EditorOptions, Files, Mistake, Module } from './types.ts';
@@ -12,6 +12,8 @@ export type { Compiled, Editor, EditorOptions, Files, Mistake, Module } from './
 export const compile = async (files: Files, guarded: string[]): Promise<Compiled> =>
   (await compiler()).compile(files, guarded);
 
-/** The editor fills its parent, which must have a height. */
-export const mountEditor = async (parent: HTMLElement, options: EditorOptions): Promise<Editor> =>
-  new (await editors()).FilesEditor(parent, options);
+/** The editor fills its parent, which must have a height. It can be used at once, and the types follow. */
+export async function mountEditor(parent: HTMLElement, options: EditorOptions): Promise<Editor> {
+  const { FilesEditor } = await editors();
+  return new FilesEditor(parent, options, typeService());
+}

@@ -3,6 +3,7 @@
 import { type Remote, wrap } from 'comlink';
 import { unpack } from '../page/packed.ts';
 import type { TypeScript } from './typescript/main.ts';
+import type { Service } from './typescript/service.ts';
 
 type Editors = typeof import('./view/main.ts');
 
@@ -36,3 +37,8 @@ async function startTypeScript(): Promise<Remote<TypeScript>> {
 
 /** It has a worker of its own, so that a run never waits for the types to be checked. */
 export const compiler = once(startTypeScript);
+
+export const typeService = once(async (): Promise<Remote<Service>> => {
+  const [typescript, library] = await Promise.all([startTypeScript(), unpack('types')]);
+  return typescript.service(library);
+});

@@ -37,3 +37,33 @@ export interface Editor {
   markRun(mistake: Mistake | null): void;
   destroy(): void;
 }
+
+/** A mistake with its offsets in the text. */
+export interface Problem extends Mistake {
+  from: number;
+  to: number;
+}
+
+/** An offset in one of the files. */
+export interface Place {
+  files: Files;
+  file: string;
+  position: number;
+}
+
+export interface Suggestion {
+  name: string;
+  /** In TypeScript's words, such as `method`. */
+  kind: string;
+  /** A member or a local name, and not a global or a keyword. */
+  isNear?: boolean;
+  /** Where it must first be imported from, and the edit that does so. */
+  module?: string;
+  edit?: { from: number; insert: string };
+}
+
+/** A declaration, and its comment. */
+export interface Explanation {
+  code: string;
+  doc: string;
+}

@@ -2,7 +2,7 @@
 
 import { CHECKOUT } from '@lab/inspect/checkout';
 import { build, type BuildOptions } from 'esbuild';
-import { cached, sourcesIn } from './cache.ts';
+import { cached, librarySources, sourcesIn } from './cache.ts';
 import { licencesOf } from './licences.ts';
 import { pack, scriptHash } from './packing.ts';
 
@@ -61,20 +61,42 @@ const typescriptWorker = (): Promise<Packed> =>
     },
   );
 
+/** The declarations that the editor checks against. */
+export async function packedTypes(): Promise<Packed> {
+  const makers = ['node/declarations', 'node/editor-types', 'node/packing', 'editor/typescript/project'];
+  return cached(
+    'editor-types',
+    [...librarySources(), ...makers.map((name) => `${WEB}/${name}.ts`)],
+    async () => {
+      const library = (await import('./editor-types.ts')).editorTypes();
+      const inputs = Object.keys(library.files).filter(
+        (path) => path.endsWith('.ts') && !/^\/node_modules\/(mptcp-lab\/|ambient)/.test(path),
+      );
+      return { packed: pack(JSON.stringify(library)), inputs: inputs.map((path) => path.slice(1)) };
+    },
+  );
+}
+
 export async function bundleWorkbench(): Promise<Bundle> {
-  const [page, worker, examiner, editors, typescript] = await Promise.all([
+  const [page, worker, examiner, editors, typescript, types] = await Promise.all([
     bundle('page/main.tsx', { minify: true }),
     bundle('worker/main.ts', WITH_KERNEL),
     bundle('examiner/main.ts', WITH_KERNEL),
     bundle('editor/view/main.ts', { minify: true, globalName: 'mptcpLabEditors' }),
     typescriptWorker(),
+    packedTypes(),
   ]);
-  const inputs = [page, worker, examiner, editors, typescript].flatMap((part) => part.inputs);
+  const inputs = [page, worker, examiner, editors, typescript, types].flatMap((part) => part.inputs);
   return {
     page: page.js,
     style: page.css,
     worker: worker.js,
-    packed: { examiner: pack(examiner.js), editors: pack(editors.js), typescript: typescript.packed },
+    packed: {
+      examiner: pack(examiner.js),
+      editors: pack(editors.js),
+      typescript: typescript.packed,
+      types: types.packed,
+    },
     laterScripts: [scriptHash(editors.js)],
     licences: licencesOf(CHECKOUT, inputs),
   };

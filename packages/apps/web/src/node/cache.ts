@@ -12,6 +12,18 @@ export const sourcesIn = (folder: string): string[] =>
     .map((path) => `${folder}/${path.replaceAll('\\', '/')}`)
     .sort();
 
+const packagesOf = (group: string): string[] =>
+  readdirSync(join(CHECKOUT, 'packages', group), { withFileTypes: true }).flatMap((entry) =>
+    entry.isDirectory() ? `${group}/${entry.name}` : [],
+  );
+
+/** The files whose declarations are published. */
+export const librarySources = (): string[] =>
+  ['apps/api', 'apps/chai', ...['lab', 'linux', 'base'].flatMap(packagesOf)]
+    .flatMap((name) => sourcesIn(`packages/${name}/src`))
+    .filter((file) => !/^packages\/lab\/[^/]+\/src\/node\//.test(file))
+    .sort();
+
 function keep(folder: string, key: string, text: string): void {
   mkdirSync(folder, { recursive: true });
   for (const old of readdirSync(folder)) if (!old.startsWith(key)) rmSync(join(folder, old), { force: true });

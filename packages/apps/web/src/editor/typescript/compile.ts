@@ -2,6 +2,7 @@
 
 import ts from 'typescript';
 import type { Compiled, Files, Mistake, Module } from '../types.ts';
+import { earlyError } from './early-errors.ts';
 import { sourceLines } from './lines.ts';
 import { guardLoops, requireLibraries } from './transforms.ts';
 
@@ -34,10 +35,12 @@ function compileScript(text: string, isGuarded: boolean): Outcome {
   });
   if ('message' in stripped) return stripped;
   const inSource = (line: number): number => stripped.lines[line - 1] ?? 0;
-  const common = transpile(stripped.code, {
-    fileName: 'module.js',
-    compilerOptions: { ...OPTIONS, module: ts.ModuleKind.CommonJS },
-  });
+  const common =
+    earlyError(stripped.code) ??
+    transpile(stripped.code, {
+      fileName: 'module.js',
+      compilerOptions: { ...OPTIONS, module: ts.ModuleKind.CommonJS },
+    });
   if ('message' in common) return { ...common, line: inSource(common.line) || 1 };
   return { code: common.code, lines: common.lines.map(inSource) };
 }

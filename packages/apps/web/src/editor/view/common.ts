@@ -2,8 +2,66 @@
 
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
 import { bracketMatching } from '@codemirror/language';
-import type { Extension } from '@codemirror/state';
-import { EditorView, keymap, lineNumbers } from '@codemirror/view';
+import { type Extension, type Line, StateEffect, StateField, type Text } from '@codemirror/state';
+import {
+  Decoration,
+  type DecorationSet,
+  EditorView,
+  keymap,
+  lineNumbers,
+  WidgetType,
+} from '@codemirror/view';
+
+export interface Mark {
+  line: number;
+  message: string;
+}
+
+const lineOf = (doc: Text, line: number): Line => doc.line(Math.max(1, Math.min(line, doc.lines)));
+
+export function goTo(view: EditorView, line: number): void {
+  const anchor = lineOf(view.state.doc, line).to;
+  view.dispatch({ selection: { anchor }, effects: EditorView.scrollIntoView(anchor, { y: 'center' }) });
+  view.focus();
+}
+
+class Message extends WidgetType {
+  constructor(readonly text: string) {
+    super();
+  }
+
+  override eq({ text }: Message): boolean {
+    return text === this.text;
+  }
+
+  toDOM(): HTMLElement {
+    return Object.assign(document.createElement('div'), {
+      className: 'editor-message',
+      textContent: this.text,
+    });
+  }
+}
+
+function decorationsOf({ line, message }: Mark, doc: Text): DecorationSet {
+  const { from, to } = lineOf(doc, line);
+  return Decoration.set([
+    Decoration.line({ class: 'editor-wrong' }).range(from),
+    Decoration.widget({ widget: new Message(message), block: true, side: 1 }).range(to),
+  ]);
+}
+
+export const marked = StateEffect.define<Mark | null>();
+
+/** A message stays until the next check, so that the lines beneath do not jump at each key. */
+const mistakes = StateField.define<DecorationSet>({
+  create: () => Decoration.none,
+  update(shown, { effects, changes, newDoc }) {
+    const effect = effects.find((candidate) => candidate.is(marked));
+    if (!effect) return shown.map(changes);
+    return effect.value ? decorationsOf(effect.value, newDoc) : Decoration.none;
+  },
+  provide: (field) => EditorView.decorations.from(field),
+});
 
 const THEME = EditorView.theme({
   '&': { height: '100%', fontSize: '14px' },
@@ -12,6 +70,12 @@ const THEME = EditorView.theme({
   '.cm-content': { caretColor: 'var(--ink)' },
   '.cm-gutters': { background: 'var(--panel)', color: 'var(--faint)', borderColor: 'var(--line)' },
   '&.cm-focused .cm-matchingBracket': { background: 'var(--accent-wash)' },
+  '.editor-wrong, .editor-message': {
+    background: 'color-mix(in srgb, var(--bad) 11%, transparent)',
+    boxShadow: 'inset 3px 0 var(--bad)',
+  },
+  '.editor-message': { padding: '1px 8px 3px 22px', color: 'var(--bad)', font: '600 13px/1.35 var(--sans)' },
+  '.editor-message::before': { content: "'✗ '" },
 });
 
 const leave = ({ contentDOM }: EditorView): boolean => (contentDOM.blur(), true);
@@ -21,6 +85,7 @@ export const COMMON: Extension = [
   lineNumbers(),
   history(),
   bracketMatching(),
+  mistakes,
   THEME,
   keymap.of([...defaultKeymap, ...historyKeymap, { key: 'Escape', run: leave }]),
   EditorView.lineWrapping,

@@ -2,11 +2,12 @@
 
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { editors } from '../../editor/loading.ts';
+import type { Editor } from '../../editor/view/scenario-editor.ts';
 import type { Mistake } from '../../worker/files.ts';
 import { whileBusy } from '../busy.ts';
 import { save, stemOf } from '../save.ts';
 import type { WideProps } from '../view.ts';
-import type { Editor } from './scenario-editor.ts';
 import './scenario.css';
 
 const MS_OF_QUIET = 350;
@@ -73,8 +74,8 @@ export function ScenarioEditor({ scenario, edit, check }: WideProps): VNode {
   useLayoutEffect(() => {
     if (editor) return editor.attach(box.current as HTMLElement);
     void whileBusy(async () => {
-      const { createEditor } = await import('./scenario-editor.ts');
-      draft.editor ??= createEditor(scenario.text, () => void whileBusy(runWhenQuiet));
+      const { createScenarioEditor } = await editors();
+      draft.editor ??= createScenarioEditor(scenario.text, () => void whileBusy(runWhenQuiet));
       draft.tab?.redraw();
     });
   }, [editor]);
