@@ -22,7 +22,7 @@ describe('the quiz in the workbench', () => {
     expect(shown).to.deep.equal(questions.map((q) => [...q.facts, q.question, ...(q.choices ?? [])]));
 
     const click = (selector) => page.dispatchEvent(selector, 'click');
-    const { number, answer, why, trace, source } = questions.find(({ kind }) => kind === 'dsn');
+    const { number, answer, why, hint, trace, source } = questions.find(({ kind }) => kind === 'dsn');
     await click(`[aria-label="Question ${number}"]`);
     const says = async (typed) => {
       await page.fill('[aria-label="Your answer"]', typed);
@@ -32,6 +32,7 @@ describe('the quiz in the workbench', () => {
     expect(await says('1.5')).to.contain('a whole number');
     expect(await says('1'))
       .to.contain('✗ Not 1')
+      .and.to.contain(hint)
       .and.not.to.contain(why);
     expect(await says(Number(answer).toLocaleString('en-US')))
       .to.contain('✓ Right')
@@ -43,5 +44,41 @@ describe('the quiz in the workbench', () => {
     expect(await page.getAttribute('.cursor-place', 'data-left')).to.equal(String(source.event));
     expect(await page.innerText('.quiz-score')).to.equal('1 of 9 right');
     await page.waitForURL(new RegExp(`scenario=quiz-0-${number}&.*tab=quiz&quiz=0&`));
+  });
+
+  const questions = () => makeQuiz(3, { labs: ['queues'] });
+  const choose = (page, choice) => page.getByRole('button', { name: choice, exact: true }).click();
+  async function reload(page) {
+    await page.reload();
+    await page.waitForSelector('.quiz-card');
+  }
+
+  it('says what is wrong with an answer, and keeps the answers over a reload', async () => {
+    const [first, second] = questions();
+    const page = await open({ tab: 'quiz', quiz: '3', lab: 'queues' });
+    const [[wrong, reason]] = Object.entries(second.whyNot);
+    await choose(page, first.answer);
+    await choose(page, 'Question 2');
+    await choose(page, wrong);
+    await reload(page);
+    expect(await page.innerText('.quiz-score')).to.equal('1 of 5 right');
+    expect(await page.innerText('.quiz-card'))
+      .to.contain(`✗ Not ${wrong}`)
+      .and.to.contain(reason)
+      .and.not.to.contain(second.why);
+
+    await page.evaluate(`localStorage.setItem('mptcp-lab quiz', '[null, 7, {"key": "3 queues"}]')`);
+    await reload(page);
+    expect(await page.innerText('.quiz-score')).to.equal('0 of 5 right');
+  });
+
+  it('works where the browser forbids storage', async () => {
+    const page = await open({ tab: 'quiz', quiz: '3', lab: 'queues' });
+    await page.addInitScript(
+      `Object.defineProperty(window, 'localStorage', { get() { throw new Error('no'); } })`,
+    );
+    await reload(page);
+    await choose(page, questions()[0].answer);
+    expect(await page.innerText('.quiz-score')).to.equal('1 of 5 right');
   });
 });

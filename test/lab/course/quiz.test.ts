@@ -19,6 +19,13 @@ describe('the quiz', () => {
         const { answer, choices, facts, why, trace } = question;
         expect(reasonOut(question), `seed ${seed}: ${facts.join(' ')}`).to.equal(answer);
         expect([...facts, question.question, why, ...trace].join()).not.to.match(/undefined|NaN|null/);
+        const { whyNot, hint } = question;
+        if (choices) expect([...Object.keys(whyNot), answer]).to.have.members(choices);
+        else expect(whyNot).not.to.have.property(answer);
+        for (const reason of [...Object.values(whyNot), ...(choices ? [] : [hint])])
+          expect(reason)
+            .to.match(/^[A-Z].*\.$/)
+            .and.not.to.match(/undefined|NaN|null/);
         expect(trace).to.have.length.within(1, 30);
         return choices ? choices.indexOf(answer) : answer;
       });
@@ -35,6 +42,13 @@ describe('the quiz', () => {
     const wrapped = makeQuiz(1, { kinds: ['dsn'] }).filter(({ why }) => why.includes('modulo'));
     expect(wrapped).not.to.have.length(0);
     for (const { answer } of wrapped) expect(Number(answer)).to.be.below(800);
+  });
+
+  it('knows the slips of a sum that is not wrapped, and of a DATA_ACK that names the last byte', () => {
+    const { answer, whyNot } = makeQuiz(1, { kinds: ['dsn'] }).find(({ why }) => why.includes('modulo'));
+    expect(whyNot[Number(answer) + 2 ** 32]).to.contain('DSNs wrap');
+    const [ack] = makeQuiz(1, { kinds: ['data-ack'], count: 1 });
+    expect(ack.whyNot[ack.answer - 1]).to.contain('expected next');
   });
 
   it('keeps its first questions when there are more, and names runs that give the same events again', () => {

@@ -7,7 +7,7 @@ export function addQuiz(program: Command, examples: (...lines: string[]) => stri
     .command('quiz')
     .description('ask questions about situations made from a seed, and answer them from real runs')
     .option('--seed <n>', 'the same seed gives the same quiz (default: a new one)', whole('--seed', 0))
-    .option('--answers', 'add each answer, why, and the piece of trace that shows it')
+    .option('--answers', 'add each answer, why, why not another, and the piece of trace')
     .option('--count <n>', 'questions (default: one of each kind, and at least 5)', whole('--count', 1, 1000))
     .option('--kind <kinds>', 'only these kinds, with commas between them', list)
     .option('--lab <labs>', 'only the kinds that these labs teach', list)

@@ -32,9 +32,11 @@ function* questionLines({ number, kind, facts, question, choices }: Question): G
   yield '';
 }
 
-function* answerLines({ choices, answer, why, trace }: SolvedQuestion): Generator<string> {
+function* answerLines({ choices, answer, why, whyNot, trace }: SolvedQuestion): Generator<string> {
   yield INDENT + colours.bold(`Answer: ${choices ? lettered(choices, answer) : answer}`);
   yield* wrapped(why, INDENT);
+  for (const [wrong, reason] of Object.entries(whyNot))
+    yield* wrapped(`Not ${choices ? lettered(choices, wrong) : wrong}: ${reason}`, `${INDENT}- `);
   yield '';
   yield* trace.map((line) => INDENT + line);
   yield '';

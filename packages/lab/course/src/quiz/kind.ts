@@ -15,6 +15,10 @@ export interface Solution {
   /** One of the choices, or a whole number. */
   answer: string;
   why: string;
+  /** What is wrong with each other choice, or with the numbers that the usual slips lead to. */
+  whyNot: Record<string, string>;
+  /** For any other wrong number: how to go about it. Null if there are choices. */
+  hint: string | null;
   /** The lines of the trace, or of the wire, that show it. */
   trace: string[];
   /** The run, and the id of the event in it that decides the answer. */
@@ -29,6 +33,15 @@ export interface Kind {
   /** Null if the run has no moment worth asking about, and another is to be drawn. */
   draw(random: Random): (Puzzle & Solution) | null;
 }
+
+/** `whyNot` and `hint` for a question with choices. */
+export const againstChoices = (
+  choices: readonly string[],
+  reasonAgainst: (choice: string, index: number) => string,
+): Pick<Solution, 'whyNot' | 'hint'> => ({
+  whyNot: Object.fromEntries(choices.map((choice, index) => [choice, reasonAgainst(choice, index)])),
+  hint: null,
+});
 
 export const pick = <Item>(random: Random, items: readonly Item[]): Item => items[random.below(items.length)];
 

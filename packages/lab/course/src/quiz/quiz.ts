@@ -56,7 +56,9 @@ function drawQuestion(seed: number, kind: Kind, round: number): Puzzle & Solutio
   const random = new Random(seed, `quiz ${kind.name} ${round}`);
   for (let draws = 0; draws < MOST_DRAWS; draws++) {
     const drawn = kind.draw(random);
-    if (drawn) return drawn;
+    if (!drawn) continue;
+    const wrong = Object.entries(drawn.whyNot).filter(([answer]) => answer !== drawn.answer);
+    return { ...drawn, whyNot: Object.fromEntries(wrong) };
   }
   throw new Error(`seed ${seed} gives no question of the kind ${kind.name}`);
 }

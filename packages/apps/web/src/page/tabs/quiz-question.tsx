@@ -55,7 +55,7 @@ function NumberField({ given = '', give }: { given?: string; give(answer: string
 }
 
 export function QuestionCard({ question, attempt = {}, note, open }: Props): VNode {
-  const { facts, choices, answer, why, trace } = question;
+  const { facts, choices, answer, why, whyNot, hint, trace } = question;
   const verdict = verdictOf(question, attempt);
   const give = (given: string): void => note({ ...attempt, given });
   const isSolved = verdict === 'right' || attempt.revealed;
@@ -97,6 +97,9 @@ export function QuestionCard({ question, attempt = {}, note, open }: Props): VNo
             {isSolved ? 'Open in the trees' : 'Show the answer'}
           </button>
         </div>
+        {verdict === 'wrong' && (
+          <p class="quiz-why-not">{new Map(Object.entries(whyNot)).get(attempt.given ?? '') ?? hint}</p>
+        )}
         {isSolved && (
           <>
             <p class="quiz-why">

@@ -2,21 +2,13 @@
 
 import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
-import type { QuizQuestion } from '../../worker/quiz.ts';
 import { whileBusy } from '../busy.ts';
 import { isSeed } from '../link.ts';
 import type { QuizProps, WideProps } from '../view.ts';
 import { sharedState } from './choice.tsx';
-import { type Attempt, QuestionCard, verdictOf } from './quiz-question.tsx';
+import { QuestionCard, verdictOf } from './quiz-question.tsx';
+import { restoreSheet, saveSheet, type Sheet } from './quiz-sheet.ts';
 import './quiz.css';
-
-interface Sheet {
-  /** Its seed and its lab. */
-  key: string;
-  questions: QuizQuestion[];
-  current: number;
-  attempts: Record<number, Attempt>;
-}
 
 /** It outlives the tab, since a student looks at the others before answering. */
 const useSheet = sharedState<Sheet | null>(null);
@@ -62,7 +54,11 @@ function Settings({ seed, lab, labs, choose }: QuizProps): VNode {
 export function Quiz({ quiz }: WideProps): VNode {
   const { seed, lab } = quiz;
   const key = `${seed} ${lab}`;
-  const [kept, setSheet] = useSheet();
+  const [kept, showSheet] = useSheet();
+  const setSheet = (next: Sheet): void => {
+    saveSheet(next);
+    showSheet(next);
+  };
   const [error, setError] = useState<unknown>();
   const sheet = kept?.key === key ? kept : null;
 
@@ -72,7 +68,7 @@ export function Quiz({ quiz }: WideProps): VNode {
     let wanted = true;
     whileBusy(async () => {
       const questions = await quiz.make(Number(seed), lab);
-      if (wanted) setSheet({ key, questions, current: 0, attempts: {} });
+      if (wanted) showSheet(restoreSheet(key, questions));
     }).catch(setError);
     return () => void (wanted = false);
   }, [key]);

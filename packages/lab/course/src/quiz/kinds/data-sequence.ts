@@ -81,6 +81,20 @@ export const dsn: Kind = {
       choices: null,
       answer: String(seq),
       why: `It lies ${offset} bytes into the mapping that starts at ${mapping.subseq} on ${link}, so its DSN is ${mapping.data_seq >>> 0} + ${offset}${wraps ? ', modulo 2^32 = 4294967296' : ''}.`,
+      whyNot: {
+        ...Object.fromEntries(
+          traps
+            .filter((trap) => trap.link !== link && lines.includes(lineOf(trap)))
+            .map((trap) => [
+              seqAdd(trap.mapping.data_seq, offset) >>> 0,
+              `That follows from the mapping on ${trap.link}. Each subflow has sequence numbers of its own.`,
+            ]),
+        ),
+        [(seq + 1) % 2 ** 32]: "That is one too many: a mapping's first byte has the mapping's own DSN.",
+        [mapping.data_seq >>> 0]: "That is the DSN of the mapping's first byte, and this byte comes later.",
+        [(mapping.data_seq >>> 0) + offset]: 'That does not fit into 32 bits, and DSNs wrap.',
+      },
+      hint: `Find the mapping on ${link} that covers the byte. The byte is as far from that mapping's DSN as it is from its subflow sequence number.`,
       trace: [
         ...trace,
         `That skb has ${len} bytes from seq ${subseq} on ${link}; in the meta's queue its seq is ${seq}.`,
@@ -130,6 +144,14 @@ export const dataAck: Kind = {
       choices: null,
       answer: String(answer),
       why: `A DATA_ACK names the first byte that the connection lacks, whichever subflow brought the others. ${note}`,
+      whyNot: {
+        [seqDiff(data[index].mapping.data_seq, idsn) + data[index].mapping.data_len]:
+          lead < 0
+            ? 'That is where the last segment ends, but a DATA_ACK covers all before it, and some of that is missing.'
+            : 'That is where the last segment ends, but the byte with that DSN has arrived already.',
+        [answer - 1]: 'That byte has arrived. A DATA_ACK names the byte that is expected next.',
+      },
+      hint: 'Put the segments of both subflows in the order of their DSNs, and look for the first byte that none of them has brought.',
       trace: [
         ...trace,
         `That packet's DATA_ACK is ${chosen.acked >>> 0}: the IDSN, ${idsn >>> 0}, plus ${answer}.`,

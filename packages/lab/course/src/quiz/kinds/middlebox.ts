@@ -1,7 +1,7 @@
 // What a middlebox leaves of a connection: both subflows, one, or plain TCP.
 
 import type { LinkOptions } from '@lab/emulator';
-import { type Kind, pick } from '../kind.ts';
+import { againstChoices, type Kind, pick } from '../kind.ts';
 import { Observation, twoHosts } from '../observation.ts';
 
 type Box = NonNullable<LinkOptions['middleboxes']>[number];
@@ -53,6 +53,17 @@ const BOXES: [Box, string, string, string?][] = [
   ],
 ];
 
+/** Why the client has not `guessed` subflows, when it has `found`. Plain TCP counts as none. */
+function whyNot(guessed: number, found: number): string {
+  if (guessed === 0)
+    return "The connection falls back only if MPTCP's options fail on its first subflow, and on wifi they get through.";
+  if (found === 0)
+    return 'MPTCP needs MP_CAPABLE to cross wifi in both directions, and the box prevents that.';
+  return guessed === 1
+    ? 'The join fails only if its MP_JOIN does not get through, and on lte it does.'
+    : 'A second subflow needs MP_JOIN to cross lte in both directions, and the box prevents that.';
+}
+
 export const middlebox: Kind = {
   name: 'middlebox',
   lab: 'handshake',
@@ -78,6 +89,7 @@ export const middlebox: Kind = {
       choices: OUTCOMES,
       answer: OUTCOMES[subflows.length],
       why: whys[place] ?? whys[0],
+      ...againstChoices(OUTCOMES, (_, guessed) => whyNot(guessed, subflows.length)),
       ...seen.show(telling, 0),
     };
   },

@@ -1,6 +1,6 @@
 // Which function a pointer reaches: one of `sk_prot`'s, or one of the operations that replace MPTCP's tests.
 
-import { type Kind, pick, pickEvenly } from '../kind.ts';
+import { againstChoices, type Kind, pick, pickEvenly } from '../kind.ts';
 import { Observation, twoHosts } from '../observation.ts';
 
 const ECHO = { send: '100B', reply: '100B' };
@@ -12,6 +12,11 @@ const SYSTEM_CALLS: Record<string, string[]> = {
   sendmsg: ['send()', 'tcp_sendmsg', 'mptcp_sendmsg'],
   recvmsg: ['recv()', 'tcp_recvmsg', 'mptcp_recvmsg'],
 };
+
+const WHY_NOT_PROTO = [
+  "That is tcp_prot's. From early-alloc on, a socket gets that table only if it asks for IPPROTO_TCP while mptcp_redirect is 0.",
+  "That is mptcp_prot's. A socket gets that table only from early-alloc on, and only by IPPROTO_MPTCP or by mptcp_redirect.",
+];
 
 export const proto: Kind = {
   name: 'proto',
@@ -55,6 +60,7 @@ export const proto: Kind = {
       choices,
       answer: reached.fn,
       why,
+      ...againstChoices(choices, (_, index) => WHY_NOT_PROTO[index]),
       ...seen.show([reached], 3),
     };
   },
@@ -81,6 +87,16 @@ const SOCKS: Record<string, [name: string, why: string]> = {
   ],
   tcp: ["the application's sock", "A sock that is no part of an MPTCP connection has TCP's own operations."],
 };
+
+/** Against TCP's function, and against MPTCP's, by the role of the sock. */
+const whyNotOperation = (role: string): string[] => [
+  role === 'meta'
+    ? "TCP's function is for a sock that has a wire of its own, and the meta has none."
+    : "TCP's function looks at one sock alone, but this operation concerns the whole connection.",
+  role === 'tcp'
+    ? "Only a sock of an MPTCP connection points at MPTCP's functions, and this connection is plain TCP."
+    : 'Only the meta points at that function. A subflow has a wire of its own.',
+];
 
 export const pointer: Kind = {
   name: 'pointer',
@@ -111,6 +127,7 @@ export const pointer: Kind = {
       choices: OPERATIONS[member],
       answer: reached.fn,
       why: mptcp_enabled ? why : `The SYN/ACK had no MP_CAPABLE, so the client fell back. ${why}`,
+      ...againstChoices(OPERATIONS[member], (_, index) => whyNotOperation(reached.role as string)[index]),
       ...seen.show([reached], 3),
     };
   },

@@ -4,7 +4,7 @@ import type { SocketInfo } from '@lab/emulator';
 import type { Random } from '@lab/sim';
 import type { TraceEvent } from '@lab/trace';
 import { seqDiff } from '@lab/wire';
-import { between, type Kind, pick, pickEvenly } from '../kind.ts';
+import { againstChoices, between, type Kind, pick, pickEvenly } from '../kind.ts';
 import { Observation, type Sighting, twoHosts } from '../observation.ts';
 
 type Move = TraceEvent & { type: 'enqueue' };
@@ -88,6 +88,26 @@ const WHY_QUEUE: Record<string, string> = {
     'Neither backlog nor prequeue takes it, so softirq processes it at once, and finds a gap before it.',
 };
 
+/** Why a segment did not enter a queue first, when it entered `taken`. */
+function whyNotQueue({ role, queue }: Pick<Move, 'role' | 'queue'>, taken: string, stage: string): string {
+  const waits = (name: string): boolean => name === 'backlog' || name === 'prequeue';
+  if (role === 'meta' && !waits(queue))
+    return "Data reaches that queue only after the subflow's TCP has processed and queued the segment.";
+  if (role === 'meta' && stage === 'new-recv')
+    return "From new-recv on, tcp_v4_rcv looks neither at the meta's lock nor at its queues.";
+  if (role === 'subflow' && waits(queue) && stage !== 'new-recv')
+    return 'Before new-recv a subflow shares the lock of its meta, and its own backlog and prequeue are not used.';
+  if (queue === 'backlog')
+    return 'A backlog takes a segment only while a task owns that very sock, and none does.';
+  if (queue === 'prequeue')
+    return stage === 'new-recv'
+      ? "The reader sleeps on the meta if at all, so a subflow's prequeue has nobody to empty it."
+      : 'A prequeue takes a segment only if no task owns the sock, a reader sleeps, and tcp_low_latency is 0.';
+  if (waits(taken))
+    return 'A segment enters that queue when TCP processes it, and softirq does not get so far.';
+  return `That queue takes only a segment that starts ${queue === 'receive' ? 'at' : 'beyond'} rcv_nxt.`;
+}
+
 export const queue: Kind = {
   name: 'queue',
   lab: 'queues',
@@ -102,14 +122,17 @@ export const queue: Kind = {
       stage === 'new-recv'
         ? "From new-recv on only the subflow's own lock counts, and no reader offers a prequeue. "
         : "Before new-recv, tcp_v4_rcv uses the meta's lock, backlog and prequeue. ";
+    const places = (stage === 'tcp' ? ['tcp'] : ['meta', 'subflow']).flatMap((role) =>
+      Object.keys(QUEUES).map((name) => ({ role, queue: name })),
+    );
+    const choices = places.map(placeOf);
     return {
       facts: arrival.facts,
       question: 'Which queue does the segment enter first?',
-      choices: (stage === 'tcp' ? ['tcp'] : ['meta', 'subflow']).flatMap((role) =>
-        Object.keys(QUEUES).map((name) => placeOf({ role, queue: name })),
-      ),
+      choices,
       answer: placeOf(move),
       why: (stage === 'tcp' ? '' : design) + WHY_QUEUE[move.queue],
+      ...againstChoices(choices, (_, index) => whyNotQueue(places[index], move.queue, stage)),
       ...seen.show([move], 5),
     };
   },
@@ -141,12 +164,24 @@ export const mover: Kind = {
         : "The segment waits in the meta's prequeue, so the reader both processes it and moves its data up.",
       'The softirq only marks the subflow ready. With no reader, a worker runs the loop of Listing 1, so that DATA_ACKs still go out.',
     ];
+    const whyNot = pulls
+      ? [
+          "From new-recv on the softirq does not take the meta's lock for data, so it cannot move any.",
+          'The application fetches data only from within recv(), and it is not there.',
+          'A worker steps in only when no reader is there to fetch the data.',
+        ]
+      : [
+          'A reader sleeps and tcp_low_latency is 0, so the softirq does not even examine the segment.',
+          'Before new-recv the application processes only what waits in the prequeue or the backlog, and this segment enters neither.',
+          'Before new-recv no worker moves data: whoever processes a segment also takes its data up.',
+        ];
     return {
       facts: [...chosen.facts, 'It carries its own mapping, and is the next in data sequence too.'],
       question: "Who takes its data from the subflow's receive queue to the meta?",
       choices: MOVERS,
       answer: MOVERS[chosen.who],
       why: why[chosen.who],
+      ...againstChoices(MOVERS, (_, who) => whyNot[who]),
       ...seen.show([chosen.call], 12),
     };
   },

@@ -1,7 +1,7 @@
 // Which subflow the default scheduler picks, among fast and slow ones, backups and one that has gone.
 
 import type { TraceEvent } from '@lab/trace';
-import { between, type Kind, pick, shuffled } from '../kind.ts';
+import { againstChoices, between, type Kind, pick, shuffled } from '../kind.ts';
 import { Observation, twoHosts } from '../observation.ts';
 
 const LINKS = ['ethernet', 'wifi', 'lte'];
@@ -46,6 +46,12 @@ export const scheduler: Kind = {
       choices: LINKS,
       answer: sent.link,
       why: `${among}, the one on ${sent.link} has the lowest round-trip time.`,
+      ...againstChoices(LINKS, (name, i) => {
+        if (name === down) return 'That link is down, so its subflow is gone.';
+        return backups[i] && !backups[LINKS.indexOf(sent.link)]
+          ? 'That is a backup, which carries data only when no regular subflow is up.'
+          : 'That subflow could carry them, but another that could has a lower round-trip time.';
+      }),
       ...seen.show([asked, sent], 1),
     };
   },

@@ -60,6 +60,12 @@ const MOMENTS: Moment[] = [
   },
 ];
 
+/** When socks are made: where the master is a clone, and where it is made early. */
+const HINTS = [
+  'Before early-alloc, socket() makes one sock. A meta and a master exist only once the handshake is over, and each join adds a sock.',
+  'From early-alloc on, socket() makes a meta and its master at once, for a listener too. Each join adds a sock. From new-recv on, a listening master outlives close() while its connections last.',
+];
+
 export const socks: Kind = {
   name: 'socks',
   lab: 'allocation',
@@ -74,6 +80,7 @@ export const socks: Kind = {
 
     const lives = seen.trace.on(host).events('socket');
     const freed = lives.filter(({ action }) => action === 'free').length;
+    const design = Number(stage === 'early-alloc' || stage === 'new-recv');
     return {
       facts: [
         `Both hosts run the stage ${stage}, with ${count} links between them. The path manager wants a subflow on each.`,
@@ -83,7 +90,9 @@ export const socks: Kind = {
       question: `How many socks does the ${host} have? Count listeners, metas and subflows, but no request socks.`,
       choices: null,
       answer: String(lives.length - 2 * freed),
-      why: why[Number(stage === 'early-alloc' || stage === 'new-recv')],
+      why: why[design],
+      whyNot: {},
+      hint: HINTS[design],
       ...seen.show(lives, 2),
     };
   },
