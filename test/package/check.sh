@@ -19,8 +19,10 @@ echo '{ "private": true, "type": "module" }' >package.json
 npm install --no-audit --no-fund --loglevel=error "$source" mocha chai @types/chai tsx vitest
 
 cp "$root"/test/package/{consumer,patch}.ts .
-"$root/node_modules/.bin/tsc" --strict --module nodenext --target es2023 --skipLibCheck false consumer.ts patch.ts
+node_modules/.bin/mptcp-lab show tcp_v4_rcv --stage legacy --as-patch >started.ts
+"$root/node_modules/.bin/tsc" --strict --module nodenext --target es2023 --skipLibCheck false consumer.ts patch.ts started.ts
 node consumer.js
+node started.js
 (cd "$root" && node --import tsx test/promises/check-types.ts "$work/node_modules/mptcp-lab")
 (cd "$root" && node --import tsx test/package/sources.ts "$(cd "$work" && pwd -P)")
 node_modules/.bin/mptcp-lab trace connect --patch patch.ts --only note_cwnd | grep note_cwnd >/dev/null

@@ -282,12 +282,14 @@ export function createProgram(): Command {
     .description("print a function's source in a stage, or a stage's whole change as a patch")
     .argument('[name]', 'a function, table, structure, helper or stage; without one, list them')
     .option('--stat', 'of a stage, only the summary and the diffstat')
+    .option('--as-patch', 'of a function, a patch.ts that holds its body, ready to be changed')
     .option('--stage <stage>', 'the default is refactored')
     .option('--json', 'print JSON')
     .addHelpText(
       'after',
       examples(
         'show tcp_v4_rcv --stage legacy',
+        'show tcp_prequeue --stage legacy --as-patch',
         'show new-recv',
         'show mptcp_prot',
         'show tcp_sock --stage fn-pointers',

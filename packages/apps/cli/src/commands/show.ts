@@ -19,6 +19,7 @@ import {
   type Source,
   sourceFinder,
   type SourceFinder,
+  startPatch,
 } from '@lab/inspect';
 import { patchHelpers, patchSource } from '@lab/inspect/node';
 import { isStep, type Kernel } from '@lab/kernel';
@@ -32,6 +33,7 @@ interface Flags {
   stage?: string;
   patch?: string[];
   stat?: boolean;
+  asPatch?: boolean;
   json?: boolean;
 }
 
@@ -78,6 +80,11 @@ function showFunction(name: string, k: Kernel, before: Kernel | undefined, find:
     ],
   };
 }
+
+const showAsPatch = (text: string): Shown => ({
+  json: { kind: 'patch', text },
+  lines: text.trimEnd().split('\n'),
+});
 
 function showTable(name: string, k: Kernel, sources: Source[]): Shown {
   const [{ unit, design }] = k.image.definitions.get(name)?.slice(-1) ?? [];
@@ -154,6 +161,10 @@ export async function show(asked: string | undefined, flags: Flags): Promise<voi
   const found = asked === undefined ? undefined : lookUp(asked, kernel, { sources, helpers, patches });
   if (flags.stat && found?.kind !== 'stage')
     throw new InputError('--stat needs a stage, as in: show new-recv --stat');
+  if (flags.asPatch && found?.kind !== 'function')
+    throw new InputError(
+      `--as-patch needs a function or a step${found ? `, and ${found.name} is a ${found.kind}` : ', as in: show tcp_ack --as-patch'}`,
+    );
 
   function describe(): Shown {
     if (!found) return showCatalogue(stage.name, catalogueOf(kernel, sources, helpers));
@@ -161,6 +172,7 @@ export async function show(asked: string | undefined, flags: Flags): Promise<voi
     const k = holderOf(kernel, name);
     switch (found.kind) {
       case 'function': {
+        if (flags.asPatch) return showAsPatch(startPatch(name, kernel, stage.name, find));
         const previous = stageBefore(stage);
         return showFunction(name, k, previous && kernelFor(previous.name, true), find);
       }

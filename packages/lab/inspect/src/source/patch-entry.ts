@@ -13,7 +13,7 @@ export function entryIn(
   const member = name.replace(`${patch.toLowerCase().replaceAll('-', '_')}_`, '');
   const heading = new RegExp(`(^\\s*|\\{ ?)\\*?(${name}|${member})\\s*(:|\\(.*\\{|\\($)`);
   // A patch may both replace and wrap one function, so the search starts at the unit's own key.
-  const key = lines.findIndex((line) => new RegExp(`\\b${/\w*$/.exec(unit)?.[0]}:`).test(line));
+  const key = lines.findIndex((line) => new RegExp(`\\b${/[\w-]*$/.exec(unit)?.[0]}['"]?:`).test(line));
   const below = lines.findIndex((line, i) => i >= key && heading.test(line));
   const at = below >= 0 ? below : lines.findIndex((line) => heading.test(line));
   if (at < 0) return { unit, name, file, line: 1, text: compiled };
