@@ -7,6 +7,7 @@ export * from '@lab/mptcp/internal';
 export * from '@lab/sim';
 export * from '@lab/tcp/internal';
 export * from '@lab/wire';
+export { wait_event } from './kernel.ts';
 
 // Brings the functions that the designs add into the type of Kernel.
 import './kernel.ts';

@@ -1,6 +1,6 @@
 // mptcp-lab/kernel: what a patch is written with. What is exported here is promised for good.
 
-export { definePatch, type PatchHandle, type PatchSpec } from '@lab/emulator';
+export { definePatch, type PatchHandle, type PatchSpec, wait_event } from '@lab/emulator';
 export {
   assignPointers,
   bh_lock_sock,
@@ -23,7 +23,6 @@ export {
   type SockAddr,
   type Socket,
   table,
-  wait_event,
 } from '@lab/kernel';
 export {
   is_meta_sk,

@@ -3,6 +3,9 @@ import { type Clock, Timer } from './clock.ts';
 /** Why a task gives up the processor: it is busy for some nanoseconds, or it sleeps until it is woken. */
 export type Pause = number | { readonly timeout: number };
 
+export const isPause = (value: unknown): value is Pause =>
+  typeof value === 'number' || typeof (value as { timeout?: unknown } | undefined)?.timeout === 'number';
+
 /** A computation that a task is to run in place of the one that yields this, until it returns. */
 class Detour {
   readonly timeout = 0;

@@ -42,6 +42,7 @@ export {
   RUNNING_MODULES,
   userPatches,
 } from './linking/patches.ts';
+export { wait_event } from './linking/sleeping-calls.ts';
 export {
   checkFunction,
   functionsInSeries,

@@ -20,7 +20,7 @@ export * from './link/design.ts';
 export { Layout } from './link/layout.ts';
 export * from './link/linker.ts';
 export * from './link/pointers.ts';
-export { isStep } from './link/tracer.ts';
+export { type AnyFunction, isGenerator, isStep } from './link/tracer.ts';
 export * from './skb/control-block.ts';
 export * from './skb/queue.ts';
 export * from './skb/skbuff.ts';

@@ -13,6 +13,7 @@ import {
 import { closest, InputError, unknownName } from '@lab/input';
 import { type Design, type Kernel, KernelPanic, link, LinkError, type LinkOptions } from '@lab/kernel';
 import { Container, type ContainerModule } from 'inversify';
+import { guardFor } from './guard.ts';
 import { type UserPatch, userPatches } from './patches.ts';
 
 export const DEFAULT_STAGE = 'refactored';
@@ -122,13 +123,14 @@ export function linkStage(
     ...patches.map((patch) => binds(Object.fromEntries(patch.rebinds), patch.modules)),
   ];
   const onTop = [...patches.map((patch) => patch.design), ...extra];
-  if (!base.kernel) return linkModules(loaded, onTop, { name, traced });
+  const options = { name, traced, guard: patches.length > 0 ? guardFor(patches) : undefined };
+  if (!base.kernel) return linkModules(loaded, onTop, options);
 
   const bare = linkModules([base.kernel], [], { name, traced: false });
   const inKernel = onTop.filter((design) => fits(design, bare));
   const inLibrary = onTop.filter((design) => !inKernel.includes(design));
-  const below = linkModules([base.kernel], inKernel, { name, traced });
-  linkModules(loaded, inLibrary, { name, traced, below });
+  const below = linkModules([base.kernel], inKernel, options);
+  linkModules(loaded, inLibrary, { ...options, below });
   return below;
 }
 

@@ -9,10 +9,12 @@ import {
   type StageName,
 } from '@lab/designs';
 import { InputError, map, unknownName, validate } from '@lab/input';
-import { type Design, type Kernel, type Patch, table, TableSpec, type Unit } from '@lab/kernel';
+import { type Design, isGenerator, type Kernel, type Patch, table, TableSpec, type Unit } from '@lab/kernel';
 import type { PathManagerOps, SchedulerOps } from '@lab/mptcp';
 import type { CongestionOps } from '@lab/tcp';
 import * as z from 'zod';
+import { mistakeAt } from './mistakes.ts';
+import { isOperation } from './operations.ts';
 
 /** The code of a patch. `Added` is the type of its new functions. */
 interface PatchCode<Added> {
@@ -48,6 +50,8 @@ export interface PatchHandle {
 /** A patch as the linker takes it. */
 export interface UserPatch extends PatchHandle {
   on: string | undefined;
+  /** Made in `definePatch`, so its stack has a line of the patch. */
+  site: Error;
   design: Design;
   rebinds: [keyof typeof CONCERNS, Design][];
   modules: KernelModule[];
@@ -133,6 +137,7 @@ function moduleOf(
   name: string,
   kind: keyof typeof MODULE_KINDS,
   factory: (k: never) => object,
+  site: Error,
 ): KernelModule {
   const [sysctl, pointer, required] = MODULE_KINDS[kind];
   const prefix = name.toLowerCase().replaceAll('-', '_');
@@ -140,7 +145,14 @@ function moduleOf(
   const unit: Unit = (k) => {
     const operations = Object.entries(factory(k as never) ?? {});
     const missing = required.find((member) => !operations.some(([given]) => given === member));
-    if (missing) throw new InputError(`patch ${name}: its ${kind} has no ${missing}`);
+    if (missing) throw mistakeAt(site, `patch ${name}: its ${kind} has no ${missing}`);
+    const [sleeper] =
+      operations.find(([member, fn]) => isOperation(`${pointer}->${member}`) && fn && isGenerator(fn)) ?? [];
+    if (sleeper)
+      throw mistakeAt(
+        site,
+        `patch ${name}: its ${kind}'s ${sleeper} may not sleep, so it must not be a generator`,
+      );
     const linked = (): object =>
       Object.fromEntries(operations.map(([member]) => [member, k[`${prefix}_${member}` as keyof Kernel]]));
     return {
@@ -176,12 +188,14 @@ export function definePatch<Added extends object = object>(spec: PatchSpec<Added
     throw new InputError(`patch ${name}: a stage has this name`);
   const kinds = Object.keys(MODULE_KINDS) as (keyof typeof MODULE_KINDS)[];
   const rebinds = Object.entries(spec.rebinds ?? {}) as [Rebindable, string | PatchCode<object>][];
+  const site = new Error();
   userPatches.set(name, {
     name,
     on,
+    site,
     design: designOf(name, spec),
     rebinds: rebinds.map(([concern, choice]) => [concern, reboundTo(name, concern, choice)]),
-    modules: kinds.flatMap((kind) => (spec[kind] ? moduleOf(name, kind, spec[kind]) : [])),
+    modules: kinds.flatMap((kind) => (spec[kind] ? moduleOf(name, kind, spec[kind], site) : [])),
   });
   return Object.freeze({ name });
 }

@@ -7,7 +7,7 @@ import { LaterArguments } from './later-arguments.ts';
 import { Layout, type Symbols } from './layout.ts';
 import { TableSpec } from './pointers.ts';
 import { keep, previous } from './previous.ts';
-import { type AnyFunction, isGenerator, isStep, traced } from './tracer.ts';
+import { type AnyFunction, isGenerator, isStep, standIn, traced } from './tracer.ts';
 
 export class LinkError extends Error {
   /** `missing` is the entry that was not found, if that is the error. */
@@ -69,6 +69,14 @@ export class Image {
   }
 }
 
+/** Wrappers that look out for the mistakes of users' patches. A kernel without patches has none. */
+export interface Guard {
+  /** For each function that may sleep. */
+  sleeping(name: string, fn: AnyFunction): AnyFunction;
+  /** For each function that a patch defines. */
+  patched(name: string, fn: AnyFunction, version: Definition, k: Kernel): AnyFunction;
+}
+
 export interface LinkOptions {
   name: string;
   traced: boolean;
@@ -77,6 +85,7 @@ export interface LinkOptions {
   findModule: ModuleFinder;
   /** Kernels that share a layout run faster side by side. */
   layout?: Layout;
+  guard?: Guard;
 }
 
 function checkNeeds(designs: readonly Design[]): void {
@@ -145,12 +154,23 @@ export function link(designs: readonly Design[], options: LinkOptions): Kernel {
     symbols[name] = value;
   };
 
+  const { guard } = options;
+  const watched = (name: string, fn: unknown): unknown =>
+    guard && fn && isGenerator(image.definitions.get(name)?.[0].value ?? {})
+      ? standIn(name, guard.sleeping(name, fn as AnyFunction), fn as AnyFunction)
+      : fn;
+  const guarded = (name: string, fn: unknown, version: Definition): unknown =>
+    guard && version.design.overrides && typeof fn === 'function'
+      ? standIn(name, guard.patched(name, fn as AnyFunction, version, k), fn as AnyFunction)
+      : fn;
+
   const apply = (change: Change): void => {
     for (const design of designs) {
       for (const unit of (design[change] ?? []) as Patch[]) {
         const count = history.length;
         const later = design.overrides && change === 'wraps' ? new LaterArguments() : null;
-        const before = (name: string, body: unknown): unknown => later?.completing(name, body) ?? body;
+        const before = (name: string, body: unknown): unknown =>
+          watched(name, later?.completing(name, body) ?? body);
         const prev = previous((name) =>
           before(name, history.slice(count).find(([changed]) => changed === name)?.[1] ?? symbols[name]),
         ) as unknown as Kernel;
@@ -169,7 +189,7 @@ export function link(designs: readonly Design[], options: LinkOptions): Kernel {
           image.definitions.set(name, [...earlier, version]);
           layout.admit(name);
           if (change !== 'adds') keep(prev, name, before(name, symbols[name]));
-          overwrite(name, later?.noting(name, value) ?? value);
+          overwrite(name, guarded(name, later?.noting(name, value) ?? value, version));
         }
       }
     }
@@ -183,6 +203,7 @@ export function link(designs: readonly Design[], options: LinkOptions): Kernel {
     if (options.below && first.design.upstream) continue;
     overwrite(name, traced(name, image.name, symbols[name] as AnyFunction, isGenerator(first.value)));
   }
+  if (guard) for (const name of image.definitions.keys()) overwrite(name, watched(name, symbols[name]));
   symbols.image = image;
   symbols.addressOf = layout.table(symbols);
   apply('callSites');

@@ -92,6 +92,12 @@ class Frame implements IterableIterator<unknown> {
 
 const resume = (function* (): Generator {})().next;
 
+/** Lets a wrapper stand for a function: under its name, and as the value of a pointer. */
+export function standIn(name: string, wrapper: AnyFunction, fn: AnyFunction): AnyFunction {
+  if (targets.has(fn)) return named(name, wrapper, wrapper);
+  return Object.defineProperty(wrapper, 'name', { value: name });
+}
+
 /** A function as the value of a pointer: the trace says that its calls went through that pointer. */
 export function indirect<F extends object>(pointer: string, fn: F): F {
   const target = targets.get(fn);
