@@ -2,7 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { run } from '@lab/api';
+import { recording, recordings, run } from '@lab/api';
 import { findStage } from '@lab/emulator';
 import { builtinScenario } from '@lab/scenario';
 import { expect } from 'chai';
@@ -12,6 +12,8 @@ import { folderOf, inOneProcess, LABS, textOf, versions } from './support.ts';
 
 const PAGE = readFileSync(join(ROOT, 'docs/course.md'), 'utf8');
 const TABS = ['objects', 'queues', 'packets', 'source', 'plots', 'outcome', 'footprint', 'scenario'];
+
+const isRecording = (name) => recordings().some((one) => one.name === name);
 
 const blocksOf = (text, language) =>
   [...text.matchAll(/^( *)```(\w+)\n([^]*?)^ *```/gm)]
@@ -38,9 +40,9 @@ function claimsOf(lab) {
   return [...commands, ...outputs].map((claim) => ({ ...claim, lab, args: wordsOf(claim.line) }));
 }
 
-/** Only a run with an unfinished patch, or a diff that is asked to, may end with 1. */
+/** Only a run with an unfinished patch, a script of packetdrill's, or a diff that is asked to, may end with 1. */
 function faultOf({ args, parts }, { status, stdout, stderr }) {
-  const mayFail = args.includes('--patch') || args.includes('--exit-code') || parts.length > 0;
+  const mayFail = ['--patch', 'drill', '--exit-code'].some((word) => args.includes(word)) || parts.length > 0;
   if (status > (mayFail ? 1 : 0) || stdout + stderr === '') return `status ${status}: ${stderr}`;
   const missing = parts.find((part) => !(stdout + stderr).includes(part));
   return missing === undefined ? null : `it does not print:\n${missing}`;
@@ -84,7 +86,7 @@ describe('the handouts and their answers', () => {
 
 describe('the course', () => {
   it("has its labs in order on the instructor's page", () => {
-    const rows = [...PAGE.matchAll(/^\| (\d) \| `([\w-]+)` \|/gm)].map(([, number, name]) => [
+    const rows = [...PAGE.matchAll(/^\| (\d+) \| `([\w-]+)` \|/gm)].map(([, number, name]) => [
       Number(number),
       name,
     ]);
@@ -101,11 +103,11 @@ describe('the course', () => {
       const { scenario = 'connect', left = 'legacy', right = 'refactored', tab = TABS[0], at } = link;
       expect(problems, fragment).to.deep.equal([]);
       expect(tab, fragment).to.be.oneOf(TABS);
-      builtinScenario(scenario);
-      [left, right].forEach(findStage);
+      const situation = isRecording(scenario) ? recording(scenario).scenario : builtinScenario(scenario);
+      [left, right].filter((side) => !isRecording(side)).forEach(findStage);
       if (!at) continue;
       const stage = [left, right][at.side];
-      const trace = (traces[`${scenario} ${stage}`] ??= run(scenario, { stage }).trace);
+      const trace = (traces[`${scenario} ${stage}`] ??= run(situation, { stage }).trace);
       expect(trace.calls(at.fn).length, fragment).to.be.above(0);
     }
   });
