@@ -77,8 +77,8 @@ export default defineConfig(
         {
           patterns: [
             {
-              regex: '^(?!(mptcp-lab(/kernel|/chai)?|chai|\\./patch\\.ts)$)',
-              message: 'A student has only mptcp-lab, chai and patch.ts.',
+              regex: '^(?!(mptcp-lab(/kernel|/chai)?|chai|\\./[\\w-]+\\.(ts|yaml|pkt))$)',
+              message: 'A student has only mptcp-lab, chai and the files of the lab.',
             },
           ],
         },

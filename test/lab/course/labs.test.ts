@@ -59,6 +59,7 @@ describe('the starters', () => {
   it('typecheck, with the tsconfig.json beside them', () => {
     const parent = scratch();
     const files = LABS.map((lab) => join(folderOf(lab, {}, join(parent, lab.name)), 'patch.ts'));
+    files.push(join(parent, 'packetdrill', 'text-files.d.ts'));
     expect(
       execFileSync(process.execPath, ['--min-semi-space-size=64', '-e', TYPECHECK, ...files], {
         cwd: ROOT,

@@ -45,9 +45,18 @@ export const studentFiles = (lab: CourseLab): Files => ({
   ...filesIn(lab, /^(?!\.|hidden|solution|answers|(starter|patch)\.ts$).*\.(ts|ya?ml|pkt)$/i),
 });
 
+/** Adds what tells an editor that a script or a scenario is imported as its text, if one is. */
+function withTextTypes(files: Files): Files {
+  const isNeeded = Object.values(files).some((text) => /from ['"]\.\/[^'"]+\.(pkt|ya?ml)['"]/.test(text));
+  const types = ['pkt', 'yaml', 'yml'].map(
+    (ending) => `declare module '*.${ending}' {\n  const text: string;\n  export default text;\n}\n`,
+  );
+  return isNeeded ? { ...files, 'text-files.d.ts': types.join('\n') } : files;
+}
+
 /** What `lab new` writes. */
 export const starterFiles = (lab: CourseLab, student = ''): Files => ({
-  ...studentFiles(lab),
+  ...withTextTypes(studentFiles(lab)),
   'tsconfig.json': tsconfig(),
   [MARKER]: formatMarker({ lab: lab.name, student, edition: editionOf(lab) }),
 });
@@ -58,7 +67,11 @@ export function exportedFiles(lab: CourseLab): Files {
     throw new InputError(
       `the lab ${lab.name} cannot be exported: this is a copy for students, which has no solution. \`lab new\` starts the lab`,
     );
-  return { ...filesIn(lab, /\.(md|ts|ya?ml|pkt)$/), 'patch.ts': STAND_IN, 'tsconfig.json': tsconfig() };
+  return {
+    ...withTextTypes(filesIn(lab, /\.(md|ts|ya?ml|pkt)$/)),
+    'patch.ts': STAND_IN,
+    'tsconfig.json': tsconfig(),
+  };
 }
 
 function cannotWrite(folder: string, error: unknown): InputError {
