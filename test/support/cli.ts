@@ -41,7 +41,9 @@ function build(folder) {
       rmSync(old, { recursive: true, force: true });
   }
   const draft = mkdtempSync(`${folder}-`);
-  const program = `await (await import('./packages/apps/build/src/command.ts')).buildCommand(process.argv[1])`;
+  const program = `import { buildCommand } from './packages/apps/build/src/command.ts';
+    import { pageOnUse } from './test/support/page-on-use.ts';
+    await buildCommand(process.argv[1], [pageOnUse]);`;
   execFileSync(process.execPath, ['--import', 'tsx/esm', '--input-type=module', '-e', program, draft], {
     cwd: ROOT,
   });

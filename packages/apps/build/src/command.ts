@@ -5,7 +5,7 @@ import { chmodSync, copyFileSync, mkdirSync, rmSync, writeFileSync } from 'node:
 import { join, resolve } from 'node:path';
 import { CHECKOUT } from '@lab/inspect/checkout';
 import { licencesOf } from '@lab/web/node';
-import { build } from 'esbuild';
+import { build, type Plugin } from 'esbuild';
 import { importByLauncher, leaveOutside, madeAhead, startOnUse } from './command-plugins.ts';
 import { keepFactoryNames } from './keep-names.ts';
 
@@ -30,8 +30,8 @@ function saveBytecode(launcher: string): void {
   rmSync(warmUp);
 }
 
-/** Writes `cli.cjs` and the folder `command`. */
-export async function buildCommand(outdir: string): Promise<void> {
+/** Writes `cli.cjs` and the folder `command`. `first` are plugins that come before the build's own. */
+export async function buildCommand(outdir: string, first: Plugin[] = []): Promise<void> {
   const [folder, launcher] = [resolve(outdir, 'command'), resolve(outdir, 'cli.cjs')];
   mkdirSync(folder, { recursive: true });
   const { outputFiles, metafile } = await build({
@@ -53,7 +53,14 @@ export async function buildCommand(outdir: string): Promise<void> {
     define: { 'import.meta.url': 'launcherUrl' },
     banner: { js: `(function (require, importFile, launcherUrl) { 'use strict'; // See licences.txt.` },
     footer: { js: '})' },
-    plugins: [leaveOutside(LOADED_ON_USE), madeAhead(folder), importByLauncher, startOnUse, keepFactoryNames],
+    plugins: [
+      ...first,
+      leaveOutside(LOADED_ON_USE),
+      madeAhead(folder),
+      importByLauncher,
+      startOnUse,
+      keepFactoryNames,
+    ],
     logLevel: 'warning',
   });
   for (const { path, text } of outputFiles) writeFileSync(path, toAscii(text));
