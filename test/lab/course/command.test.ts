@@ -89,6 +89,7 @@ describe('lab', () => {
       'patch.ts',
       'checks.ts',
       'tsconfig.json',
+      'mptcp-lab.d.ts',
       'lab.json',
     ]);
     expect(read('deep/lab1/patch.ts')).to.equal(versions(LAB).starter);

@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { versionsOf } from '../../../packages/lab/course/src/solution.ts';
+import { kernelSources } from '../../support/cli.ts';
 import { ROOT, scratch } from '../../support/index.ts';
 import { ENV, folderOf, grade, LABS, versions } from './support.ts';
 
@@ -38,7 +39,7 @@ for (const lab of LABS) {
   });
 }
 
-/** The compiler looks only at the starters, and infers of our sources just what they use. */
+/** The compiler looks only at the starters. */
 const TYPECHECK = `
   const ts = require('typescript');
   const files = process.argv.slice(1);
@@ -47,7 +48,7 @@ const TYPECHECK = `
   const { options, errors } = ts.parseJsonConfigFileContent(config, ts.sys, folder);
   const host = ts.createCompilerHost(options);
   host.jsDocParsingMode = ts.JSDocParsingMode.ParseNone;
-  const program = ts.createProgram(files, { ...options, types: [] }, host);
+  const program = ts.createProgram([...files, folder + '/mptcp-lab.d.ts'], options, host);
   const found = files.map((file) => program.getSourceFile(file)).flatMap((file) => [
     ...program.getSyntacticDiagnostics(file),
     ...program.getSemanticDiagnostics(file),
@@ -58,8 +59,8 @@ const TYPECHECK = `
 describe('the starters', () => {
   it('typecheck, with the tsconfig.json beside them', () => {
     const parent = scratch();
-    const files = LABS.map((lab) => join(folderOf(lab, {}, join(parent, lab.name)), 'patch.ts'));
-    files.push(join(parent, 'packetdrill', 'text-files.d.ts'));
+    const types = { 'mptcp-lab.d.ts': kernelSources('folder-types') };
+    const files = LABS.map((lab) => join(folderOf(lab, types, join(parent, lab.name)), 'patch.ts'));
     expect(
       execFileSync(process.execPath, ['--min-semi-space-size=64', '-e', TYPECHECK, ...files], {
         cwd: ROOT,

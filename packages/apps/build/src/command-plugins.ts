@@ -9,6 +9,7 @@ import { helpers } from '@lab/inspect/helpers';
 import { sources } from '@lab/inspect/sources';
 import { builtinScenario, scenarios } from '@lab/scenario';
 import { bundleWorkbench } from '@lab/web/bundle';
+import { folderTypes } from '@lab/web/folder-types';
 import type { Plugin } from 'esbuild';
 import { keepFactoryNames } from './keep-names.ts';
 
@@ -32,6 +33,9 @@ export const madeAhead = (folder: string): Plugin => ({
     }));
     builder.onLoad({ filter: /cli[\\/]src[\\/]examiner[\\/]bundle\.ts$/ }, async () => ({
       contents: `export const bundleExaminer = async () => ${saved('examiner.json', await bundleExaminer({ plugins: [keepFactoryNames] }))};`,
+    }));
+    builder.onLoad({ filter: /web[\\/]src[\\/]node[\\/]folder-types\.ts$/ }, async () => ({
+      contents: `export const folderTypes = async () => ${saved('folder-types.json', await folderTypes())};`,
     }));
     builder.onLoad({ filter: /web[\\/]src[\\/]node[\\/]bundle\.ts$/ }, async () => ({
       contents: `export const bundleWorkbench = async () => ${saved('workbench.json', await bundleWorkbench())};`,

@@ -1,12 +1,17 @@
 // `lab list`, `lab new` and `lab export`.
 
 import { join } from 'node:path';
-import { exportedFiles, findLab, readKit, starterFiles, writeNew } from '@lab/course/node';
+import { exportedFiles, findLab, readKit, starterFiles, TYPES_FILE, writeNew } from '@lab/course/node';
 import { COMMAND, print, printJson, table, word } from '../terminal/output.ts';
 
 export interface KitFlags {
   kit?: string;
   json?: boolean;
+}
+
+async function withTypes(files: Record<string, string>): Promise<Record<string, string>> {
+  const { folderTypes } = await import('@lab/web/folder-types');
+  return { ...files, [TYPES_FILE]: await folderTypes() };
 }
 
 export function listLabs({ kit, json }: KitFlags): Promise<void> {
@@ -17,13 +22,13 @@ export function listLabs({ kit, json }: KitFlags): Promise<void> {
   );
 }
 
-export function newLab(
+export async function newLab(
   name: string,
   folder: string,
   { kit, json, student }: KitFlags & { student?: string },
 ): Promise<void> {
   const lab = findLab(readKit(kit), name);
-  const files = starterFiles(lab, student);
+  const files = await withTypes(starterFiles(lab, student));
   writeNew(folder, files);
   if (json) return printJson({ lab: name, folder, files: Object.keys(files) });
   return print([
@@ -33,8 +38,8 @@ export function newLab(
   ]);
 }
 
-export function exportLab(name: string, target: string, { kit, json }: KitFlags): Promise<void> {
-  const files = exportedFiles(findLab(readKit(kit), name));
+export async function exportLab(name: string, target: string, { kit, json }: KitFlags): Promise<void> {
+  const files = await withTypes(exportedFiles(findLab(readKit(kit), name)));
   const folder = target && join(target, name);
   writeNew(folder, files);
   if (json) return printJson({ lab: name, folder, files: Object.keys(files) });

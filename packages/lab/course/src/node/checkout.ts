@@ -9,7 +9,7 @@ import { InputError } from '@lab/input';
 const [FIRST, LAST] = ['dist/index.js', 'dist/types/apps/api/src/kernel.d.ts'];
 
 /** An installed package has the sources too, but not the workspaces that their imports name. */
-export const isCheckout = (root: string): boolean => existsSync(join(root, 'packages/apps/api/package.json'));
+const isCheckout = (root: string): boolean => existsSync(join(root, 'packages/apps/api/package.json'));
 
 export function needsBuild(root: string): boolean {
   if (!isCheckout(root)) return false;

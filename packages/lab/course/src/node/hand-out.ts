@@ -16,7 +16,7 @@ import { describeFailure } from '@lab/input/node';
 import { formatMarker, MARKER } from '../marker.ts';
 import { versionsOf } from '../solution.ts';
 import { type CourseLab, editionOf, readText } from './kit.ts';
-import { tsconfig } from './tsconfig.ts';
+import { TSCONFIG, TYPES_FILE } from './tsconfig.ts';
 
 /** Their text, by name. */
 type Files = Record<string, string>;
@@ -27,7 +27,7 @@ export { default } from './solution.ts';
 `;
 
 function filesIn({ folder }: CourseLab, pattern: RegExp): Files {
-  const names = readdirSync(folder).filter((name) => pattern.test(name));
+  const names = readdirSync(folder).filter((name) => pattern.test(name) && name !== TYPES_FILE);
   return Object.fromEntries(names.map((name) => [name, readText(join(folder, name))]));
 }
 
@@ -45,19 +45,10 @@ export const studentFiles = (lab: CourseLab): Files => ({
   ...filesIn(lab, /^(?!\.|hidden|solution|answers|(starter|patch)\.ts$).*\.(ts|ya?ml|pkt)$/i),
 });
 
-/** Adds what tells an editor that a script or a scenario is imported as its text, if one is. */
-function withTextTypes(files: Files): Files {
-  const isNeeded = Object.values(files).some((text) => /from ['"]\.\/[^'"]+\.(pkt|ya?ml)['"]/.test(text));
-  const types = ['pkt', 'yaml', 'yml'].map(
-    (ending) => `declare module '*.${ending}' {\n  const text: string;\n  export default text;\n}\n`,
-  );
-  return isNeeded ? { ...files, 'text-files.d.ts': types.join('\n') } : files;
-}
-
-/** What `lab new` writes. */
+/** What `lab new` writes, but for the types. */
 export const starterFiles = (lab: CourseLab, student = ''): Files => ({
-  ...withTextTypes(studentFiles(lab)),
-  'tsconfig.json': tsconfig(),
+  ...studentFiles(lab),
+  'tsconfig.json': TSCONFIG,
   [MARKER]: formatMarker({ lab: lab.name, student, edition: editionOf(lab) }),
 });
 
@@ -67,11 +58,7 @@ export function exportedFiles(lab: CourseLab): Files {
     throw new InputError(
       `the lab ${lab.name} cannot be exported: this is a copy for students, which has no solution. \`lab new\` starts the lab`,
     );
-  return {
-    ...withTextTypes(filesIn(lab, /\.(md|ts|ya?ml|pkt)$/)),
-    'patch.ts': STAND_IN,
-    'tsconfig.json': tsconfig(),
-  };
+  return { ...filesIn(lab, /\.(md|ts|ya?ml|pkt)$/), 'patch.ts': STAND_IN, 'tsconfig.json': TSCONFIG };
 }
 
 function cannotWrite(folder: string, error: unknown): InputError {

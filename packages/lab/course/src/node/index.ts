@@ -8,4 +8,5 @@ export { cleaned, firstLine, junitText } from './junit.ts';
 export { editionOf, findLab, packageRoot, readKit } from './kit.ts';
 export { checkSelfContained, tarballName, tarballOf } from './pack.ts';
 export { studentsPackage } from './students-package.ts';
+export { TYPES_FILE } from './tsconfig.ts';
 export { builtinTourFiles, builtinTours, findTourFile, readTour, type TourFile } from './tours.ts';
