@@ -64,6 +64,8 @@ done
   { "$command" lab check starters/sockets || true; } | grep -x 'patch.ts:1: mine' >/dev/null
 )
 
+bash "$root/test/package/students.sh" "$work"
+
 # The installed command must say just what the checkout's does.
 for args in '' 'run two-paths --json' 'sweep connect --seeds 2 --json' 'compare connect --json' 'show tcp_transmit_skb --stage fn-pointers' 'show kfree_skb' 'show new-recv' 'show tcp_sock'; do
   # shellcheck disable=SC2086
