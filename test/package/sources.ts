@@ -103,12 +103,12 @@ function checkLinks() {
   const pages = readdirSync(installed, { recursive: true })
     .filter((name) => name.endsWith('.md') && !name.includes('node_modules'))
     .map((name) => join(installed, name));
-  // The lecture's links are into a workbench that the reader writes.
+  // The lecture and the handouts also have links into a workbench that the reader writes.
   const links = pages.flatMap((page) =>
     Array.from(
       read(page)
         .replace(/```[^]*?```|`[^`\n]*`/g, '')
-        .matchAll(/\]\((?!https?:|lab\.html#)([^)#]*)#?([^)]*)\)/g),
+        .matchAll(/\]\((?!https?:|(?:lab\.html)?#v=)([^)#]*)#?([^)]*)\)/g),
       ([link, path, anchor]) => ({ page, link, anchor, target: path ? join(dirname(page), path) : page }),
     ),
   );
