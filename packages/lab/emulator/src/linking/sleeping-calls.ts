@@ -9,16 +9,19 @@ import { mistakeAt } from './mistakes.ts';
 /** A loop that makes so many calls, and starts none, waits for something that cannot come. */
 const MOST_UNSTARTED = 1000;
 
+/** Each frame of a stack takes time to note. These reach the patch: our wrapper, perhaps a pointer's, and the caller. */
+const FRAMES_NOTED = 3;
+
 /** The patch's function whose own code is running. */
 let running: PatchFrame | null = null;
 
 class SleepingCall implements IterableIterator<unknown> {
-  readonly site = new Error();
   /** Until it starts: the function that has to start it. */
   owner: PatchFrame | null = null;
 
   constructor(
     readonly name: string,
+    readonly site: Error,
     private readonly body: Iterator<unknown>,
   ) {}
 
@@ -115,7 +118,12 @@ export class PatchFrame {
 export const watched = (name: string, fn: AnyFunction): AnyFunction =>
   function (this: unknown, ...args): unknown {
     const body = fn.apply(this, args) as Iterator<unknown>;
-    return running ? running.note(new SleepingCall(name, body)) : body;
+    if (!running) return body;
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = FRAMES_NOTED;
+    const site = new Error();
+    Error.stackTraceLimit = stackTraceLimit;
+    return running.note(new SleepingCall(name, site, body));
   };
 
 /** Sleeps on a queue until a condition holds. */
