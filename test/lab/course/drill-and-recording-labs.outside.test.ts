@@ -72,8 +72,8 @@ describe('the labs on packetdrill and on a real kernel', () => {
         );
         expect(result.failures).to.contain(`still finds a bug in patch.ts.\n${left}.pkt:`);
         expect(titled(result, 'failed')).to.deep.equal([
-          'has mended in patch.ts what your scripts catch',
-          'keeps all four rules in patch.ts',
+          'patch.ts: has mended what your scripts catch',
+          'patch.ts: keeps all four rules',
         ]);
         expect(result.score).to.be.at.least(0.75);
       }

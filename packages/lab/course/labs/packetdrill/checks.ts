@@ -38,15 +38,17 @@ describe('packetdrill', () => {
     });
   }
 
-  it('has mended in patch.ts what your scripts catch [guard, 2 points]', () => {
-    const names = workingScripts();
-    assert(
-      names.length > 0,
-      'No script catches its planted bug yet. Write the test first, and then the fix.',
-    );
-    for (const name of names) {
-      const result = drill(scriptOf(name), { stage: 'tcp', patch });
-      assert(result.ok, `Your script still finds a bug in patch.ts.\n${stopOf(name, result)}`);
-    }
+  describe('patch.ts', () => {
+    it('has mended what your scripts catch [guard, 2 points]', () => {
+      const names = workingScripts();
+      assert(
+        names.length > 0,
+        'No script catches its planted bug yet. Write the test first, and then the fix.',
+      );
+      for (const name of names) {
+        const result = drill(scriptOf(name), { stage: 'tcp', patch });
+        assert(result.ok, `Your script still finds a bug in patch.ts.\n${stopOf(name, result)}`);
+      }
+    });
   });
 });

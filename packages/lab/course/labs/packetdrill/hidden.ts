@@ -175,27 +175,32 @@ describe('packetdrill', () => {
     });
   }
 
-  it('keeps all four rules in patch.ts [guard, 2 points]', () => {
-    const [isn, window] = [between('isn', 10_000, 1_000_000), between('window', 2000, 60_000)];
-    for (const [what, segments] of Object.entries(probes(isn, window))) {
-      const text = [
-        '0 socket(..., SOCK_STREAM, IPPROTO_TCP) = 3',
-        '+0 bind(3, ..., ...) = 0',
-        '+0 listen(3, 5) = 0',
-        `+0 < S ${isn}:${isn}(0) win ${window} <mss 1000>`,
-        `+0 > S. 0:0(0) ack ${isn + 1} <...>`,
-        `+0.05 < . 1:1(0) ack 1 win ${window}`,
-        '+0 accept(3, ..., ...) = 4',
-        ...segments.map((segment) => `+0.2 < ${segment} win ${window}`),
-        '+0.01 close(4) = 0',
-      ].join('\n');
-      const options = { stage: 'tcp', sysctl: { tcp_challenge_ack_limit: between('limit', 1, 3) } } as const;
-      const [sound, mended] = [drill(text, options), drill(text, { ...options, patch })];
-      assert(sound.ok, `The lab's own script for ${what} is at fault: ${sound.message}`);
-      assert(
-        mended.ok && mended.fingerprints.wire === sound.fingerprints.wire,
-        `After ${what}, the kernel of patch.ts does not send what a sound one does. ${mended.message ?? ''}`,
-      );
-    }
+  describe('patch.ts', () => {
+    it('keeps all four rules [guard, 2 points]', () => {
+      const [isn, window] = [between('isn', 10_000, 1_000_000), between('window', 2000, 60_000)];
+      for (const [what, segments] of Object.entries(probes(isn, window))) {
+        const text = [
+          '0 socket(..., SOCK_STREAM, IPPROTO_TCP) = 3',
+          '+0 bind(3, ..., ...) = 0',
+          '+0 listen(3, 5) = 0',
+          `+0 < S ${isn}:${isn}(0) win ${window} <mss 1000>`,
+          `+0 > S. 0:0(0) ack ${isn + 1} <...>`,
+          `+0.05 < . 1:1(0) ack 1 win ${window}`,
+          '+0 accept(3, ..., ...) = 4',
+          ...segments.map((segment) => `+0.2 < ${segment} win ${window}`),
+          '+0.01 close(4) = 0',
+        ].join('\n');
+        const options = {
+          stage: 'tcp',
+          sysctl: { tcp_challenge_ack_limit: between('limit', 1, 3) },
+        } as const;
+        const [sound, mended] = [drill(text, options), drill(text, { ...options, patch })];
+        assert(sound.ok, `The lab's own script for ${what} is at fault: ${sound.message}`);
+        assert(
+          mended.ok && mended.fingerprints.wire === sound.fingerprints.wire,
+          `After ${what}, the kernel of patch.ts does not send what a sound one does. ${mended.message ?? ''}`,
+        );
+      }
+    });
   });
 });
