@@ -49,6 +49,14 @@ describe("the workbench's accessibility", () => {
     expect(found).to.deep.equal([]);
   });
 
+  it('has none on the desk', async () => {
+    const page = await openWithAxe({ code: 'sockets' });
+    const found = await faultsInBothThemes(page);
+    await page.getByRole('tab', { name: 'Checks', exact: true }).click();
+    await page.getByRole('button', { name: 'Run the checks' }).click();
+    expect([...found, ...(await faultsInBothThemes(page))]).to.deep.equal([]);
+  });
+
   it("has none at a tour's stop, or in the list of tours", async () => {
     const page = await openWithAxe({ tour: 'queues', stop: '3' });
     const found = await faultsInBothThemes(page);

@@ -159,7 +159,7 @@ describe('a link', () => {
     expect(problem('#v=2&scenario=connect')).to.contain('newer');
     expect(problem('#%%%')).to.contain('v=1');
     expect(problem('#v=1&at=up:3')).to.contain('"up:3"');
-    expect(problem('#v=1&patch=evil.ts')).to.contain('unknown part "patch"');
+    expect(problem('#v=1&script=evil.ts')).to.contain('unknown part "script"');
   });
 });
 

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { builtinTours } from '@lab/course/node';
+
 import { expect } from 'chai';
 import { launchChromium } from '../../../packages/apps/build/src/chromium.ts';
 import { launchFirefox } from '../../../packages/apps/build/src/firefox.ts';
@@ -20,7 +20,7 @@ const CACHE = join(ROOT, 'node_modules/.cache/workbench');
 /** Of all that the page is made from. */
 function inputsHash() {
   const files = readdirSync(join(ROOT, 'packages'), { recursive: true })
-    .filter((path) => /\.(tsx?|css|json|yaml)$/.test(path))
+    .filter((path) => /\.(tsx?|css|json|yaml|md|pkt)$/.test(path))
     .map((path) => join('packages', path));
   const hash = createHash('sha256');
   for (const file of ['package-lock.json', 'tsconfig.json', ...files.sort()])
@@ -32,19 +32,12 @@ async function build() {
   const hash = inputsHash();
   const file = join(CACHE, `${hash}.html`);
   if (!existsSync(file)) {
-    const [{ sources }, { bundleWorkbench }, { workbenchHtml }] = await Promise.all([
-      import('../../../packages/lab/inspect/src/node/sources.ts'),
-      import('../../../packages/apps/web/src/node/bundle.ts'),
-      import('../../../packages/apps/web/src/node/html.ts'),
-    ]);
+    const { workbenchPage } = await import('../../../packages/apps/web/src/node/page.ts');
     mkdirSync(CACHE, { recursive: true });
     for (const old of readdirSync(CACHE))
       if (!old.startsWith(hash)) rmSync(join(CACHE, old), { force: true });
     // Another process may be doing the same, and must never see half a file.
-    writeFileSync(
-      `${file}.${process.pid}`,
-      workbenchHtml(await bundleWorkbench(), { patched: [], sources, tours: builtinTours() }),
-    );
+    writeFileSync(`${file}.${process.pid}`, await workbenchPage());
     renameSync(`${file}.${process.pid}`, file);
   }
   return pathToFileURL(file).href;
@@ -53,7 +46,7 @@ async function build() {
 let address;
 
 /** Built anew only when a source has changed. */
-const workbenchUrl = () => (address ??= build());
+export const workbenchUrl = () => (address ??= build());
 
 /** One for each process. A worker of a parallel run goes on to other files, and Playwright ends the browser when it exits. */
 let browser;
@@ -71,7 +64,7 @@ export const settled = (page) =>
 
 /**
  * Call it in a `describe`. It returns `open(link, options)`, where `link` has the keys of the page's address:
- * scenario, left, right, at (such as 'left:120', an event of a side), tab and filter.
+ * scenario, left, right, at (such as 'left:120', an event of a side), tab and filter. The option `expected` matches the problems that the test brings about.
  */
 export function useWorkbench() {
   beforeEach(async function () {
@@ -85,14 +78,15 @@ export function useWorkbench() {
     expect(problems).to.deep.equal([]);
   });
 
-  return async function open(link = {}, { url, wait = true } = {}) {
+  return async function open(link = {}, { url, wait = true, expected = /^$/ } = {}) {
     const page = await context.newPage();
     const base = url ?? (await workbenchUrl());
-    page.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
-    page.on('pageerror', (error) => problems.push(error.stack));
+    const note = (problem) => expected.test(problem) || problems.push(problem);
+    page.on('console', (message) => message.type() === 'error' && note(message.text()));
+    page.on('pageerror', (error) => note(error.stack || error.message));
     page.on('request', (request) => {
       const [target] = request.url().split('#');
-      if (target !== base && !target.startsWith('blob:')) problems.push(`request for ${target}`);
+      if (target !== base && !/^(blob|data):/.test(target)) note(`request for ${target}`);
     });
     await page.goto(`${base}#${typeof link === 'string' ? link : new URLSearchParams({ v: '1', ...link })}`);
     if (wait) await settled(page);

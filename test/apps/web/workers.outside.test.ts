@@ -22,7 +22,7 @@ describe("the page's workers", () => {
   });
 
   it('leave nobody waiting when one is ended: a download fails, and a check goes to the next', async () => {
-    const workers = new Workers('', {});
+    const workers = new Workers('', { patched: [] });
     const engine = await new Promise((resolve) => workers.load((started) => (resolve(started), never())));
     const download = engine.exportFile(0, 'pcap').catch((error) => error);
     const check = workers.ask((any) => any.checkScenario(''));

@@ -306,6 +306,7 @@ export function createProgram(): Command {
       'a tour of your own, to offer first; it may be given again',
       (file: string, earlier: string[] = []) => [...earlier, file],
     )
+    .option('--kit <dir>', 'your own labs in place of the built-in ones; only what students get goes in')
     .option('--port <n>', 'on 127.0.0.1 (default: a free one)', whole('--port', 0, 65535))
     .addOption(
       new Option('-o, --out <file>', 'write it to FILE.html, which works without a server or a network')

@@ -3,6 +3,14 @@
 import type { Tour } from '@lab/course/tour';
 import type { Source } from '@lab/inspect';
 
+/** Its files are packed, under `labs`. */
+export interface LabInPage {
+  name: string;
+  number: number;
+  title: string;
+  edition: number;
+}
+
 export interface Embedded {
   /** The scenario to open on: a built-in's name, or a file's name and text. */
   scenario?: { name: string; text?: string };
@@ -12,4 +20,5 @@ export interface Embedded {
   origins?: Record<number, string>;
   sources: Source[];
   tours?: Tour[];
+  labs?: LabInPage[];
 }

@@ -15,6 +15,7 @@ interface Flags {
   out?: string;
   port?: number;
   tour?: string[];
+  kit?: string;
   json?: boolean;
 }
 
@@ -43,11 +44,15 @@ function ownTour(name: string): Tour {
   return tour;
 }
 
-export async function ui(name: string | undefined, { out, port = 0, tour = [], json }: Flags): Promise<void> {
+export async function ui(
+  name: string | undefined,
+  { out, port = 0, tour = [], kit, json }: Flags,
+): Promise<void> {
   const output = out === undefined ? undefined : new OutputFile('--out', out, { json });
   const html = await workbenchPage(
     name === undefined ? undefined : { name, ...opening(name) },
     tour.map(ownTour),
+    kit,
   );
   if (output) {
     output.write((write) => write(html));

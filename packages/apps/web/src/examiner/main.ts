@@ -1,3 +1,7 @@
-// The worker that runs a patch and the checks of a lab.
+// The worker that runs a lab's checks. It has an engine too, so that the trees can show a check's own run.
 
-export {};
+import { serve } from '../worker/serve.ts';
+import { createEngine } from '../worker/engine.ts';
+import { examinerQueries } from './queries.ts';
+
+serve((bench) => ({ ...createEngine(bench), ...examinerQueries(bench) }));

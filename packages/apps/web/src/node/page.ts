@@ -3,7 +3,7 @@
 import { basename } from 'node:path';
 import { PATCH_MODULES } from '@lab/api/modules';
 import type { Tour } from '@lab/course';
-import { builtinTours } from '@lab/course/node';
+import { builtinTours, editionOf, readKit, studentFiles } from '@lab/course/node';
 import { isRecording } from '@lab/recordings';
 import { builtinScenario, type Scenario } from '@lab/scenario';
 import { workbenchHtml } from './html.ts';
@@ -18,14 +18,17 @@ export async function workbenchPage(
     text?: string;
   },
   ownTours: Tour[] = [],
+  kit?: string,
 ): Promise<string> {
   const scenario = opening?.scenario ?? builtinScenario('connect');
+  const labs = readKit(kit);
   const patched = patchedStages();
   const lines = await patchLines(PATCH_MODULES);
   for (const stage of patched) tryOut(stage, scenario);
-  const [{ bundleWorkbench }, { sources }] = await Promise.all([
+  const [{ bundleWorkbench }, { sources }, { helpers }] = await Promise.all([
     import('./bundle.ts'),
     import('@lab/inspect/sources'),
+    import('@lab/inspect/helpers'),
   ]);
   const bundle = await bundleWorkbench();
   const { worker, origins } = withPatches(bundle.worker, lines);
@@ -42,6 +45,16 @@ export async function workbenchPage(
         ({ name }, index, all) => all.findIndex((tour) => tour.name === name) === index,
       ),
       sources: [...sources, ...patchedSources(patched)],
+      labs: labs.map((lab) => ({
+        name: lab.name,
+        number: lab.number,
+        title: lab.title,
+        edition: editionOf(lab),
+      })),
+    },
+    {
+      labs: JSON.stringify(Object.fromEntries(labs.map((lab) => [lab.name, studentFiles(lab)]))),
+      helpers: JSON.stringify(helpers),
     },
   );
 }

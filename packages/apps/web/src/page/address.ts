@@ -14,6 +14,10 @@ function viewOf(link: string): string {
   return JSON.stringify(VIEW.map((key) => parts.get(key)));
 }
 
+/** An entry of the history notes whose work it is. Unlike the address, that cannot come from somebody else. */
+export const followAddress = (workbench: Workbench): Promise<void> =>
+  workbench.follow(location.hash, (history.state as { work?: string } | null)?.work);
+
 export function keepAddress(workbench: Workbench): void {
   let timer: ReturnType<typeof setTimeout> | undefined;
   // A link that has a message about it stays there to be mended, until the user goes on.
@@ -21,20 +25,22 @@ export function keepAddress(workbench: Workbench): void {
   /** The link that the present entry has, or soon will. Null while the address is being followed. */
   let entry: string | null = null;
 
+  const own = (): object => ({ work: workbench.desk.state.work?.id });
   const write = (): void => {
     clearTimeout(timer);
     timer = undefined;
-    if (entry && entry !== (location.hash || FILES)) history.replaceState(null, '', entry);
+    if (entry && (entry !== (location.hash || FILES) || workbench.desk.state.work))
+      history.replaceState(own(), '', entry);
   };
   const note = (): void => {
     const { state } = workbench;
     const link = workbench.link ?? FILES;
     if (state.notice !== noticed?.notice) noticed = state.notice ? state : undefined;
     const isHeld = state.cursor === noticed?.cursor && state.choice === noticed.choice;
-    if (!state.shown || state.loading || (isHeld && entry === null)) return;
+    if (workbench.desk.state.offer || !state.shown || state.loading || (isHeld && entry === null)) return;
     if (entry && viewOf(link) !== viewOf(entry)) {
       write();
-      history.pushState(null, '', link);
+      history.pushState(own(), '', link);
     }
     entry = link;
     timer ??= setTimeout(write, MS_BETWEEN_LINKS);
@@ -43,6 +49,6 @@ export function keepAddress(workbench: Workbench): void {
   workbench.subscribe(() => void setTimeout(note));
   addEventListener('hashchange', () => {
     entry = null;
-    void workbench.follow(location.hash);
+    void followAddress(workbench);
   });
 }

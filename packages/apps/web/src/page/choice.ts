@@ -31,6 +31,8 @@ export function choiceOf(
   link: Link,
   catalogue: Catalogue,
   embedded: Embedded,
+  /** The name of the desk's patch, which can go on any stage. */
+  typed?: string,
 ): { choice: Choice; problems: string[] } {
   const problems: string[] = [];
   const among = (what: string, name: string | undefined, known: string[], otherwise: string): string => {
@@ -55,7 +57,8 @@ export function choiceOf(
       : link.scenario || 'scenario';
   const text = link.text ?? known[names.indexOf(name)].text;
 
-  const stages = stageNames(catalogue, embedded);
+  const plain = stageNames(catalogue, embedded);
+  const stages = [...plain, ...(typed ? plain.map((stage) => `${stage}+${typed}`) : [])];
   const patched = embedded.patched.at(-1);
   const real = recorded ?? recordingAmong(name);
   const [left, right] = !real

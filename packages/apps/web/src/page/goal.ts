@@ -6,7 +6,7 @@ import type { Intervention } from '../worker/swap.ts';
 import type { Revealed } from '../worker/trees/find.ts';
 import type { Direction } from '../worker/trees/rows.ts';
 import type { Named } from '../worker/trees/seek.ts';
-import type { Cursor, Move } from '../worker/trees/stepper.ts';
+import type { Anchor, Cursor, Move } from '../worker/trees/stepper.ts';
 
 export type Goal =
   | Move
@@ -15,6 +15,9 @@ export type Goal =
   | ({ to: 'named'; beside?: Required<Named> } & Named)
   /** The next event of a name, from the cursor on. */
   | ({ to: 'match'; direction: Direction } & Named)
+  /** Where a patch ended the run, or a function that `words` name. Else the first difference, or else `near`, which
+   * comes first with `stay`. */
+  | { to: 'patch'; words?: string; near?: Anchor; stay?: boolean }
   | { to: 'change'; side: number; time: number; change: Intervention };
 
 export interface Arrival {
@@ -46,6 +49,11 @@ function remarkOn({ filter, wentRound }: Revealed, direction: Direction): string
 }
 
 export async function arrive(engine: Remote<Engine>, goal: Goal): Promise<Arrival> {
+  if (goal.to === 'patch') {
+    const { words = '', near, stay } = goal;
+    const place = (await engine.placeOfPatch(words)) ?? (near && (stay || (await engine.areEqual())) && near);
+    return place ? arrive(engine, { to: 'event', ...place }) : { hint: '' };
+  }
   if (goal.to === 'change') {
     const event = await engine.eventAfter(goal.side, goal.time, goal.change);
     if (event === null) return { hint: 'The run ends before this change takes effect' };

@@ -1,11 +1,25 @@
-// The part of the address after `#`. It is data that anybody may have written: nothing in it is ever run.
+// The part of the address after `#`. Anybody may have written it, so a patch in it runs only at the user's word.
 
 import type { Named } from '../worker/trees/seek.ts';
 import type { Anchor } from '../worker/trees/stepper.ts';
 
 const LINK_VERSION = 1;
+const LONG = ['text', 'patch'];
 const SIDES = ['left', 'right'];
-const TEXTS = ['scenario', 'text', 'left', 'right', 'tab', 'filter', 'quiz', 'lab', 'tour', 'stop'] as const;
+const TEXTS = [
+  'scenario',
+  'text',
+  'left',
+  'right',
+  'tab',
+  'filter',
+  'quiz',
+  'lab',
+  'tour',
+  'stop',
+  'code',
+  'patch',
+] as const;
 
 export interface Link {
   /** A built-in's name, or the name that `text` goes by. */
@@ -25,6 +39,10 @@ export interface Link {
   /** A tour's name, and a stop's number from 1. The stop has a view of its own. */
   tour?: string;
   stop?: string;
+  /** The lab that is on the desk. */
+  code?: string;
+  /** The text of a patch. */
+  patch?: string;
 }
 
 export function formatLink({ named, ...link }: Link): string {
@@ -33,8 +51,8 @@ export function formatLink({ named, ...link }: Link): string {
     ? { at: undefined, event: named.name, side: SIDES[named.side ?? -1] }
     : { at: at && `${SIDES[at.side]}:${at.event}`, fn: at?.fn };
   const fields = { v: LINK_VERSION, ...link, ...cursor };
-  // The text goes last, so that a link which has been cut short keeps the rest.
-  const entries = Object.entries(fields).sort(([a], [b]) => Number(a === 'text') - Number(b === 'text'));
+  // The texts go last, so that a link which has been cut short keeps the rest.
+  const entries = Object.entries(fields).sort(([a], [b]) => LONG.indexOf(a) - LONG.indexOf(b));
   const pairs = entries.flatMap(([key, value]) =>
     value || (key === 'text' && value === '') ? [[key, String(value)]] : [],
   );

@@ -3,7 +3,7 @@
 
 import { render } from 'preact';
 import type { Embedded } from '../embedded.ts';
-import { keepAddress } from './address.ts';
+import { followAddress, keepAddress } from './address.ts';
 import { whileBusy } from './busy.ts';
 import { App } from './shell/app.tsx';
 import { Workbench } from './workbench.ts';
@@ -20,7 +20,7 @@ void whileBusy(async () => {
     const workers = new Workers(read<string>('worker'), embedded);
     const workbench = new Workbench(workers, await workers.catalogue, embedded);
     keepAddress(workbench);
-    const followed = workbench.follow(location.hash);
+    const followed = followAddress(workbench);
     render(<App workbench={workbench} />, root);
     await followed;
   } catch (error) {

@@ -41,6 +41,8 @@ export interface SideProps {
   jump(event: number): void;
   /** Changes the scenario just after the cursor, and runs it again. */
   intervene(change: Intervention): void;
+  /** Starts a patch from a function's body. */
+  editFunction(fn: string, stage: string): void;
 }
 
 export interface QuizProps {

@@ -1,8 +1,9 @@
 // The page's state, and all that changes it. The components only draw it.
 
 import type { Tour } from '@lab/course/tour';
-import { proxy, type Remote } from 'comlink';
+import type { Remote } from 'comlink';
 import type { Embedded } from '../embedded.ts';
+import type { Trouble } from '../program.ts';
 import type { Engine } from '../worker/engine.ts';
 import type { Mistake } from '../worker/files.ts';
 import type { Catalogue, SideSummary } from '../worker/loading.ts';
@@ -11,17 +12,19 @@ import type { Intervention } from '../worker/swap.ts';
 import type { Cursor } from '../worker/trees/stepper.ts';
 import { whileBusy } from './busy.ts';
 import { type Choice, choiceOf, linkOf } from './choice.ts';
+import { Desk, troubleIn } from './desk/desk.ts';
 import { Finding } from './finding.ts';
 import { type Arrival, arrive, type Goal, messageOf } from './goal.ts';
-import { formatLink, parseLink } from './link.ts';
+import { formatLink, type Link, parseLink } from './link.ts';
 import { Player, type TourPlace } from './tours/player.ts';
 import type { Loaded } from './view.ts';
-import type { Workers } from './workers.ts';
+import type { Started, Workers } from './workers.ts';
 
 export interface State {
   /** What was last asked for. It is on the bench, unless its run is under way, has failed or was cancelled. */
   choice: Choice;
-  shown: (Loaded & { choice: Choice | null }) | null;
+  /** Without a choice it is from files, or the run of a lab's `check`. */
+  shown: (Loaded & { choice: Choice | null; check?: string }) | null;
   cursor: Cursor | null;
   /** A load that is under way, and how far it is if that is known. */
   loading: { what: string; share?: number } | null;
@@ -35,11 +38,15 @@ export interface State {
   tour?: TourPlace;
   /** What Find counts, and marks on the slider. */
   sought?: Arrival['sought'];
+  isDeskOpen?: boolean;
+  /** Why the last load failed, if the desk's patch was in it. */
+  failure?: Trouble;
 }
 
 export class Workbench {
   state: State;
   readonly player: Player;
+  readonly desk: Desk;
   readonly finding = new Finding(this, (change) => this.set(change));
   private readonly listeners = new Set<() => void>();
 
@@ -51,16 +58,19 @@ export class Workbench {
     const { choice } = choiceOf({}, catalogue, embedded);
     this.state = { choice, shown: null, cursor: null, loading: null, notice: '', filterError: '', hint: '' };
     this.player = new Player(this, (tour) => this.set({ tour }), embedded.tours ?? []);
+    this.desk = new Desk(this, workers, (isDeskOpen) => this.set({ isDeskOpen }));
   }
 
   /** The address of what is shown. Null for dropped files, which no link can hold. */
   get link(): string | null {
     const { choice, shown, cursor, named } = this.state;
-    if (this.player.link || !shown?.choice) return this.player.link;
+    if (this.player.link) return this.player.link;
+    if (!shown?.choice) return this.state.isDeskOpen ? formatLink(this.desk.link) : null;
     const { scenario, stages } = shown.choice;
     const link = linkOf({ ...choice, scenario, stages }, this.catalogue);
     return formatLink({
       ...link,
+      ...this.desk.link,
       at: cursor?.anchor ?? undefined,
       named: named?.cursor === cursor ? named : undefined,
     });
@@ -71,16 +81,28 @@ export class Workbench {
     return () => this.listeners.delete(listener);
   }
 
-  async follow(hash: string): Promise<void> {
+  /** `ownId` is the desk's work, if this page wrote the address itself. */
+  follow(hash: string, ownId?: string): Promise<void> {
     const { link, problems } = parseLink(hash);
-    const stop = this.player.stopOf(link, problems);
+    return this.followLink(link, ownId, problems);
+  }
+
+  async followLink(whole: Link, ownId?: string, problems: string[] = []): Promise<void> {
+    const stop = this.player.stopOf(whole, problems);
     if (stop) {
+      this.desk.reveal(false);
       await this.player.go(stop.tour, stop.index);
       if (problems.length > 0) this.tell(`This link cannot be followed in full: ${problems.join('; ')}.`);
       return;
     }
     this.player.leave();
-    const { choice, problems: more } = choiceOf(link, this.catalogue, this.embedded);
+    const link = await this.desk.follow(whole, ownId, problems);
+    const { choice, problems: more } = choiceOf(
+      link,
+      this.catalogue,
+      this.embedded,
+      this.desk.state.patch?.name,
+    );
     const { at, named } = link;
     this.finding.stop();
     const found = await this.run(choice, named ? { to: 'named', ...named } : at && { to: 'event', ...at });
@@ -98,7 +120,7 @@ export class Workbench {
     const { name, text } = choice.scenario;
     this.set({ choice });
     return this.load(`Running ${name}`, choice, move, (engine, report) =>
-      engine.runScenario(name, text, choice.stages, proxy(report)),
+      engine.runScenario(name, text, choice.stages, report),
     );
   }
 
@@ -157,6 +179,10 @@ export class Workbench {
     return this.workers.ask((engine) => engine.checkScenario(text, name));
   }
 
+  withSettings(text: string, settings: Record<string, string>): Promise<string> {
+    return this.workers.ask((engine) => engine.withSettings(text, settings));
+  }
+
   makeQuiz(seed: number, lab: string): Promise<QuizQuestion[]> {
     return this.workers.ask((engine) => engine.quiz(seed, lab));
   }
@@ -177,6 +203,17 @@ export class Workbench {
     const names = files.map(({ name }) => name).join(' and ');
     if (files.length > 2) this.tell('Drop one trace to browse it, or two to compare them.');
     else void this.load(`Reading ${names}`, null, undefined, (engine) => engine.openTraces(files));
+  }
+
+  /** Shows a run that only the worker with a lab's checks can make. */
+  async showCheck(
+    check: string,
+    examiner: Started,
+    move: Goal,
+    fill: () => Promise<SideSummary[]>,
+  ): Promise<void> {
+    this.set({ choice: { ...this.state.choice, filter: '' } });
+    await this.load('Running the check again', null, move, fill, { check, examiner });
   }
 
   cancel(): void {
@@ -247,17 +284,18 @@ export class Workbench {
     choice: Choice | null,
     move: Goal | undefined,
     fill: (engine: Remote<Engine>, report: (share: number) => void) => Promise<SideSummary[]>,
+    { check, examiner }: { check?: string; examiner?: Started } = {},
   ): Promise<boolean | null> {
     let loading: State['loading'] = { what };
     const report = (share: number): void => {
       const next = share < 1 ? { what, share } : { what: 'Aligning the calls' };
       if (this.state.loading === loading) this.set({ loading: (loading = next) });
     };
-    this.set({ loading, notice: '' });
+    this.set({ loading, notice: '', failure: undefined });
     const outcome = await whileBusy(async () => {
       try {
         const done = await this.workers.load(async (engine) => {
-          const shown = { engine, sides: await fill(engine, report), choice };
+          const shown = { engine, sides: await fill(engine, report), choice, check };
           report(1);
           let filterError = '';
           const first = await engine.align(this.state.choice.filter).catch((error: unknown) => {
@@ -266,11 +304,16 @@ export class Workbench {
           });
           const arrival = move ? await arrive(engine, move) : { cursor: first, hint: '' };
           return { shown, cursor: first, filterError, arrival };
-        });
-        if (!done) return null;
+        }, examiner);
+        if (!done) {
+          if (this.state.loading === loading) this.set({ loading: null });
+          return null;
+        }
         const { arrival, ...change } = done;
-        const notice = change.shown.sides.flatMap(({ title, warnings }) =>
-          warnings.map((text) => `${title}: ${text}.`),
+        const notice = change.shown.sides.flatMap(({ title, warnings, trouble, outcome }) =>
+          [...warnings, ...(trouble && !outcome && !this.state.isDeskOpen ? [trouble.message] : [])].map(
+            (text) => `${title}: ${text}.`,
+          ),
         );
         const hint = move?.to === 'named' || move?.to === 'change' ? arrival.hint : '';
         this.set({ ...change, ...this.stateAfter(arrival), loading: null, hint, notice: notice.join(' ') });
@@ -278,6 +321,7 @@ export class Workbench {
       } catch (error) {
         this.set({
           loading: null,
+          failure: choice?.stages.some((stage) => this.desk.isIn(stage)) ? troubleIn(error) : undefined,
           notice: `${messageOf(error)}${this.state.shown ? '. What is shown is from before.' : ''}`,
         });
         return null;

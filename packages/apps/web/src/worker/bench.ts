@@ -1,10 +1,27 @@
 // What the worker holds.
 
+import { entryIn, sourceFinder, type SourceFinder } from '@lab/inspect';
+import type { Files } from '../editor/types.ts';
 import type { Embedded } from '../embedded.ts';
+import { PATCH_FILE } from '../program.ts';
 import type { Side } from './side.ts';
 
 export interface Bench {
   embedded: Embedded;
-  /** Left and right; or one alone, for a dropped file. */
+  /** One or two, or none before the first load. */
   sides: Side[];
+  /** The patch that is on the page's desk. */
+  typed?: { name: string; files: Files };
+}
+
+const finders = new WeakMap<Embedded, SourceFinder>();
+
+export function finderOf(bench: Bench): SourceFinder {
+  const { embedded } = bench;
+  const inTyped: SourceFinder = (part) =>
+    part.design === bench.typed?.name
+      ? entryIn(PATCH_FILE, bench.typed.files[PATCH_FILE], part)
+      : entryIn(part.design, '', part);
+  if (!finders.has(embedded)) finders.set(embedded, sourceFinder(embedded.sources, inTyped));
+  return finders.get(embedded) as SourceFinder;
 }

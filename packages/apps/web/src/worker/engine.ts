@@ -4,8 +4,10 @@ import type { Bench } from './bench.ts';
 import { fileQueries } from './files.ts';
 import { footprintQueries } from './footprint.ts';
 import { loading } from './loading.ts';
+import { lookupQueries } from './lookup.ts';
 import { objectQueries, watchObjects } from './objects/queries.ts';
 import { packetQueries, watchPackets } from './packets.ts';
+import { patchQueries } from './patch/queries.ts';
 import { plotQueries, watchSeries } from './plots.ts';
 import { quizQueries } from './quiz.ts';
 import { sourceQueries } from './source.ts';
@@ -13,7 +15,7 @@ import { swapQueries } from './swap.ts';
 import { treeQueries } from './trees/queries.ts';
 import { valueQueries } from './values.ts';
 
-const OBSERVERS = [watchObjects, watchPackets, watchSeries];
+export const OBSERVERS = [watchObjects, watchPackets, watchSeries];
 
 export type Engine = ReturnType<typeof loading> &
   ReturnType<typeof treeQueries> &
@@ -25,10 +27,11 @@ export type Engine = ReturnType<typeof loading> &
   ReturnType<typeof plotQueries> &
   ReturnType<typeof footprintQueries> &
   ReturnType<typeof quizQueries> &
+  ReturnType<typeof patchQueries> &
+  ReturnType<typeof lookupQueries> &
   ReturnType<typeof fileQueries>;
 
-export function createEngine(): Engine {
-  const bench: Bench = { embedded: { patched: [], sources: [] }, sides: [] };
+export function createEngine(bench: Bench): Engine {
   return {
     ...loading(bench, OBSERVERS),
     ...treeQueries(bench),
@@ -40,6 +43,8 @@ export function createEngine(): Engine {
     ...plotQueries(bench),
     ...footprintQueries(bench),
     ...quizQueries(),
+    ...patchQueries(bench),
+    ...lookupQueries(bench),
     ...fileQueries(bench),
   };
 }

@@ -2,37 +2,61 @@
 
 import { forWorkbench } from '@lab/input';
 import type { Embedded } from '../embedded.ts';
-import type { Engine } from './engine.ts';
+import type { Trouble } from '../program.ts';
+import type { Bench } from './bench.ts';
 
-export function plainMessage(error: unknown, origins: Embedded['origins'] = {}): string {
-  const { message = String(error), stack = '' } = error instanceof Error ? error : {};
-  const origin = [...stack.matchAll(/blob:.*:(\d+):\d+\)?$/gm)]
-    .map(([, line]) => origins[Number(line)])
+type Origins = Embedded['origins'];
+
+const MOST_FRAMES = 30;
+/** V8 writes `at f (blob:…:1:2)`, and the other engines `f@blob:…:1:2`. */
+const FRAME = /^(?:\s+at (?:(?:\S+\.)?(\S+) .*?)??\(?|(?:[^@]*[./<*])?([^@]*)@)blob:.*:(\d+):\d+\)?$/;
+
+/** The user's own `file:line`, if a line of a stack is theirs. */
+export const originOf = (frame: string, origins: Origins = {}): string | undefined =>
+  origins[Number(FRAME.exec(frame)?.[3])];
+
+/** The patch's frames, and the kernel's functions, whose names are in snake_case. */
+function framesOf(stack: string, origins: Origins): string[] {
+  const frames = stack.split('\n').flatMap((frame) => {
+    const [, name = '', other = ''] = FRAME.exec(frame) ?? [];
+    const [fn, origin] = [name || other, originOf(frame, origins)];
+    if (origin) return `${/^\w+$/.test(fn) ? `${fn} ` : ''}(${origin})`;
+    return /^_*[a-z]\w*_\w+$/.test(fn) ? fn : [];
+  });
+  // A wrapper and what it wraps have one name.
+  return frames.filter((frame, index) => frame !== frames[index - 1]?.split(' ')[0]).slice(0, MOST_FRAMES);
+}
+
+export function troubleOf(error: unknown, origins?: Origins): Trouble {
+  const { message = String(error), stack = '' } = (error instanceof Object ? error : {}) as Partial<Error>;
+  const origin = stack
+    .split('\n')
+    .map((frame) => originOf(frame, origins))
     .find(Boolean);
   const text = forWorkbench(message).replace(
     '; load it with --patch',
     '; this page was made without patches',
   );
-  return origin ? `${origin}: ${text}` : text;
+  return { message: origin ? `${origin}: ${text}` : text, stack: framesOf(stack, origins) };
 }
 
-export function withPlainErrors(engine: Engine): Engine {
-  let origins: Embedded['origins'];
-  const start: Engine['start'] = (embedded) => {
-    ({ origins } = embedded);
-    return engine.start(embedded);
+/** An error reaches the page with a Trouble's message, and with its frames as the stack. */
+export function withPlainErrors(answers: object, bench: Bench): object {
+  const questions = Object.entries(answers) as [string, (...args: unknown[]) => unknown][];
+  const fail = (error: unknown): never => {
+    const { message, stack } = troubleOf(error, bench.embedded.origins);
+    throw Object.assign(new Error(message), { stack: stack.join('\n') });
   };
-  const questions = Object.entries({ ...engine, start }) as [string, (...args: unknown[]) => unknown][];
   const guarded = questions.map(([name, answer]) => [
     name,
     (...args: unknown[]): unknown => {
       try {
-        return answer.apply(engine, args);
+        const result = answer.apply(answers, args);
+        return result instanceof Promise ? result.catch(fail) : result;
       } catch (error) {
-        const message = plainMessage(error, origins);
-        throw error instanceof Error ? Object.assign(error, { message }) : new Error(message);
+        return fail(error);
       }
     },
   ]);
-  return Object.fromEntries(guarded) as Engine;
+  return Object.fromEntries(guarded) as object;
 }

@@ -2,12 +2,12 @@
 
 import { isTour, parseTour, type Tour } from '@lab/course';
 import { isScriptName, scriptMistake } from '@lab/drill';
-import { InputError } from '@lab/input';
-import { parseScenario } from '@lab/scenario';
+import { DEFAULT_LIMITS, InputError } from '@lab/input';
+import { formatScenario, parseScenario, type Settings, withSettings } from '@lab/scenario';
 import { formatPerfetto } from '@lab/trace';
 import { pcapHeader, pcapRecord } from '@lab/wire';
 import type { Bench } from './bench.ts';
-import { plainMessage } from './errors.ts';
+import { troubleOf } from './errors.ts';
 import { sentPackets } from './packets.ts';
 import type { Side } from './side.ts';
 
@@ -21,6 +21,8 @@ export interface Mistake {
 
 export interface FileQueries {
   checkScenario(text: string, name?: string): Mistake | null;
+  /** As `--set` changes a scenario. */
+  withSettings(text: string, settings: Settings): string;
   /** Null if the text is not meant for a tour. */
   readTour(text: string, name: string): Tour | null;
   /** The same bytes as `run --pcap` and `trace --format` write. */
@@ -58,9 +60,12 @@ export const fileQueries = (bench: Bench): FileQueries => ({
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       const [place = '', line = '1'] = /^(?::(\d+))?: /.exec(error.message) ?? [];
-      return { line: Number(line), message: plainMessage(error).slice(place.length) };
+      return { line: Number(line), message: troubleOf(error).message.slice(place.length) };
     }
   },
+
+  withSettings: (text, settings) =>
+    formatScenario(withSettings(parseScenario(text), settings, DEFAULT_LIMITS)),
 
   readTour: (text, name) => (isTour(text) ? parseTour(text, name) : null),
 

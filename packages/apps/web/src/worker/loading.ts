@@ -18,9 +18,12 @@ import {
   shareNames,
   situationText,
 } from '@lab/recordings';
-import { builtinText, type Outcome, parseScenario, scenarios } from '@lab/scenario';
+import { builtinText, checkerFindings, type Outcome, parseScenario, scenarios } from '@lab/scenario';
 import type { Embedded } from '../embedded.ts';
+import type { Trouble } from '../program.ts';
 import type { Bench } from './bench.ts';
+import { troubleOf } from './errors.ts';
+import { takeOutput } from './patch/output.ts';
 import { drillSide, type Observer, runSide, type ScriptVerdict, type Side } from './side.ts';
 
 export interface Catalogue {
@@ -47,6 +50,10 @@ export interface SideSummary {
   isRecording?: boolean;
   /** What the trees leave out, if a real kernel's trace stands beside ours. */
   reduced?: string;
+  /** The error or the violation that ended the run. */
+  trouble?: Trouble;
+  /** The start of what a patch printed. */
+  output?: string;
   /** What a user should know of a file, such as lines that were not understood. */
   warnings: string[];
 }
@@ -65,12 +72,24 @@ export interface Loading {
 
 const MS_BETWEEN_REPORTS = 50;
 
-const summaryOf = (
-  { title, trace, run, capture, script, isRecording: shipped }: Side,
+function violationIn(
+  { violations: [first] }: Pick<Outcome, 'violations'>,
+  { embedded }: Bench,
+): Trouble | undefined {
+  if (!first) return undefined;
+  const [{ title, lines }] = checkerFindings({ violations: [first], stalls: [] });
+  const { message, stack } = troubleOf({ message: title, stack: first.stack }, embedded.origins);
+  // The frames take the place of the first of the checker's stacks.
+  return { message, stack: [...stack, ...lines.slice(stack.length > 0 ? 1 : 0)] };
+}
+
+export const summaryOf = (
+  bench: Bench,
+  { title, trace, run, capture, script, stopped, isRecording: shipped }: Side,
   warnings: string[] = [],
 ): SideSummary => ({
   title,
-  stage: run ? findStage(run.stage).name : undefined,
+  stage: (run ?? stopped) ? findStage(title).name : undefined,
   events: trace.length,
   hosts: run?.lab.hosts.map(({ name }) => name) ?? [
     ...new Set(trace.recorder.places.map(({ host }) => host)),
@@ -79,6 +98,10 @@ const summaryOf = (
   capture: capture !== undefined,
   script,
   isRecording: shipped,
+  trouble: stopped
+    ? troubleOf(stopped.error, bench.embedded.origins)
+    : violationIn(run?.result ?? { violations: [] }, bench),
+  output: title.includes('+') ? takeOutput() : '',
   warnings,
 });
 
@@ -86,7 +109,7 @@ const summaryOf = (
 function putSideBySide(bench: Bench, sides: Side[]): Pick<SideSummary, 'reduced'> {
   const traces = sides.map(({ trace }) => trace);
   const { traces: common, note } = sides.length > 1 ? inCommon(traces[0], traces[1]) : { traces, note: null };
-  const compared = sides.every(({ run }) => run) ? [] : shareNames(common);
+  const compared = sides.every(({ run, isOurs }) => run ?? isOurs) ? [] : shareNames(common);
   bench.sides = sides.map((side, index) => ({ ...side, compared: compared[index] }));
   return note ? { reduced: note } : {};
 }
@@ -120,7 +143,7 @@ function openCapture(bench: Bench, [file, ...others]: File[]): SideSummary[] {
   if (others.length > 0) throw new InputError('A capture cannot be compared; open it on its own');
   const capture = new Capture(piecesOf(file), file.name);
   bench.sides = [{ title: file.name, trace: emptyTrace(), run: null, capture }];
-  return [summaryOf(bench.sides[0], capture.damage ? [capture.damage.message] : [])];
+  return [summaryOf(bench, bench.sides[0], capture.damage ? [capture.damage.message] : [])];
 }
 
 function runScript(
@@ -139,6 +162,7 @@ function runScript(
   return bench.sides.map((side) => ({
     ...reduced,
     ...summaryOf(
+      bench,
       side,
       side.script?.message ? [`the script stops at line ${side.script.line}, as the Outcome tab shows`] : [],
     ),
@@ -172,7 +196,7 @@ export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): 
           }),
     );
     const reduced = putSideBySide(bench, sides);
-    return sides.map((side) => ({ ...summaryOf(side), ...reduced }));
+    return sides.map((side) => ({ ...summaryOf(bench, side), ...reduced }));
   },
 
   readScenario(file) {
@@ -191,7 +215,7 @@ export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): 
     );
     return imports.map((result, index) => ({
       ...reduced,
-      ...summaryOf(bench.sides[index], [
+      ...summaryOf(bench, bench.sides[index], [
         ...(result.skipped.count > 0
           ? [
               `lines not understood: ${result.skipped.count}, the first being line ${result.skipped.first[0].line}`,

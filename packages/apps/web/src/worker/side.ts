@@ -1,9 +1,9 @@
 // One side of the workbench: a scenario or a script that has run on a stage, or a trace from a file.
 
 import type { Capture } from '@lab/captures';
-import { drillIn, type DrillResult } from '@lab/drill';
-import type { Lab, PacketEvent } from '@lab/emulator';
-import { type Outcome, type Scenario, type Setup, setUp, shareDone } from '@lab/scenario';
+import { drillIn, type DrillOptions, type DrillResult } from '@lab/drill';
+import { findStage, type Lab, type PacketEvent } from '@lab/emulator';
+import { type Outcome, type RunResult, type Scenario, type Setup, setUp, shareDone } from '@lab/scenario';
 import type { Trace } from '@lab/trace';
 
 export interface Watch {
@@ -39,10 +39,24 @@ export interface Side {
   isRecording?: boolean;
   /** Null for a trace from a file. */
   run: Run | null;
+  /** Whether our kernel made the trace, though its run is not at hand. */
+  isOurs?: boolean;
+  /** What a patch threw. The trace ends there. */
+  stopped?: { error: unknown };
   /** A dropped capture, whose trace is empty. */
   capture?: Capture;
   /** The verdict on a script of packetdrill's. */
   script?: ScriptVerdict;
+}
+
+/** In events. A longer trace is not worth the wait, since an error says more. */
+const LONGEST_STOPPED = 300_000;
+
+/** A run in which a patch throws is shown as far as it came. */
+function stoppedSide(stage: string, lab: Lab | undefined, error: unknown): Side {
+  const length = lab?.universe.recorder?.length ?? 0;
+  if (!lab || length === 0 || length > LONGEST_STOPPED || findStage(stage).patches.length === 0) throw error;
+  return { title: stage, trace: lab.trace, run: null, isOurs: true, stopped: { error } };
 }
 
 export function runSide(
@@ -58,7 +72,12 @@ export function runSide(
   });
   const watch: Watch = { ...setup, onPacket: (listener) => void listeners.push(listener) };
   const notes = new Map(observers.map((observer) => [observer, observer(watch)]));
-  const result = setup.finish();
+  let result: RunResult;
+  try {
+    result = setup.finish();
+  } catch (error) {
+    return stoppedSide(stage, setup.lab, error);
+  }
   const notesOf = <Notes>(observer: Observer<Notes>): Notes => notes.get(observer) as Notes;
   const twin = (): Lab => setUp(scenario, { stage }).lab;
   const replay: Run['replay'] = (watchLab, until) => {
@@ -75,28 +94,42 @@ export function runSide(
 }
 
 /** A script that fails is shown as far as it came. */
-export function drillSide(text: string, stage: string, observers: readonly Observer<unknown>[]): Side {
+export function drillSide(
+  text: string,
+  stage: string,
+  observers: readonly Observer<unknown>[],
+  { sysctl, seed, tolerance, ipVersion }: DrillOptions = {},
+): Side {
+  const options = { stage, sysctl, seed, tolerance, ipVersion };
   const listeners: ((packet: PacketEvent) => void)[] = [];
   const notes = new Map<Observer<unknown>, unknown>();
   let lab!: Lab;
-  const { ok, line, message, seconds, violations, trace } = drillIn(
-    text,
-    { stage, onPacket: (packet) => listeners.forEach((listen) => listen(packet)) },
-    (made) => {
-      const watch: Watch = {
-        lab: (lab = made),
-        plan: null,
-        onPacket: (listener) => void listeners.push(listener),
-      };
-      for (const observer of observers) notes.set(observer, observer(watch));
-    },
-  );
+  const play = (): DrillResult =>
+    drillIn(
+      text,
+      { ...options, onPacket: (packet) => listeners.forEach((listen) => listen(packet)) },
+      (made) => {
+        const watch: Watch = {
+          lab: (lab = made),
+          plan: null,
+          onPacket: (listener) => void listeners.push(listener),
+        };
+        for (const observer of observers) notes.set(observer, observer(watch));
+      },
+    );
+  let played: DrillResult;
+  try {
+    played = play();
+  } catch (error) {
+    return stoppedSide(stage, lab, error);
+  }
+  const { ok, line, message, seconds, violations, trace } = played;
   const { packets, wireFingerprint } = lab.universe;
   const fingerprints = { wire: String(wireFingerprint), app: '' };
   const noFlows = { goodput: 0, stalls: [], flows: {}, links: {}, energy: {}, expectations: [] };
   const result = { ok, packets, seconds, violations, fingerprints, reasons: lab.reasons, ...noFlows };
   const notesOf = <Notes>(observer: Observer<Notes>): Notes => notes.get(observer) as Notes;
-  const replay: Run['replay'] = (watchLab) => void drillIn(text, { stage }, watchLab);
+  const replay: Run['replay'] = (watchLab) => void drillIn(text, options, watchLab);
   return {
     title: stage,
     trace,

@@ -8,13 +8,12 @@ import {
   type Listing,
   markChanges,
   type MarkedLine,
-  sourceFinder,
   type SourceFinder,
   summarise,
 } from '@lab/inspect';
 import type { Kernel } from '@lab/kernel';
 import { describeSightings, recording } from '@lab/recordings';
-import type { Bench } from './bench.ts';
+import { type Bench, finderOf } from './bench.ts';
 import type { Run, Side } from './side.ts';
 
 /** The stage before this side's, or the other side's. */
@@ -95,12 +94,7 @@ function namesFor({ trace: { recorder } }: Side, event: number): string[] {
 }
 
 export function sourceQueries(bench: Bench): SourceQueries {
-  let finder: { sources: unknown; find: SourceFinder } | undefined;
-  const find: SourceFinder = (part) => {
-    const { sources } = bench.embedded;
-    if (finder?.sources !== sources) finder = { sources, find: sourceFinder(sources) };
-    return finder.find(part);
-  };
+  const find: SourceFinder = (part) => finderOf(bench)(part);
 
   /** Most of a real kernel's names are in no stage, and the sources say so without linking any. */
   function stageWith(fn: string, likely: string[]): string | undefined {
@@ -128,7 +122,8 @@ export function sourceQueries(bench: Bench): SourceQueries {
 
       const [fn, { host }] = [recorder.nameOf(call), recorder.placeOf(call)];
       const [time, other] = [recorder.timeOf(event), bench.sides[1 - index]];
-      const likely = side.run
+      const isOurs = side.run !== null || side.isOurs;
+      const likely = isOurs
         ? [recorder.stageOf(call)]
         : side.isRecording
           ? [recording(side.title).stage]
@@ -138,7 +133,9 @@ export function sourceQueries(bench: Bench): SourceQueries {
       const against =
         (baseline === 'other'
           ? other && stageBeside(other, beside, host, time)
-          : side.run && stageBefore(findStage(stage))?.name) ?? null;
+          : isOurs
+            ? stageBefore(findStage(stage))?.name
+            : null) ?? null;
       const listing = listFunction(fn, kernelOf(stage), against ? kernelOf(against) : undefined, find);
       const body = bodyOf(fn, listing.parts);
       const earlier =
@@ -154,7 +151,9 @@ export function sourceQueries(bench: Bench): SourceQueries {
         gone: listing.gone,
         caveat: side.run
           ? swapCaveat(side.run, stage, host, time)
-          : `This is the emulator's version in ${stage}. ${side.isRecording ? 'The real kernel ran its own' : 'The file may come from other code'}.`,
+          : isOurs
+            ? null
+            : `This is the emulator's version in ${stage}. ${side.isRecording ? 'The real kernel ran its own' : 'The file may come from other code'}.`,
         sightings: describeSightings(fn),
         sought: call === event ? [] : namesFor(side, event),
       };

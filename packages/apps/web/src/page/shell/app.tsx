@@ -2,6 +2,7 @@
 
 import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
+import { DeskView } from '../desk/view.tsx';
 import { ArrivalContext } from '../tours/at-stop.ts';
 import { Invitation } from '../tours/menu.tsx';
 import { Narration } from '../tours/narration.tsx';
@@ -23,17 +24,24 @@ import './layout.css';
 export function App({ workbench }: { workbench: Workbench }): VNode {
   const [, redraw] = useState(workbench.state);
   useLayoutEffect(() => workbench.subscribe(() => redraw(workbench.state)), [workbench]);
-  const { shown, cursor, tour } = workbench.state;
+  const { shown, cursor, tour, isDeskOpen } = workbench.state;
   const commands = useCommands(workbench);
   const { projector, narrow, zoom, only } = commands.layout;
   useStopLayout(tour, commands);
+  // Beside the desk there is no room to show the same run twice.
+  const isOneRun = isDeskOpen && shown?.sides[0].title === shown?.sides[1]?.title;
 
   return (
     <LoadedContext.Provider value={shown}>
       <div
-        class={`app${projector ? ' projector' : ''}${narrow ? ' narrow' : ''}${tour ? ' touring' : ''}`}
+        class={`app${projector ? ' projector' : ''}${narrow ? ' narrow' : ''}${tour ? ' touring' : ''}${isDeskOpen ? ' at-desk' : ''}`}
         style={{ '--zoom': zoom }}
       >
+        {isDeskOpen && (
+          <Guarded retry={[workbench.desk.state.work?.id]}>
+            <DeskView workbench={workbench} commands={commands} />
+          </Guarded>
+        )}
         <Header workbench={workbench} commands={commands} />
         <Status workbench={workbench} />
         <Invitation player={workbench.player} />
@@ -46,7 +54,11 @@ export function App({ workbench }: { workbench: Workbench }): VNode {
         )}
         <main>
           {shown && cursor ? (
-            <Trees workbench={workbench} cursor={cursor} only={projector || narrow || tour ? only : null} />
+            <Trees
+              workbench={workbench}
+              cursor={cursor}
+              only={projector || narrow || tour ? only : isOneRun ? 0 : null}
+            />
           ) : (
             <p class="empty">Nothing has run yet.</p>
           )}

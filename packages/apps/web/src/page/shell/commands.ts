@@ -78,7 +78,7 @@ function isTaken(event: KeyboardEvent): boolean {
   if (
     target.isContentEditable ||
     target.matches(
-      'input:not([type=range], [type=checkbox], [type=radio]), textarea, select, dialog, dialog *',
+      'input:not([type=range], [type=checkbox], [type=radio]), textarea, select, dialog, dialog *, .desk *',
     )
   )
     return true;
@@ -174,7 +174,7 @@ export function useCommands(workbench: Workbench): Commands {
 
   useLayoutEffect(() => {
     const onKey = (event: KeyboardEvent): void => {
-      if (event.key === 'Escape' && workbench.state.loading) workbench.cancel();
+      if (event.key === 'Escape' && !event.defaultPrevented && workbench.state.loading) workbench.cancel();
       if (isTaken(event)) return;
       const tab = TABS[event.key === '0' ? 9 : Number(event.key) - 1];
       const pressed = (layout.projector && CLICKER[event.key]) || event.key;

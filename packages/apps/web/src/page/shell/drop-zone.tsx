@@ -8,10 +8,12 @@ import type { Workbench } from '../workbench.ts';
 export async function openFiles(workbench: Workbench, files: File[]): Promise<void> {
   if (files.length === 0) return;
   const [{ name }] = files;
-  if (files.length > 1 || !/\.(ya?ml|json|pkt)$/i.test(name)) return workbench.openTraces(files);
+  if (files.length > 1 || !/\.(ya?ml|json|pkt|ts)$/i.test(name)) return workbench.openTraces(files);
   await whileBusy(async () => {
     try {
       const text = await workbench.readScenario(files[0]);
+      if (workbench.desk.takes(name))
+        return await workbench.desk.openFile(name, text.replace(/\r\n?/g, '\n'));
       const tour = await workbench.readTour(text, name);
       await (tour ? workbench.player.add(tour) : workbench.run({ scenario: { name, text } }));
     } catch (error) {
@@ -36,7 +38,7 @@ export function DropZone({ workbench }: { workbench: Workbench }): VNode | null 
   }, [workbench]);
   return isOver ? (
     <div class="drop-zone">
-      Drop a scenario, a tour, a .pkt script, a capture, a trace, or two traces to compare
+      Drop a patch, a scenario, a tour, a .pkt script, a capture, a trace, or two traces to compare
     </div>
   ) : null;
 }

@@ -47,7 +47,11 @@ function Picker({ label, value, options, onPick }: PickerProps): VNode {
 function ScenarioPicker({ workbench }: { workbench: Workbench }): VNode {
   const { catalogue, embedded, state } = workbench;
   const { name = '', text } = embedded.scenario ?? {};
+  const files = Object.entries(workbench.desk.state.work?.files ?? {}).filter(
+    ([file]) => !file.endsWith('.ts'),
+  );
   const options = [
+    ...files.map(([file, own]) => ({ name: file, text: own, description: 'A file of the lab' })),
     ...(text === undefined ? [] : [{ name, text, description: 'The scenario that this page was made with' }]),
     ...catalogue.scenarios,
     ...catalogue.recordings,
@@ -60,7 +64,13 @@ function ScenarioPicker({ workbench }: { workbench: Workbench }): VNode {
   return (
     <Picker
       label="Scenario"
-      value={showsFiles ? '(a file)' : `${scenario.name}${isEdited ? ' (edited)' : ''}`}
+      value={
+        showsFiles
+          ? state.shown?.check
+            ? '(a check)'
+            : '(a file)'
+          : `${scenario.name}${isEdited ? ' (edited)' : ''}`
+      }
       options={options}
       onPick={(index) =>
         void workbench.run(
@@ -78,7 +88,9 @@ function StagePicker({ workbench, side }: { workbench: Workbench; side: number }
       { name, description: summary },
       ...aliases.map((alias) => ({ name: alias, description: `another name for ${name}` })),
     ]),
-    ...embedded.patched.map((name) => ({ name, description: 'with a patch' })),
+    ...[...embedded.patched, workbench.desk.state.patch?.stage ?? []]
+      .flat()
+      .map((name) => ({ name, description: 'with a patch' })),
     ...catalogue.recordings.map(({ name, description }) => ({
       name,
       description: `A real kernel. ${description}`,
@@ -107,6 +119,7 @@ function Note({ workbench }: { workbench: Workbench }): VNode {
         A real kernel beside ours: <span>{reduced}.</span>
       </p>
     );
+  if (state.shown?.check) return <p class="note">The run of the check: {state.shown.check}.</p>;
   if (state.shown?.choice === null)
     return (
       <p class="note">
@@ -180,6 +193,13 @@ export function Header({ workbench, commands }: { workbench: Workbench; commands
           </CommandButton>
         </span>
         <span class="spacer" />
+        <button
+          type="button"
+          title="Change the kernel, or do a lab"
+          onClick={() => void workbench.desk.open()}
+        >
+          Labs &amp; code
+        </button>
         <ToursButton player={workbench.player} label="Tours" />
         <input
           ref={chooser}
@@ -190,7 +210,7 @@ export function Header({ workbench, commands }: { workbench: Workbench; commands
         />
         <button
           type="button"
-          title="A scenario, a tour, a .pkt script, a capture, a trace, or two traces to compare. You can also drop them on the page"
+          title="A patch, a scenario, a tour, a .pkt script, a capture, a trace, or two traces to compare. You can also drop them on the page"
           onClick={() => chooser.current?.click()}
         >
           Open…

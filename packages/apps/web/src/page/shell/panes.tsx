@@ -143,6 +143,7 @@ export function Panes({ workbench, commands }: { workbench: Workbench; commands:
                       spot={cursor.places[side]}
                       beside={cursor.places[1 - side]}
                       intervene={(change) => void workbench.intervene(side, change)}
+                      editFunction={(fn, stage) => void workbench.desk.editFunction(fn, stage)}
                       jump={(event) => void workbench.move({ to: 'event', side, event })}
                     />
                   </ProjectorContext.Provider>

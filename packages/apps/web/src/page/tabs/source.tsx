@@ -125,7 +125,7 @@ function verdict(
   return `${{ New: 'Not in', Changed: 'Differs from', Unchanged: 'The same as in' }[since]} ${against}.`;
 }
 
-export function Source({ side, spot, beside, summary }: SideProps): VNode {
+export function Source({ side, spot, beside, summary, editFunction }: SideProps): VNode {
   const [baseline, setBaseline] = useBaseline();
   const [ofCaller, setOfCaller] = useCaller();
   useAtStop((stop) => {
@@ -173,6 +173,14 @@ export function Source({ side, spot, beside, summary }: SideProps): VNode {
         <code class="source-name" title={source.fn}>
           {source.fn}
         </code>
+        <button
+          type="button"
+          class="source-edit"
+          title="Start a patch from this function"
+          onClick={() => editFunction(source.fn, source.stage)}
+        >
+          Edit
+        </button>
         <Choice label="Whose source" options={subjects} value={ofCaller} choose={setOfCaller} />
         {summary.outcome && sides.length > 1 && (
           <Choice label="Mark changes against" options={baselines} value={baseline} choose={setBaseline} />

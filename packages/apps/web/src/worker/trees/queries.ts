@@ -17,6 +17,7 @@ export interface TreeQueries extends FindQueries {
   /** Null if there is nowhere to go. */
   move(move: Move): Cursor | null;
   toggle(row: number): Cursor;
+  areEqual(): boolean;
   page(...args: Parameters<Stepper['page']>): Page;
   /** How the two sides differ, within the filter. */
   summary(): Summary;
@@ -39,6 +40,7 @@ export function treeQueries(bench: Bench): TreeQueries {
       stepper.toggle(row);
       return stepper.cursor;
     },
+    areEqual: () => stepper.cursor.equal,
     page: (count, scroll) => stepper.page(count, scroll),
     summary() {
       const stat = statOfTraces(stepper.traces[0], stepper.traces[1]);
