@@ -8,7 +8,7 @@ import { save } from '../save.ts';
 import type { Examination } from './checking.ts';
 import type { PanelProps } from './panel.ts';
 import { Placed, Printed } from './report.tsx';
-import { changedFiles } from './work.ts';
+import { importedFrom } from './work.ts';
 
 const SIGNS = { passed: '✓', failed: '✗', unfinished: '–' };
 
@@ -62,7 +62,7 @@ function Verdicts({ workbench, latest }: PanelProps & { latest: Examination }): 
 function HandIn({ workbench, work }: PanelProps): VNode {
   const { id: lab, student, files } = work;
   const marker = formatMarker({ lab, student, edition: work.lab?.edition ?? 1 });
-  const handedIn = { [PATCH_FILE]: files[PATCH_FILE], ...changedFiles(work), [MARKER]: marker };
+  const handedIn = { ...importedFrom(PATCH_FILE, files), [MARKER]: marker };
   return (
     <>
       <h3>Handing in</h3>

@@ -74,6 +74,15 @@ export const canEdit = ({ lab }: Work, file: string): boolean => !lab || file !=
 export const editableFiles = (work: Work): Files =>
   Object.fromEntries(Object.entries(work.files).filter(([name]) => canEdit(work, name)));
 
+/** A file, with those that it imports. */
+export function importedFrom(entry: string, files: Files): Files {
+  const reached = new Set([entry]);
+  for (const file of reached)
+    for (const other of Object.keys(files))
+      if (files[file].includes(`./${other.replace(/\.ts$/, '')}`)) reached.add(other);
+  return Object.fromEntries([...reached].map((file) => [file, files[file]]));
+}
+
 /** For a menu. The patch need not even parse. */
 export function titleOf({ id, files }: Work): string {
   const name = /\bname:\s*['"]([\w-]{1,40})/.exec(files[PATCH_FILE])?.[1] ?? 'a patch';
