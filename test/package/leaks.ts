@@ -10,7 +10,6 @@ import { transformSync } from 'esbuild';
 import { ROOT } from '../support/index.ts';
 
 const [installed, page] = process.argv.slice(2);
-const SHORTEST = 25;
 
 const filesIn = (folder) =>
   readdirSync(folder, { recursive: true })
@@ -21,6 +20,9 @@ const read = (file) => readFileSync(file, 'utf8');
 
 /** A line is found however it is spaced, quoted or escaped. */
 const bare = (text) => text.replace(/\\+(u[\da-f]{4}|[nrt])/gi, '').replace(/[^a-z\d]/gi, '');
+
+/** One word and its value, or a few short words, are in many files by chance. */
+const isDistinctive = (line) => bare(line).length >= 25 && line.match(/\w+/g).length >= 3;
 
 /** With all that lies in it as gzip in base64. */
 const unpacked = (text) => [
@@ -45,9 +47,11 @@ const secrets = labs.flatMap((lab) =>
     .map((name) => ({
       file: `${lab.name}/${name}`,
       lines: read(join(lab.folder, name))
+        // What an answer quotes of the command's output, anybody can have printed.
+        .replace(/^```console\n[^]*?^```/gm, '')
         .split('\n')
         .filter((line) => !/^import /.test(line))
-        .filter((line) => bare(line).length >= SHORTEST && !open.includes(bare(line))),
+        .filter((line) => isDistinctive(line) && !open.includes(bare(line))),
     })),
 );
 

@@ -26,5 +26,9 @@ export const pageOnUse = {
   name: 'page-on-use',
   setup(builder) {
     builder.onLoad({ filter: /web[\\/]src[\\/]node[\\/]bundle\.ts$/ }, () => ({ contents }));
+    // A lab folder's types take as long, and only a compiler reads them. types.outside.test.ts tries the real ones.
+    builder.onLoad({ filter: /web[\\/]src[\\/]node[\\/]folder-types\.ts$/ }, () => ({
+      contents: `export const folderTypes = async () => '// The types are left out of this copy of the command.';`,
+    }));
   },
 };

@@ -1,12 +1,8 @@
 // Every lab: its starter fails, its solution passes, and its wrong answer fails for the stated reason.
 
-import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
 import { expect } from 'chai';
 import { versionsOf } from '../../../packages/lab/course/src/solution.ts';
-import { kernelSources } from '../../support/cli.ts';
-import { ROOT, scratch } from '../../support/index.ts';
-import { ENV, folderOf, grade, LABS, versions } from './support.ts';
+import { grade, LABS, versions } from './support.ts';
 
 const { stackTraceLimit } = Error;
 
@@ -39,37 +35,7 @@ for (const lab of LABS) {
   });
 }
 
-/** The compiler looks only at the starters. */
-const TYPECHECK = `
-  const ts = require('typescript');
-  const files = process.argv.slice(1);
-  const folder = require('node:path').dirname(files[0]);
-  const { config } = ts.readConfigFile(folder + '/tsconfig.json', ts.sys.readFile);
-  const { options, errors } = ts.parseJsonConfigFileContent(config, ts.sys, folder);
-  const host = ts.createCompilerHost(options);
-  host.jsDocParsingMode = ts.JSDocParsingMode.ParseNone;
-  const program = ts.createProgram([...files, folder + '/mptcp-lab.d.ts'], options, host);
-  const found = files.map((file) => program.getSourceFile(file)).flatMap((file) => [
-    ...program.getSyntacticDiagnostics(file),
-    ...program.getSemanticDiagnostics(file),
-  ]);
-  process.stdout.write(ts.formatDiagnostics([...errors, ...found], host));
-`;
-
 describe('the starters', () => {
-  it('typecheck, with the tsconfig.json beside them', () => {
-    const parent = scratch();
-    const types = { 'mptcp-lab.d.ts': kernelSources('folder-types') };
-    const files = LABS.map((lab) => join(folderOf(lab, types, join(parent, lab.name)), 'patch.ts'));
-    expect(
-      execFileSync(process.execPath, ['--min-semi-space-size=64', '-e', TYPECHECK, ...files], {
-        cwd: ROOT,
-        env: ENV,
-        encoding: 'utf8',
-      }),
-    ).to.equal('');
-  });
-
   it('take their own lines from each region, as the wrong answer does where it has any', () => {
     const source =
       '// WRONG-BECAUSE: why\na\n  // SOLUTION\n  // STARTER s\n  // WRONG w\n  b\n  // END\n// SOLUTION\nc\n// END\n';
