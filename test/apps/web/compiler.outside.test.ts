@@ -123,6 +123,10 @@ describe("the page's compiler", () => {
     }
   });
 
+  it('names a file that is too much for it', () => {
+    expect(mistakeIn('('.repeat(100_000))).to.include({ file: 'patch.ts', line: 1 });
+  });
+
   it('does not check types', () => {
     expect(mistakeIn('const a: string = 1; a.b.c(unknown); if (a === {}) a.d;')).to.equal(undefined);
   });

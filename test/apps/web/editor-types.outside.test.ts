@@ -91,6 +91,22 @@ describe("the editor's types", () => {
       expect(problems[0]).to.match(/^10: .*only a generator can.*this function is none/i);
     });
 
+  for (const [entry, message] of [
+    ['tcp_sendmsg() { return 1; }', 'tcp_sendmsg may sleep, so it must be a generator'],
+    ['*tcp_ack() { return true; }', 'tcp_ack never sleeps'],
+    ['tcp_ack: () => 1', 'tcp_ack must be (sk: TcpSock, skb: SkBuff) => boolean'],
+    ['tcp_akc() {}', 'no function tcp_akc. Did you mean tcp_ack?'],
+  ])
+    it(`blame \`${entry}\` on its own line, and not on that of wraps`, () => {
+      const problems = problemsIn(`import { definePatch } from 'mptcp-lab/kernel';
+        export default definePatch({ name: 'mine', wraps: (k, prev) => ({
+          tcp_close: prev.tcp_close,
+          ${entry},
+        }) });`);
+      expect(problems).to.have.length(1);
+      expect(problems[0]).to.match(/^4: /).and.contain(message);
+    });
+
   it('accept a generator that is run, or handed on', () => {
     const statements = `yield* (msg ? k.lock_sock(sk) : k.lock_sock(sk));
       yield copyTime(5);

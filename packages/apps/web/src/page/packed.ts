@@ -16,10 +16,12 @@ function bytesOf(base64: string): Uint8Array<ArrayBuffer> {
 /** The text that was packed under a name. */
 export async function unpack(name: string): Promise<string> {
   await parsed();
+  const base64 = document.getElementById(`packed-${name}`)?.textContent;
+  if (!base64) throw new Error(`the part "${name}" of this file is missing; get the file again`);
   try {
-    const packed = new Blob([bytesOf(document.getElementById(`packed-${name}`)?.textContent ?? '')]);
+    const packed = new Blob([bytesOf(base64)]);
     return await new Response(packed.stream().pipeThrough(new DecompressionStream('gzip'))).text();
   } catch (cause) {
-    throw new Error(`the part "${name}" of this file is missing or damaged; get the file again`, { cause });
+    throw new Error(`the part "${name}" of this file is damaged; get the file again`, { cause });
   }
 }

@@ -51,10 +51,19 @@ function textModule(text: string): Module {
   return { code, lines: [0] };
 }
 
+function compileFile(file: string, text: string, isGuarded: boolean): Outcome {
+  try {
+    return file.endsWith('.ts') ? compileScript(text, isGuarded) : textModule(text);
+  } catch (error) {
+    // Such as when brackets are nested deeper than its stack.
+    return { line: 1, message: `The compiler cannot read this file: ${(error as Error).message}` };
+  }
+}
+
 export function compile(files: Files, guarded: string[]): Compiled {
   const modules: [string, Module][] = [];
   for (const [file, text] of Object.entries(files)) {
-    const outcome = file.endsWith('.ts') ? compileScript(text, guarded.includes(file)) : textModule(text);
+    const outcome = compileFile(file, text, guarded.includes(file));
     if ('message' in outcome) return { mistake: { file, ...outcome } };
     modules.push([file, outcome]);
   }

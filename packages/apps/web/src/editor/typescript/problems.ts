@@ -2,7 +2,8 @@
 
 import ts from 'typescript';
 import type { Problem } from '../types.ts';
-import { forgottenYields, strayYields } from './yields.ts';
+import { misfits } from './entries.ts';
+import { type Finding, forgottenYields, strayYields } from './yields.ts';
 
 /** TypeScript explains a mismatch level by level, and the first and the last levels say the most. */
 function brief(message: string): string {
@@ -25,15 +26,21 @@ export function problemsOf(service: ts.LanguageService, name: string): Problem[]
   const syntax = service.getSyntacticDiagnostics(file.fileName);
   if (syntax.length > 0) return syntax.map(described);
 
-  const yields = [...strayYields(file), ...forgottenYields(file, program.getTypeChecker())].map(
-    ({ node, message }) => problem(node.getStart(), node.end, message),
+  const checker = program.getTypeChecker();
+  const placed = ({ node, message }: Finding): Problem => problem(node.getStart(), node.end, message);
+  const yields = [...strayYields(file), ...forgottenYields(file, checker)].map(placed);
+  const entries = misfits(file, checker);
+  // One mistake gets one message, the plainest.
+  const unexplained = entries.filter(
+    ({ entry }) => !yields.some(({ from }) => from > entry.pos && from < entry.end),
   );
-  const followsFromYield = ({ line, message }: Problem): boolean =>
-    yields.some((one) => one.line === line || /\b(Blocking|Generator)</.test(message));
+  const isExplained = ({ line, from, message }: Problem): boolean =>
+    yields.some((one) => one.line === line || /\b(Blocking|Generator)</.test(message)) ||
+    entries.some(({ key, node }) => [key, node].some((blamed) => blamed.getStart() === from));
   const others = service
     .getSemanticDiagnostics(file.fileName)
     .map(described)
-    .filter((one) => !followsFromYield(one))
+    .filter((one) => !isExplained(one))
     .map((one) => ({ ...one, message: brief(one.message) }));
-  return [...yields, ...others].sort((a, b) => a.from - b.from);
+  return [...yields, ...unexplained.map(placed), ...others].sort((a, b) => a.from - b.from);
 }

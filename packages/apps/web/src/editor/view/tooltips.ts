@@ -72,7 +72,8 @@ export function tooltips(types: Types, placeOf: (state: EditorState, position: n
 
   async function complete(context: CompletionContext): Promise<CompletionResult | null> {
     const { state, pos, explicit } = context;
-    if (!explicit && !context.matchBefore(/[\w$.]/)) return null;
+    const isNumber = context.matchBefore(/(?<![\w$])\d[\w.]*/);
+    if (!explicit && (isNumber || !context.matchBefore(/[\w$.]/))) return null;
     const place = placeOf(state, pos);
     const service = await started;
     if (!service || context.aborted) return null;
