@@ -120,10 +120,10 @@ describe('lab', () => {
 
   it('tells a student what passes and what is still wrong', () => {
     expect(results.check.stdout).to.match(
-      /FAILED {2}gives an application's .*\n +the sk_prot that inet_create gave/,
+      /FAILED {2}gives an application's .*\n +A TCP socket's sk_prot should be "ROT13", and is "TCP"/,
     );
     expect(results.check.stdout).to.match(
-      /ok +leaves MPTCP[^]*The score is 0%\. A guard .*\nfailed: 3 of 8 checks pass\n$/,
+      /ok +leaves MPTCP[^]*The score is 0%\. A guard .*\nfailed: 8 of 16 checks pass\n$/,
     );
     expect(results.check.status).to.equal(1);
   });

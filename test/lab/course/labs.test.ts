@@ -1,4 +1,4 @@
-// Every lab: its starter fails, its solution passes, and its wrong answer fails for the stated reason.
+// Every lab's solution passes, and its starter has the right types. What other answers score is in scores.outside.test.ts.
 
 import { expect } from 'chai';
 import { versionsOf } from '../../../packages/lab/course/src/solution.ts';
@@ -8,7 +8,7 @@ const { stackTraceLimit } = Error;
 
 for (const lab of LABS) {
   describe(`the lab ${lab.name}`, () => {
-    const { starter, solution, wrong, wrongBecause } = versions(lab);
+    const { starter, solution } = versions(lab);
     after(() => (Error.stackTraceLimit = stackTraceLimit));
 
     it('passes its solution', async () => {
@@ -17,20 +17,8 @@ for (const lab of LABS) {
       expect(score).to.equal(1);
     });
 
-    it('gives no score to its starter, which links and shows no marker', async () => {
-      const { score, failures } = await grade(lab, starter);
-      expect(score).to.equal(0);
-      expect(failures).not.to.equal('');
-      expect(failures).not.to.match(/does not link|^\s+at /m);
+    it('shows no marker in its starter', () => {
       expect(starter).not.to.match(/\/\/ (SOLUTION|END|STARTER|WRONG)/);
-    });
-
-    it('fails its wrong answer for the stated reason', async () => {
-      expect(wrongBecause).to.be.a('string').that.is.not.empty;
-      expect(wrong).not.to.be.oneOf([starter, solution]);
-      const { score, failures } = await grade(lab, wrong);
-      expect(failures).to.contain(wrongBecause);
-      expect(score, 'one slip costs some of the score, and at most half').to.be.within(0.5, 0.99);
     });
   });
 }

@@ -1,15 +1,27 @@
+// Lab 5's checks: where calls go, that the wire is legacy's, and a cork that is made of a pointer.
+
 import { assert } from 'chai';
-import { run, type RunOptions, type RunResult, type Scenario, type Trace } from 'mptcp-lab';
+import {
+  type Blocking,
+  Lab,
+  run,
+  SHUT_WR,
+  type Syscalls,
+  type RunOptions,
+  type RunResult,
+  type Scenario,
+  type Trace,
+} from 'mptcp-lab';
 import { definePatch, type TcpSock } from 'mptcp-lab/kernel';
 import patch from './patch.ts';
 
-const POINTERS = {
+export const POINTERS = {
   write_xmit: 'tcp_write_xmit',
   __select_window: '__tcp_select_window',
   set_rto: 'tcp_set_rto',
 } as const;
-type Pointer = keyof typeof POINTERS;
-const pointers = Object.keys(POINTERS) as Pointer[];
+export type Pointer = keyof typeof POINTERS;
+export const pointers = Object.keys(POINTERS) as Pointer[];
 
 /** The client opens a second subflow, its request is lost until a timeout, and it reads slowly. */
 const JOINED: Scenario = {
@@ -52,7 +64,7 @@ function testsIn(trace: Trace, fn: string): number {
 }
 
 /** Runs a scenario with a look at each socket that one of the three functions is called for. */
-function watching(scenario: string | Scenario, look: (sk: TcpSock, pointer: Pointer) => void): void {
+export function watching(scenario: string | Scenario, look: (sk: TcpSock, pointer: Pointer) => void): void {
   const watcher = definePatch({
     name: 'watcher',
     wraps: (_k, prev) =>
@@ -62,7 +74,7 @@ function watching(scenario: string | Scenario, look: (sk: TcpSock, pointer: Poin
           (sk: TcpSock, mss?: number) => {
             assert(
               sk[pointer],
-              `${POINTERS[pointer]} runs for a ${sk.role} sock whose ${pointer} was never set.`,
+              `${POINTERS[pointer]} runs for a ${sk.role} sock whose ${pointer} was never set. Every sock needs all three, from the moment that it is made.`,
             );
             look(sk, pointer);
             return prev[POINTERS[pointer]](sk, mss);
@@ -73,6 +85,105 @@ function watching(scenario: string | Scenario, look: (sk: TcpSock, pointer: Poin
   run(scenario, { stage: 'legacy', patch: [patch, watcher] });
 }
 
+export function assertThroughPointers(scenario: string | Scenario): void {
+  const calls = new Map(pointers.map((pointer) => [pointer, { made: 0, through: 0 }]));
+  watching(scenario, (sk, pointer) => {
+    const [count, target] = [calls.get(pointer) as { made: number; through: number }, sk[pointer]];
+    count.made++;
+    const once = (self: TcpSock, mss?: number): unknown => {
+      count.through++;
+      Object.assign(sk, { [pointer]: target });
+      return target(self, mss);
+    };
+    Object.assign(sk, { [pointer]: once });
+  });
+  for (const [pointer, { made, through }] of calls) {
+    assert(
+      through === made,
+      `${through} of ${made} calls of ${POINTERS[pointer]} went through sk.${pointer}. A test of sk.mpc or sk.role is still a test, though no trace shows it.`,
+    );
+  }
+}
+
+export interface Corking {
+  mptcp: boolean;
+  /** Whether the option is set before `connect`, and not after it. */
+  early?: boolean;
+  bytes?: number;
+  lift?: 'the option is cleared' | 'shutdown' | 'close';
+  /** Whether the socket gets its old pointer back behind the patch's back, before it writes. */
+  undone?: boolean;
+}
+
+/** A client corks its socket, writes, waits and lifts the cork. Says how much the server had before that, and after. */
+export function corking({ mptcp, early = false, bytes = 8000, lift, undone }: Corking): [number, number] {
+  let moved = false;
+  const probe = definePatch({
+    name: 'cork-probe',
+    wraps: (_k, prev) => ({
+      *tcp_setsockopt(sk, name, value) {
+        const { write_xmit } = sk;
+        const error = yield* prev.tcp_setsockopt(sk, name, value);
+        moved ||= sk.write_xmit !== write_xmit;
+        if (undone) Object.assign(sk, { write_xmit });
+        return error;
+      },
+    }),
+  });
+  const lab = new Lab();
+  const sysctl = { mptcp_enabled: mptcp };
+  const client = lab.addHost('client', { stage: `legacy+${patch.name}+${probe.name}`, sysctl });
+  const server = lab.addHost('server', { stage: 'legacy' });
+  const wifi = lab.addLink('wifi', client, server, { delay: '2ms' });
+  lab.addLink('lte', client, server, { delay: '1ms' });
+  let [before, received] = [-1, 0];
+  server.spawn('reader', function* (sys) {
+    const listener = yield* sys.socket();
+    yield* sys.bind(listener, '0.0.0.0', 80);
+    yield* sys.listen(listener);
+    const fd = yield* sys.accept(listener);
+    for (let read; (read = yield* sys.recv(fd, 10_000)).length > 0;) received += read.length;
+  });
+  function* uncork(sys: Syscalls, fd: number): Blocking<void> {
+    if (lift === 'close') yield* sys.close(fd);
+    else if (lift === 'shutdown') yield* sys.shutdown(fd, SHUT_WR);
+    else if (lift) yield* sys.setsockopt(fd, 'TCP_CORK', 0);
+  }
+  client.spawn('writer', function* (sys) {
+    const fd = yield* sys.socket();
+    if (early) yield* sys.setsockopt(fd, 'TCP_CORK', 1);
+    yield* sys.connect(fd, wifi.addressOf(server), 80);
+    if (!early) yield* sys.setsockopt(fd, 'TCP_CORK', 1);
+    yield* sys.send(fd, new Uint8Array(bytes));
+    yield* sys.sleep('50ms');
+    before = received;
+    yield* uncork(sys, fd);
+    yield* sys.sleep('1s');
+  });
+  // The probe timer would send a segment after 200 ms.
+  lab.run('150ms');
+  assert(
+    lab.violations.length === 0,
+    "A corked socket should break none of the kernel's rules, and breaks this one.",
+  );
+  assert(
+    moved,
+    'Setting TCP_CORK should point sk.write_xmit at another function, and leaves it as it was. A test of sk.cork at each call is what this lab does away with.',
+  );
+  return [before, received];
+}
+
+/** Nothing arrives while the cork is in, and everything once it is out. */
+export function assertCorks(options: Corking, hint: string): void {
+  const { bytes = 8000, lift = 'the option is cleared' } = options;
+  const [before, after] = corking({ ...options, bytes, lift });
+  assert(before === 0, `A corked socket should send nothing, and ${before} bytes have arrived. ${hint}`);
+  assert(
+    after === bytes,
+    `After ${lift} all ${bytes} bytes should arrive at once, and ${after} did. ${hint}`,
+  );
+}
+
 describe('from conditionals to function pointers', () => {
   it("takes the test out of three functions on plain TCP's path [2 points]", () => {
     const { trace } = patched('plain-tcp');
@@ -80,7 +191,7 @@ describe('from conditionals to function pointers', () => {
       const tests = testsIn(trace, fn);
       assert(
         tests === 0,
-        `${fn} still asks a plain TCP socket about MPTCP, ${tests} times in one short fetch.`,
+        `${fn} should not ask a plain TCP socket about MPTCP, and does so ${tests} times in one short fetch. See step 4.`,
       );
     }
     assert(
@@ -91,23 +202,7 @@ describe('from conditionals to function pointers', () => {
   });
 
   it('calls whatever the pointer holds, even for plain TCP [2 points]', () => {
-    const calls = new Map(pointers.map((pointer) => [pointer, { made: 0, through: 0 }]));
-    watching('plain-tcp', (sk, pointer) => {
-      const [count, target] = [calls.get(pointer) as { made: number; through: number }, sk[pointer]];
-      count.made++;
-      const once = (self: TcpSock, mss?: number): unknown => {
-        count.through++;
-        Object.assign(sk, { [pointer]: target });
-        return target(self, mss);
-      };
-      Object.assign(sk, { [pointer]: once });
-    });
-    for (const [pointer, { made, through }] of calls) {
-      assert(
-        through === made,
-        `${through} of ${made} calls of ${POINTERS[pointer]} went through sk.${pointer}. A test of sk.mpc or sk.role is still a test, though no trace shows it.`,
-      );
-    }
+    assertThroughPointers('plain-tcp');
   });
 
   it("gives every subflow TCP's write_xmit, and only the meta MPTCP's [2 points]", () => {
@@ -134,9 +229,12 @@ describe('from conditionals to function pointers', () => {
     for (const fn of Object.values(POINTERS)) {
       assert(
         testsIn(trace, fn) === 0,
-        `The test has left plain TCP's path, but a subflow still meets it in ${fn}.`,
+        `No socket should meet a test in ${fn}, and a subflow still does. Its pointer can hold the answer too.`,
       );
-      assert(trace.filter({ only: [fn] }).count('pointer') === 0, `${fn} sets a pointer at each call.`);
+      assert(
+        trace.filter({ only: [fn] }).count('pointer') === 0,
+        `${fn} should only call its pointer, and it sets one. Do that where the socket's kind changes.`,
+      );
     }
   });
 
@@ -168,11 +266,44 @@ describe('from conditionals to function pointers', () => {
     for (const scenario of ['plain-tcp', 'fallback', JOINED]) {
       const name = typeof scenario === 'string' ? scenario : 'a download over two subflows, with a timeout,';
       const [before, after] = [legacy(scenario), patched(scenario)];
-      assert(after.ok, `${name} fails. ${after.violations.map(({ message }) => message).join('; ')}`);
+      assert(
+        after.ok,
+        `${name} should end well, as on legacy, and fails. Compare your table with the three old tests.`,
+      );
       assert(
         after.fingerprints.wire === before.fingerprints.wire,
         `In ${name} the packets differ from legacy's, so this is no refactoring. Does each kind of socket get all that the old code gave it? A subflow still needs a timeout of its own.`,
       );
     }
+  });
+
+  it('corks plain TCP by a pointer, and sends at once when the cork is out [3 points, edition 2]', () => {
+    assertCorks({ mptcp: false }, 'Which pointer does the push inside do_tcp_setsockopt find?');
+  });
+
+  it("corks a meta, and gives it back MPTCP's function [3 points, edition 2]", () => {
+    assertCorks({ mptcp: true }, "The meta's write_xmit is not TCP's, before the cork or after it.");
+  });
+
+  it('keeps a cork while the socket becomes a meta [2 points, edition 2]', () => {
+    assertCorks(
+      { mptcp: true, early: true },
+      'The option was set before connect(). What does setRole do to the meta, and to its clone?',
+    );
+  });
+
+  it('takes the cork out for shutdown [2 points, edition 2]', () => {
+    assertCorks(
+      { mptcp: false, lift: 'shutdown' },
+      'The FIN waits behind the data, and `show tcp_shutdown` has a place to end the cork.',
+    );
+  });
+
+  it('has nothing but the pointer hold data back [edition 2]', () => {
+    const [arrived] = corking({ mptcp: false, undone: true });
+    assert(
+      arrived > 0,
+      'The check gave a corked socket its old pointer back, so full segments should leave, and none did. Is sk.cork tested somewhere on the way?',
+    );
   });
 });

@@ -5,7 +5,7 @@ import { assignPointers, definePatch, is_meta_sk, type Kernel, mptcp, type TcpSo
 
 const SEND_SHUTDOWN = 2;
 
-/** The three functions that you refactor, and the two places where a socket's kind is settled. */
+/** The three functions that you refactor, and the places where the answers to their tests change. */
 function yourStep(k: Kernel, prev: Kernel): Partial<Kernel> {
   // SOLUTION
   // STARTER // TODO 1: which function does each of `write_xmit`, `__select_window` and `set_rto` point to,
@@ -29,6 +29,18 @@ function yourStep(k: Kernel, prev: Kernel): Partial<Kernel> {
   });
   // END
 
+  // SOLUTION
+  // STARTER // TODO 6: a `write_xmit` for a corked socket.
+  /** A corked socket's `write_xmit`. What has been written stays in the queue. */
+  function tcp_corked_xmit(): void {}
+
+  /** A subflow inherits `cork` from the meta, but must send whatever the scheduler gives it. */
+  function setWriteXmit(sk: TcpSock, corked: boolean): void {
+    const holds = corked && (sk.role === 'tcp' || sk.role === 'meta');
+    assignPointers(sk, { write_xmit: holds ? tcp_corked_xmit : pointersFor(sk.role).write_xmit });
+  }
+  // END
+
   return {
     /** Runs for a socket that is made from nothing, and not for a clone. */
     tcp_init_sock(sk: TcpSock): void {
@@ -45,8 +57,26 @@ function yourStep(k: Kernel, prev: Kernel): Partial<Kernel> {
       // SOLUTION
       // STARTER // TODO 3: this is where the tests' answers change.
       assignPointers(sk, pointersFor(role));
+      if (sk.cork) setWriteXmit(sk, true);
       // END
     },
+
+    /** Sets an option, under the socket's lock. For 'TCP_CORK', `prev` sets `sk.cork`, and pushes if that is now off. */
+    do_tcp_setsockopt(sk, name, value) {
+      // SOLUTION
+      // STARTER // TODO 6: this is one of the places where a cork begins or ends.
+      if (name === 'TCP_CORK') setWriteXmit(sk, value !== 0);
+      // END
+      return prev.do_tcp_setsockopt(sk, name, value);
+    },
+    // SOLUTION
+
+    /** Both `close` and `shutdown` come here, before they queue a FIN behind the data. */
+    tcp_close_state(sk) {
+      if (sk.cork) setWriteXmit(sk, false);
+      return prev.tcp_close_state(sk);
+    },
+    // END
 
     // SOLUTION
     // STARTER // TODO 4: each of these becomes one call through the socket's pointer.

@@ -1,18 +1,20 @@
+// Lab 2's checks: a scripted flood, and a visitor who comes when the table is full.
+
 import { assert } from 'chai';
 import { run, Script, type ScriptSegment, type SocketInfo, type Trace } from 'mptcp-lab';
 import patch from './patch.ts';
 
-const MAX_REQUESTS = 4;
+export const MAX_REQUESTS = 4;
 /** A script numbers its peers, each of which has its own port. This one comes when the table is full. */
-const LATE = MAX_REQUESTS;
+export const LATE = MAX_REQUESTS;
 
-const requestsKept = (trace: Trace): number =>
+export const requestsKept = (trace: Trace): number =>
   trace.calls('inet_reqsk_alloc').length - trace.calls('reqsk_free').length;
 
-const connections = (script: Script): SocketInfo[] =>
+export const connections = (script: Script): SocketInfo[] =>
   script.host.sockets().filter(({ role }) => role !== 'listener');
 
-function explained(lesson: string, steps: () => void): void {
+export function explained(lesson: string, steps: () => void): void {
   try {
     steps();
   } catch (error) {
@@ -20,16 +22,16 @@ function explained(lesson: string, steps: () => void): void {
   }
 }
 
-function knock(script: Script, subflow: number, syn: ScriptSegment = {}): void {
+export function knock(script: Script, subflow: number, syn: ScriptSegment = {}): void {
   script.inject({ flags: 'S', subflow, ...syn });
   explained(`SYN number ${subflow + 1} needs a SYN/ACK: a server cannot tell a visitor from the flood.`, () =>
     script.expectSegment({ flags: 'S.', subflow, ack: (syn.seq ?? 0) + 1 }),
   );
 }
 
-/** A listener whose table is full, and which has answered one more SYN. */
-function flooded(syn: ScriptSegment = {}): { script: Script; listener: number } {
-  const script = new Script({ stage: 'tcp', patch });
+/** A listener whose table is full, and which has answered one more SYN unless that is null. */
+export function flooded(syn: ScriptSegment | null = {}, seed = 1): { script: Script; listener: number } {
+  const script = new Script({ stage: 'tcp', patch, seed });
   const listener = script.call(function* (sys) {
     const fd = yield* sys.socket();
     yield* sys.bind(fd, '0.0.0.0', 80);
@@ -37,7 +39,7 @@ function flooded(syn: ScriptSegment = {}): { script: Script; listener: number } 
     return fd;
   });
   for (let peer = 0; peer < MAX_REQUESTS; peer++) knock(script, peer);
-  knock(script, LATE, syn);
+  if (syn) knock(script, LATE, syn);
   const kept = requestsKept(script.trace);
   assert(
     kept === MAX_REQUESTS,
@@ -47,7 +49,7 @@ function flooded(syn: ScriptSegment = {}): { script: Script; listener: number } 
 }
 
 /** Ends the late peer's handshake, and returns the accepted descriptor. */
-function complete(script: Script, listener: number): number {
+export function complete(script: Script, listener: number): number {
   const accepting = script.start((sys) => sys.accept(listener));
   script.inject({ subflow: LATE });
   assert(
@@ -62,14 +64,24 @@ describe('SYN cookies', () => {
   it('answers every SYN, and keeps only four requests [2 points]', () => {
     const { script } = flooded();
     for (let peer = LATE + 1; peer < 12; peer++) knock(script, peer);
-    assert(requestsKept(script.trace) === MAX_REQUESTS, 'The requests grow with the flood.');
-    assert(connections(script).length === 0, 'A SYN has cost a full sock, which is worse than a request.');
+    const kept = requestsKept(script.trace);
+    assert(
+      kept === MAX_REQUESTS,
+      `After 12 SYNs the host should hold ${MAX_REQUESTS} requests, and holds ${kept}. Is the request of each cookie freed?`,
+    );
+    assert(
+      connections(script).length === 0,
+      'A SYN should make no sock, and one did. That is worse than a request: only the ACK proves anything.',
+    );
   });
 
   it('still serves the peers in the table, and uses the room that they leave', () => {
     const { script } = flooded();
     script.inject({ subflow: 0 });
-    assert(connections(script).length === 1, 'The first peer has lost its request to a later one.');
+    assert(
+      connections(script).length === 1,
+      "The first peer's ACK should make a sock, and made none. Has it lost its request to a later peer?",
+    );
     knock(script, LATE + 1);
     assert(
       requestsKept(script.trace) === MAX_REQUESTS,
@@ -80,7 +92,10 @@ describe('SYN cookies', () => {
   it('turns a returned cookie into a connection that carries data both ways [3 points]', () => {
     const { script, listener } = flooded();
     const fd = complete(script, listener);
-    assert(requestsKept(script.trace) === MAX_REQUESTS, 'The rebuilt request has outlived its use.');
+    assert(
+      requestsKept(script.trace) === MAX_REQUESTS,
+      'The rebuilt request should be gone once there is a sock, and is still there. Which function frees it?',
+    );
     explained(
       "The new sock's numbers or window are off. What did openRequest take from the ACK, or leave at 0?",
       () => {
@@ -110,7 +125,10 @@ describe('SYN cookies', () => {
         connections(script).length === 0,
         `The host made a sock for an ACK with ${what}. So a flood of ACKs gets full socks, with no handshake at all.`,
       );
-      assert(requestsKept(script.trace) === MAX_REQUESTS, `An ACK with ${what} has left a request behind.`);
+      assert(
+        requestsKept(script.trace) === MAX_REQUESTS,
+        `An ACK with ${what} should leave nothing behind, and has left a request. Check before you allocate.`,
+      );
       explained('The listener resets an ACK that is not for it.', () => script.expectSegment({ flags: 'R' }));
     }
   });
@@ -148,7 +166,7 @@ describe('SYN cookies', () => {
       if (point === 'sent' && tcp[13] === 0x12) optionBytes.push(4 * (tcp[12] >> 4) - 20);
     };
     const visit = { client: 'client', server: 'server', protocol: 'tcp', send: 100, reply: 5000 } as const;
-    const { ok, violations } = run(
+    const { ok } = run(
       {
         hosts: { client: {}, server: {} },
         links: { wire: { between: ['client', 'server'] } },
@@ -161,6 +179,35 @@ describe('SYN cookies', () => {
       String(onlyMss.slice(0, 6)) === String([false, false, false, false, true, true]),
       `Six clients connect at once, and their SYN/ACKs have [${optionBytes}] bytes of options. The last two are cookies, which can agree to an MSS (4 bytes) and no more: who would remember a window scale?`,
     );
-    assert(ok, `Not all six were served cleanly. ${violations.map(({ message }) => message).join('; ')}`);
+    assert(
+      ok,
+      'All six clients should get their replies, and some did not. Does the sock of a cookie agree to the same options as its SYN/ACK?',
+    );
+  });
+
+  it('agrees to no ECN in a cookie [edition 2]', () => {
+    const ECE = 0x40;
+    const agreed: boolean[] = [];
+    const visit = { client: 'client', server: 'server', protocol: 'tcp', send: 100 } as const;
+    run(
+      {
+        until: '25ms',
+        hosts: { client: { sysctl: { tcp_ecn: 1 } }, server: {} },
+        links: { wire: { between: ['client', 'server'] } },
+        flows: Object.fromEntries([...'abcde'].map((name) => [name, visit])),
+      },
+      {
+        stage: 'tcp',
+        patch,
+        onPacket({ point, bytes }) {
+          const flags = bytes[20 + 13];
+          if (point === 'sent' && (flags & ~ECE) === 0x12) agreed.push((flags & ECE) !== 0);
+        },
+      },
+    );
+    assert(
+      String(agreed) === String([true, true, true, true, false]),
+      `Five SYNs ask for ECN. The four with a request should get it and the cookie should not, but the SYN/ACKs say [${agreed}]. See \`ecn_ok\` in step 2.`,
+    );
   });
 });

@@ -1,4 +1,6 @@
-import { expect, use } from 'chai';
+// Lab 7's checks: scripted segments, and a download with a slow reader, through your receive path alone.
+
+import { assert } from 'chai';
 import {
   AF_INET,
   IPPROTO_MPTCP,
@@ -7,22 +9,21 @@ import {
   type RunResult,
   type Scenario,
   Script,
+  type ScriptSegment,
   SOCK_STREAM,
+  SyscallError,
 } from 'mptcp-lab';
-import { callPaths } from 'mptcp-lab/chai';
-import { before as isBefore, definePatch, seqAdd, type TcpSock } from 'mptcp-lab/kernel';
+import { definePatch, seqAdd, seqDiff, type TcpSock } from 'mptcp-lab/kernel';
 import patch from './patch.ts';
 
-use(callPaths);
-
-const stage = 'refactored';
+export const stage = 'refactored';
 
 function refuse(name: string): never {
-  throw new Error(`the stage's own ${name} has run; this lab asks for yours, under "replaces"`);
+  throw new Error(`The stage's own ${name} has run. This lab asks for yours, under "replaces".`);
 }
 
 /** Goes under the patch, so that the stage's receive path can do none of the work. */
-const gutted = definePatch({
+export const gutted = definePatch({
   name: 'without-listing-1',
   replaces: () => ({
     mptcp_data_ready: () => refuse('mptcp_data_ready'),
@@ -37,15 +38,7 @@ const gutted = definePatch({
   }),
 });
 
-/** The data sequence number of a subflow's next byte, if that is ready. */
-function nextByte({ mptcp, copied_seq }: TcpSock): number | null {
-  const offset = mptcp.ready.at(0)?.offset ?? null;
-  return offset === null ? null : seqAdd(copied_seq, offset);
-}
-
-const seen = { choices: 0, outOfTurn: 0, unmarked: 0 };
-/** For each meta, the subflows that were ready when its loop began, and have not been read since. */
-const waiting = new WeakMap<TcpSock, Set<TcpSock>>();
+const seen = { unmarked: 0 };
 
 /** Goes over the patch, and watches its loop. */
 const watcher = definePatch({
@@ -54,21 +47,9 @@ const watcher = definePatch({
     *readReadySubflows(meta_sk) {
       const { mpcb } = meta_sk;
       const withData = (): TcpSock[] => mpcb.connection_list.filter(({ mptcp }) => mptcp.ready.length > 0);
-      waiting.set(meta_sk, new Set(withData()));
       yield* prev.readReadySubflows(meta_sk);
       if (withData().some(({ mptcp }) => !(mpcb.ready_subflows & (1 << (mptcp.path_index - 1)))))
         seen.unmarked++;
-    },
-    tcp_read_sock(sub_sk, actor) {
-      const others = waiting.get(sub_sk.meta_sk) ?? new Set();
-      others.delete(sub_sk);
-      const mine = nextByte(sub_sk);
-      for (const theirs of [...others].map(nextByte)) {
-        if (mine === null || theirs === null) continue;
-        seen.choices++;
-        if (isBefore(theirs, mine)) seen.outOfTurn++;
-      }
-      return prev.tcp_read_sock(sub_sk, actor);
     },
   }),
 });
@@ -85,7 +66,7 @@ let cached: RunResult | undefined;
 const download = (): RunResult => (cached ??= run(busyReader, { stage, patch: [gutted, patch, watcher] }));
 
 /** A connected client, whose peer the check plays. */
-function connected(): { script: Script; fd: number } {
+export function connected(): { script: Script; fd: number } {
   const script = new Script({ stage: `${stage}+${gutted.name}`, patch, sysctl: { mptcp_checksum: false } });
   const fd = script.call((sys) => sys.socket(AF_INET, SOCK_STREAM, IPPROTO_MPTCP));
   const connecting = script.start((sys) => sys.connect(fd, script.remote, 80));
@@ -97,24 +78,112 @@ function connected(): { script: Script; fd: number } {
 }
 
 /** Adds a hint to whatever a script objects to. */
-function hinting(hint: string, steps: () => void): void {
+export function hinting(hint: string, steps: () => void): void {
   try {
     steps();
   } catch (error) {
-    expect.fail(`${hint}: ${(error as Error).message}`);
+    assert.fail(`${hint}\n${(error as Error).message}`);
   }
+}
+
+/** Starts a read, and returns a function that says what has become of it so far. */
+export function outcomeOfRead(script: Script, fd: number, flags: number): () => string {
+  const reading = script.start(function* (sys) {
+    try {
+      return `returns ${(yield* sys.recv(fd, 100, flags)).length} bytes`;
+    } catch (error) {
+      if (error instanceof SyscallError) return `gives ${error.code}`;
+      throw error;
+    }
+  });
+  return () => reading.result ?? 'blocks';
+}
+
+/** A server that has accepted a connection with so many subflows. Its worker stands still while `held()` says so. */
+export function accepted(
+  subflows: number,
+  held = (): boolean => false,
+  flags = 0,
+): { script: Script; fd: number; moved: number[] } {
+  const moved: number[] = [];
+  const probe = definePatch({
+    name: 'listing-1-probe',
+    wraps: (_k, prev) => ({
+      *mptcp_read_worker(meta_sk) {
+        if (!held()) yield* prev.mptcp_read_worker(meta_sk);
+      },
+      queueAtMeta(meta_sk, skb, range) {
+        if (range.offset !== null)
+          moved.push(seqDiff(seqAdd(skb.cb.seq, range.offset), meta_sk.mpcb.rcv_idsn));
+        prev.queueAtMeta(meta_sk, skb, range);
+      },
+    }),
+  });
+  const script = new Script({ stage, patch: [gutted, patch, probe], sysctl: { mptcp_checksum: false } });
+  const listener = script.call(function* (sys) {
+    const fd = yield* sys.socket(AF_INET, SOCK_STREAM, IPPROTO_MPTCP);
+    yield* sys.bind(fd, '0.0.0.0', 80);
+    yield* sys.listen(fd);
+    return fd;
+  });
+  for (let subflow = 0; subflow < subflows; subflow++) {
+    const mptcp = subflow === 0 ? 'MP_CAPABLE' : 'MP_JOIN';
+    script.inject({ subflow, flags: 'S', mptcp });
+    script.expectSegment({ subflow, flags: 'S.' });
+    script.inject({ subflow, mptcp });
+    if (subflow > 0) script.expectSegment({ subflow, flags: '.' });
+  }
+  return { script, fd: script.call((sys) => sys.accept(listener, flags)), moved };
+}
+
+/** Segments of 100 bytes in the connection's order. Each digit names a subflow, and a dot is a segment that never comes. */
+export const dealt = (pattern: string): ScriptSegment[] =>
+  [...pattern].flatMap((digit, at) =>
+    digit === '.' ? [] : { subflow: Number(digit), len: 100, mapping: { data_seq: 1 + 100 * at } },
+  );
+
+/** Lets segments gather on three subflows, and then be fetched. They must reach the meta in order. Returns the turns taken. */
+export function assertMerges(
+  segments: ScriptSegment[],
+  hint: string,
+  by: 'reader' | 'worker' = 'reader',
+): number {
+  let held = true;
+  const { script, fd, moved } = accepted(3, () => held);
+  for (const [at, segment] of segments.entries()) {
+    if (by === 'worker' && at === segments.length - 1) held = false;
+    script.inject(segment);
+    script.wait('1ms');
+  }
+  held = false;
+  if (by === 'reader') script.start((sys) => sys.recv(fd, 10_000));
+  script.wait('1ms');
+  const left = script.host
+    .sockets()
+    .filter(({ role }) => role !== 'meta')
+    .flatMap(({ queues }) => queues.receive);
+  assert(
+    left.length === 0,
+    `The ${by} should fetch all that is mapped, and leaves ${left.length} skbs on the subflows. A subflow that still has data must keep its bit, and get another turn.`,
+  );
+  const sorted = [...moved].sort((a, b) => a - b);
+  assert(
+    String(moved) === String(sorted),
+    `The data should reach the meta in the order ${sorted.join(', ')}, and comes as ${moved.join(', ')}. ${hint}`,
+  );
+  return script.trace.calls('tcp_read_sock').length;
 }
 
 describe('Listing 1', () => {
   it('moves data to the meta, and acknowledges it there, while nobody reads [2 points]', () => {
     const { script } = connected();
-    hinting('with no reader, the worker must be called, and must run your loop and your actor', () => {
+    hinting('With no reader, the worker must be called, and must run your loop and your actor.', () => {
       script.inject({ flags: 'P.', len: 100, mapping: {} });
       script.wait('1ms');
       script.expectQueue('meta', 'receive', [100]);
       script.expectQueue('master', 'receive', []);
     });
-    hinting("the subflow's ACK went before the data had moved, so a DATA_ACK must follow", () => {
+    hinting("The subflow's ACK went before the data had moved, so a DATA_ACK must follow.", () => {
       script.expectSegment({ data_ack: 1 });
       script.expectSegment({ data_ack: 101 });
     });
@@ -124,7 +193,7 @@ describe('Listing 1', () => {
     const { script, fd } = connected();
     script.inject({ len: 100, mapping: { data_seq: 1, subseq: 1, data_len: 130 } });
     script.inject({ len: 100, mapping: { data_seq: 1001, subseq: 131, data_len: 70 } });
-    hinting('an skb can hold the end of one mapping and the start of the next', () => {
+    hinting('Remember that an skb can hold the end of one mapping and the start of the next.', () => {
       script.wait('1ms');
       script.expectQueue('meta', 'receive', [100, 30]);
       script.expectQueue('meta', 'out_of_order', [70]);
@@ -133,42 +202,74 @@ describe('Listing 1', () => {
     script.inject({ len: 870, mapping: { data_seq: 131, subseq: 201, data_len: 870 } });
     script.wait('1ms');
     const text = new TextDecoder().decode(script.call((sys) => sys.recv(fd, 2000)));
-    expect(text.slice(1000), 'the bytes of the second mapping; does its clone start where it does?').to.equal(
-      text.slice(0, 70),
+    assert(
+      text.slice(1000) === text.slice(0, 70),
+      `The bytes of the second mapping should be "${text.slice(0, 70)}", and are "${text.slice(1000)}". Does its clone start where it does?`,
     );
   });
 
   it('blocks a reader until there is data in order, unless it asks not to block', () => {
     const { script, fd } = connected();
-    expect(
-      () => script.call((sys) => sys.recv(fd, 100, MSG_DONTWAIT)),
-      'a read with MSG_DONTWAIT and no data',
-    ).to.throw('EAGAIN');
+    const early = outcomeOfRead(script, fd, MSG_DONTWAIT)();
+    assert(
+      early === 'gives EAGAIN',
+      `A read with MSG_DONTWAIT and no data should give EAGAIN, and it ${early}. See \`nonblock\`.`,
+    );
     const reading = script.start((sys) => sys.recv(fd, 1000));
-    hinting('a ready subflow may hold only data beyond a gap, and then the reader must wait again', () => {
+    hinting('A ready subflow may hold only data beyond a gap, and then the reader must wait again.', () => {
       script.inject({ len: 100, mapping: { data_seq: 101 } });
       script.wait('1ms');
       script.inject({ len: 100, mapping: { data_seq: 1 } });
       script.wait('1ms');
-      expect(script.finish(reading)).to.have.length(200);
+      const { length } = script.finish(reading);
+      assert(length === 200, `The read should return 200 bytes, and returns ${length}.`);
     });
   });
 
   it('delivers a download over two paths, to its end [3 points]', () => {
     const { ok, violations, flows } = download();
-    for (const { rule, object, message } of violations) expect.fail(`${rule}: ${object}: ${message}`);
-    expect(flows.download.replied, 'bytes that reached the reader').to.equal(100_000);
-    expect(flows.download.intact, 'the bytes are the ones that were sent').to.equal(true);
-    expect(ok, 'the reader sees the end of the stream, though no subflow is ready for that').to.equal(true);
+    const { replied, intact } = flows.download;
+    for (const { rule, object, message } of violations)
+      assert.fail(
+        `A download should break no rule, and breaks ${rule}: ${object}: ${message}. Which locks does that code hold?`,
+      );
+    assert(
+      replied === 100_000,
+      `100000 bytes should reach the reader, and ${replied} did. Is a wake-up lost?`,
+    );
+    assert(
+      intact,
+      'The reader should get the bytes that were sent, and gets others. Look at the clone that your actor makes.',
+    );
+    assert(
+      ok,
+      'The reader should see the end of the stream, and waits for ever. No subflow is ready for that.',
+    );
   });
 
   it('has the reader itself fetch clones, holding the meta and then the subflow [2 points]', () => {
-    const client = download().trace.on('client');
-    expect(client).to.have.callPath('mptcp_recvmsg >> tcp_read_sock >> skb_clone');
-    expect(client).to.have.callUnderLock('tcp_read_sock', 'meta');
-    expect(client).to.have.callUnderLock('tcp_read_sock');
-    expect(client, 'tcp_recvmsg cannot fetch, so it must not sleep').not.to.have.callPath(
-      'tcp_recvmsg >> sk_wait_data',
+    let unlocked = 0;
+    const probe = definePatch({
+      name: 'listing-1-locks',
+      wraps: (_k, prev) => ({
+        tcp_read_sock(sub_sk, actor) {
+          if (!sub_sk.sk_lock.owner || sub_sk.sk_lock.owner !== sub_sk.meta_sk.sk_lock.owner) unlocked++;
+          return prev.tcp_read_sock(sub_sk, actor);
+        },
+      }),
+    });
+    const client = run('connect', { stage, patch: [gutted, patch, probe] }).trace.on('client');
+    assert(
+      client.calls('mptcp_recvmsg >> tcp_read_sock >> skb_clone').length > 0,
+      'A reader should fetch clones itself, by mptcp_recvmsg, tcp_read_sock and skb_clone, and never does. See steps 2 to 4.',
+    );
+    assert(
+      unlocked === 0,
+      `tcp_read_sock should run while one task owns the meta and the subflow, and ${unlocked} times it does not. Use lock_sock, with yield*.`,
+    );
+    assert(
+      client.calls('tcp_recvmsg >> sk_wait_data').length === 0,
+      'tcp_recvmsg should never sleep, and does. It cannot fetch, so tell it not to block.',
     );
   });
 
@@ -176,18 +277,42 @@ describe('Listing 1', () => {
     const backlogged = download()
       .trace.on('client')
       .calls('mptcp_read_subflows >> release_sock >> mptcp_data_ready');
-    expect(backlogged.length, 'segments that met a locked subflow; does cloning take its time?').to.be.above(
-      0,
+    assert(
+      backlogged.length > 0,
+      'Some segments should meet a locked subflow, and none does. Does cloning take its time?',
     );
-    expect(
-      seen.unmarked,
-      'times that the loop left a subflow with data and no ready bit; what does release_sock run?',
-    ).to.equal(0);
+    assert(
+      seen.unmarked === 0,
+      `A subflow with data should have its bit, and ${seen.unmarked} times the loop left one without. What does release_sock run?`,
+    );
   });
 
   it('reads first the subflow whose data comes first', () => {
-    download();
-    expect(seen.choices, 'times that the loop read one of several ready subflows').to.be.above(0);
-    expect(seen.outOfTurn, 'times that it passed over a subflow with earlier data').to.equal(0);
+    assertMerges(dealt('1100'), 'Sort the ready subflows by the data sequence number of their next byte.');
+    assertMerges(dealt('0011'), 'Sort the ready subflows by the data sequence number of their next byte.');
+  });
+
+  it('merges two subflows that took turns [4 points, edition 2]', () => {
+    assertMerges(dealt('010101'), 'The actor can stop a turn by returning 0.');
+  });
+
+  it('merges three subflows [2 points, edition 2]', () => {
+    assertMerges(dealt('2102012'), 'After each turn, any of the subflows may be the next.');
+  });
+
+  it('stays with a subflow for as long as its data comes first [2 points, edition 2]', () => {
+    const turns = assertMerges(dealt('000111000'), 'The actor can stop a turn by returning 0.');
+    assert(
+      turns <= 3,
+      `Three runs of segments should take three calls of tcp_read_sock, and take ${turns}. Each costs a lock, so stop only for earlier data.`,
+    );
+  });
+
+  it('merges across a gap that no subflow can fill yet [2 points, edition 2]', () => {
+    assertMerges(dealt('0.101'), "Compare a subflow with the others, and not with the meta's rcv_nxt.");
+  });
+
+  it('merges all of it when it is the worker that fetches [2 points, edition 2]', () => {
+    assertMerges(dealt('01010'), 'The worker runs your loop once.', 'worker');
   });
 });

@@ -41,6 +41,12 @@ function lead(sub_sk: TcpSock): number {
   const offset = sub_sk.mptcp.ready.at(0)?.offset ?? null;
   return offset === null ? 0 : seqDiff(seqAdd(sub_sk.copied_seq, offset), sub_sk.meta_sk.rcv_nxt);
 }
+
+/** The ready subflow whose next byte comes first. */
+function earliest({ connection_list, ready_subflows }: TcpSock['mpcb']): TcpSock | undefined {
+  const ready = connection_list.filter((sub_sk) => ready_subflows & bitOf(sub_sk));
+  return ready.sort((a, b) => lead(a) - lead(b)).at(0);
+}
 // END
 
 export default definePatch({
@@ -91,17 +97,17 @@ export default definePatch({
     *readReadySubflows(meta_sk) {
       const { mpcb } = meta_sk;
       // SOLUTION
-      // STARTER // TODO 3: the loop. Until you write it, this line keeps close() from asking for ever.
+      // STARTER // TODO 3 and 5: the loop. Until you write it, this line keeps close() from asking for ever.
       // STARTER mpcb.ready_subflows = 0;
-      const ready = mpcb.connection_list.filter((sub_sk) => mpcb.ready_subflows & bitOf(sub_sk));
-      for (const sub_sk of ready.sort((a, b) => lead(a) - lead(b))) {
+      for (let sub_sk; (sub_sk = earliest(mpcb));) {
         yield* k.lock_sock(sub_sk);
         const { qlen } = sub_sk.sk_receive_queue;
         const endOfWrite = endsWrite(sub_sk);
         k.tcp_read_sock(sub_sk, k.mptcp_recv_actor);
         k.scheduleDataAck(sub_sk, endOfWrite);
         // Before release_sock, whose backlog may set the bit again.
-        mpcb.ready_subflows &= ~bitOf(sub_sk);
+        if (sub_sk.mptcp.ready.length === 0 || sub_sk.sk_receive_queue.qlen === 0)
+          mpcb.ready_subflows &= ~bitOf(sub_sk);
         yield copyTime(SK_BUFF_SIZE * (qlen - sub_sk.sk_receive_queue.qlen));
         k.release_sock(sub_sk);
       }
@@ -117,7 +123,7 @@ export default definePatch({
       // STARTER // TODO 4: give the meta the bytes that the first of `sub_sk.mptcp.ready` covers.
       // STARTER return 0;
       const range = sub_sk.mptcp.ready.at(0);
-      if (!range) return 0;
+      if (!range || lead(earliest(sub_sk.mpcb) ?? sub_sk) < lead(sub_sk)) return 0;
       const seq = seqAdd(skb.cb.seq, offset);
       // END
       // SOLUTION

@@ -1,15 +1,22 @@
-import { assert, expect, use } from 'chai';
-import { run, type RunResult, type Scenario } from 'mptcp-lab';
-import { callPaths } from 'mptcp-lab/chai';
-import { definePatch, isAvailable, type Kernel, preferredPaths, type TcpSock } from 'mptcp-lab/kernel';
-import patch from './patch.ts';
+// Lab 8's checks. Those of the rescue treat its three callers alike, and will not tell you which is wrong.
 
-use(callPaths);
+import { assert } from 'chai';
+import { run, type RunResult, type Scenario } from 'mptcp-lab';
+import {
+  definePatch,
+  isAvailable,
+  type Kernel,
+  type PatchHandle,
+  preferredPaths,
+  type Sock,
+  type TcpSock,
+} from 'mptcp-lab/kernel';
+import patch from './patch.ts';
 
 const stage = 'refactored';
 const hosts = { client: {}, server: {} };
-const between: [string, string] = ['client', 'server'];
-const ends = { client: 'client', server: 'server', send: '100B' };
+export const between: [string, string] = ['client', 'server'];
+export const ends = { client: 'client', server: 'server', send: '100B' };
 
 /** Both subflows are up, and idle, by the second reply. */
 const twoPages: Scenario = {
@@ -18,177 +25,248 @@ const twoPages: Scenario = {
   flows: { pages: { ...ends, reply: '3kB', repeat: 2, interval: '1s' } },
 };
 
-const rescues = { due: 0, lost: 0 };
-const unrescued = new Set<TcpSock>();
+interface Rescues {
+  result: RunResult;
+  due: number;
+  lost: number;
+}
 
-/** A rescue may wait for the task that owns the meta, but not for the next one. */
-const watcher = definePatch({
-  name: 'rescue-watcher',
-  wraps: (_k, prev) => ({
-    tcp_enter_recovery(sk) {
-      rescues.due++;
-      unrescued.add(sk);
-      prev.tcp_enter_recovery(sk);
-    },
-    mptcp_reinject_data(sub_sk) {
-      unrescued.delete(sub_sk);
-      prev.mptcp_reinject_data(sub_sk);
-    },
-    *lock_sock(sk) {
-      yield* prev.lock_sock(sk);
-      for (const sub_sk of unrescued) if (sub_sk.meta_sk === sk && unrescued.delete(sub_sk)) rescues.lost++;
+/** Counts the joins, losses and shutdowns of a run, and those that got no rescue. `more` goes on top of the patch. */
+export function watchRescues(scenario: Scenario, more: PatchHandle[] = []): Rescues {
+  let [due, lost] = [0, 0];
+  const [owed, shutting, unoffered] = [new Set<Sock>(), new Set<Sock>(), new Set<Sock>()];
+  const watcher = definePatch({
+    name: 'rescue-watcher',
+    wraps: (_k, prev) => ({
+      useNewSubflow(meta_sk) {
+        due++;
+        owed.add(meta_sk);
+        prev.useNewSubflow(meta_sk);
+      },
+      tcp_enter_recovery(sk) {
+        due++;
+        owed.add(sk.meta_sk);
+        prev.tcp_enter_recovery(sk);
+      },
+      *mptcp_shutdown(sock, how) {
+        due++;
+        shutting.add(sock.sk as Sock);
+        const error = yield* prev.mptcp_shutdown(sock, how);
+        if (shutting.delete(sock.sk as Sock)) lost++;
+        return error;
+      },
+      mptcp_rescue(meta_sk: TcpSock) {
+        owed.delete(meta_sk);
+        shutting.delete(meta_sk);
+        for (const sub_sk of meta_sk.mpcb.connection_list)
+          if (sub_sk.icsk_ca_state === 'Recovery') unoffered.add(sub_sk);
+        (prev as Kernel & { mptcp_rescue(meta_sk: TcpSock): void }).mptcp_rescue(meta_sk);
+      },
+      mptcp_reinject_data(sub_sk) {
+        owed.delete(sub_sk.meta_sk);
+        unoffered.delete(sub_sk);
+        prev.mptcp_reinject_data(sub_sk);
+      },
+      // A rescue may wait for the task that owns the meta, but not for the next one.
+      *lock_sock(sk) {
+        yield* prev.lock_sock(sk);
+        if (owed.delete(sk)) lost++;
+      },
+    }),
+  });
+  try {
+    const result = run(scenario, { stage, patch: [patch, watcher, ...more] });
+    return { result, due, lost: lost + owed.size + unoffered.size };
+  } catch (error) {
+    if (!String(error).includes('patches mptcp_rescue')) throw error;
+    return assert.fail(
+      'The patch should add mptcp_rescue, as the starter does, and it does not. Keep that function.',
+    );
+  }
+}
+
+/** Another user of the meta, who keeps it for 200 ms after each reply has been written. */
+const lingering = definePatch({
+  name: 'lingering',
+  wraps: (k, prev) => ({
+    *mptcp_sendmsg(meta_sk, msg, nonblock) {
+      const sent = yield* prev.mptcp_sendmsg(meta_sk, msg, nonblock);
+      if (msg.buffer.length < 1000) return sent;
+      yield* k.lock_sock(meta_sk);
+      yield 200e6;
+      k.release_sock(meta_sk);
+      return sent;
     },
   }),
 });
 
-function lossy(copy_rate: string, seed: number): RunResult {
-  const scenario: Scenario = {
-    copy_rate,
-    hosts: { client: {}, server: { sysctl: { mptcp_scheduler: 'default' } } },
-    links: { wifi: { between, loss: '2%' }, lte: { between, delay: '20ms' } },
-    flows: { download: { ...ends, reply: '100kB' } },
-  };
-  return run(scenario, { stage, seed, patch: [patch, watcher] });
+/** A join, a loss and a shutdown, each at a quiet moment. */
+const eventful: Scenario = {
+  hosts: { client: {}, server: { sysctl: { mptcp_scheduler: 'default' } } },
+  links: {
+    wifi: { between, middleboxes: [{ type: 'drop', sender: 'server', match: 'DATA', nth: 13 }] },
+    lte: { between, delay: '20ms' },
+  },
+  flows: { download: { ...ends, reply: '14kB', repeat: 2, interval: '500ms' } },
+};
+
+/** Whether a meta is ever locked by code that holds the spinlock of a subflow. */
+function invertsOrder({ trace }: RunResult): boolean {
+  const held = new Set<number | undefined>();
+  for (const event of trace) {
+    if (event.type === 'unlock') held.delete(event.sock);
+    if (event.type !== 'lock') continue;
+    if (event.role === 'meta' && held.size > 0) return true;
+    if (event.lock === 'spinlock' && (event.role === 'master' || event.role === 'subflow'))
+      held.add(event.sock);
+  }
+  return false;
 }
 
-let cached: RunResult[] | undefined;
-/** In each of the slow runs, a loss is noticed while the writer owns the meta. */
-const lossyRuns = (): RunResult[] => (cached ??= [lossy('8Gbit', 2), lossy('10Mbit', 5), lossy('10Mbit', 7)]);
+let quiet: Rescues | undefined;
 
-describe('the rescue', () => {
-  it('breaks no rule, whatever the timing [guard]', () => {
-    const broken = lossyRuns().flatMap(({ violations }) => violations.map(({ rule }) => rule));
-    assert(broken.length === 0, `some timing gives ${broken[0]}; who is in each of its two stacks?`);
-    for (const { ok } of lossyRuns()) expect(ok, 'the download completes').to.equal(true);
-  });
+/** Harder timings are tried only after this, since their failure would show the culprit's stack. */
+export function assertOrderKept(): void {
+  quiet ??= watchRescues(eventful);
+  assert(
+    !invertsOrder(quiet.result),
+    'Each call of mptcp_rescue should keep the rules of the reading, and one does not. This check will not say which: see "The hunt".',
+  );
+}
 
-  it("follows every loss, under the meta's lock [3 points]", () => {
-    const runs = lossyRuns();
-    expect(rescues.due, 'losses').to.be.above(0);
-    expect(
-      rescues.lost + unrescued.size,
-      'a rescue was lost; work that cannot be done now must be left to somebody, not dropped',
-    ).to.equal(0);
-    for (const { trace } of runs) expect(trace).to.have.callUnderLock('mptcp_reinject_data', 'meta');
-  });
-
-  it('keeps the lock order, even where no checker looks [guard]', () => {
-    for (const { trace } of lossyRuns()) {
-      // Whoever runs tcp_ack holds the lock of a subflow.
-      const locks = trace.filter({ subtree: ['tcp_ack'] }).events('lock');
-      const inverted = locks.filter(({ role }) => role === 'meta').length;
-      assert(inverted === 0, `a meta's spinlock was taken under a subflow's lock, ${inverted} times`);
-    }
-  });
-
-  it('still follows a join and a shutdown [guard]', () => {
-    // Nothing is lost here, so every rescue is for the last of these that the meta has seen.
-    const last = new Map<TcpSock, string>();
-    const rescued = new Set<string | undefined>();
-    const sites = definePatch({
-      name: 'site-watcher',
-      wraps: (_k, prev) => ({
-        useNewSubflow(meta_sk) {
-          last.set(meta_sk, 'useNewSubflow');
-          prev.useNewSubflow(meta_sk);
-        },
-        *mptcp_shutdown(sock, how) {
-          last.set(sock.sk as TcpSock, 'mptcp_shutdown');
-          return yield* prev.mptcp_shutdown(sock, how);
-        },
-        mptcp_rescue(meta_sk: TcpSock) {
-          rescued.add(last.get(meta_sk));
-          (prev as Kernel & { mptcp_rescue(meta_sk: TcpSock): void }).mptcp_rescue(meta_sk);
-        },
-      }),
-    });
-    run(twoPages, { stage, patch: [patch, sites], trace: false });
-    for (const site of ['useNewSubflow', 'mptcp_shutdown'])
-      assert(rescued.has(site), `${site} no longer leads to a rescue; which lock did its call hold?`);
-  });
-});
+export function assertAllRescued({ result, due, lost }: Rescues): void {
+  assert(
+    result.violations.length === 0,
+    'No timing should break a rule, and this one does. Who is in each of its stacks?',
+  );
+  assert(
+    lost === 0,
+    `Each of ${due} joins, losses and shutdowns should get its rescue, and ${lost} times a rescue was lost. Keep all three calls, and leave to somebody else the work that cannot be done now.`,
+  );
+  assert(result.ok, 'The download should end well, and does not. Is a lock taken and never released?');
+}
 
 /** The mean time that a reply takes, in milliseconds. */
 function latency(scenario: Scenario, patched: boolean): number {
   const result = run({ ...scenario, until: '30s' }, { stage, patch: patched ? patch : [], trace: false });
   const [flow] = Object.values(result.flows);
-  expect(result.violations.map(({ rule }) => rule).join(), 'broken rules').to.equal('');
-  expect(flow.complete && flow.intact, 'every reply arrives; if you wait, what calls you again?').to.equal(
-    true,
+  assert(
+    result.violations.length === 0,
+    "A transfer should break none of the kernel's rules, and breaks this one.",
+  );
+  assert(
+    flow.complete && flow.intact,
+    'Every reply should arrive, and one never does. If you wait, what calls you again?',
   );
   return 1000 * (flow.latency ?? Infinity);
 }
 
 function assertAtMost(took: number, limit: number, what: string, hint: string): void {
-  assert(took <= limit, `${what} takes ${took.toFixed(1)} ms, and may take ${limit.toFixed(1)}; ${hint}`);
+  assert(
+    took <= limit,
+    `${what} should take at most ${limit.toFixed(1)} ms, and takes ${took.toFixed(1)}. ${hint}`,
+  );
 }
 
-const buffers = { sndbuf: '1MB', rcvbuf: '1MB' };
+export const buffers = { sndbuf: '1MB', rcvbuf: '1MB' };
 const near = { between, rate: '10Mbit', delay: '10ms' };
 const far = { between, rate: '20Mbit', delay: '100ms' };
 const pages = { pages: { ...ends, ...buffers, reply: '40kB', repeat: 3, interval: '1s' } };
 const narrow = { between, rate: '2Mbit', delay: '2ms', queue: 4 };
 
-describe('the scheduler', () => {
-  it('delivers short replies within 5% of what the near path does alone [3 points]', () => {
-    assertAtMost(
-      latency({ hosts, links: { wifi: near, lte: far }, flows: pages }, true),
-      1.05 * latency({ hosts, links: { wifi: near }, flows: pages }, false),
-      'a page',
-      'which path carries its last segments, and when do they arrive?',
-    );
-  });
+type Links = NonNullable<Scenario['links']>;
 
-  it('delivers a long reply in at most 75% of the time that the near path takes alone [guard, 3 points]', () => {
-    const flows = { bulk: { ...ends, ...buffers, reply: '1MB' } };
-    assertAtMost(
-      latency({ hosts, links: { wifi: narrow, lte: { ...far, delay: '150ms' } }, flows }, true),
-      0.75 * latency({ hosts, links: { wifi: narrow }, flows }, false),
-      '1 MB',
-      'a far path is worth using while enough is left to send',
-    );
-  });
+/** With the far paths, replies take at most this share of the time that they take with `wifi` alone. */
+export function assertShare(
+  share: number,
+  links: Links,
+  flows: Scenario['flows'],
+  what: string,
+  hint: string,
+): void {
+  const alone = latency({ hosts, links: { wifi: links.wifi }, flows }, false);
+  assertAtMost(latency({ hosts, links, flows }, true), share * alone, what, hint);
+}
 
-  it('neither chooses nor waits for a subflow that it is told to avoid [guard]', () => {
-    const answers: ('other' | 'avoided' | 'none')[] = [];
-    const asker = definePatch({
-      name: 'avoid-asker',
-      wraps: (_k, prev) => ({
-        mptcp_write_xmit(meta_sk) {
-          const { mpcb } = meta_sk;
-          const free = mpcb.connection_list.filter((sub_sk) => isAvailable(sub_sk, preferredPaths(mpcb)));
-          for (const avoided of free.length === 2 ? free : []) {
-            const chosen = mpcb.sched_ops.get_subflow(meta_sk, 1 << (avoided.mptcp.path_index - 1));
-            answers.push(!chosen ? 'none' : chosen === avoided ? 'avoided' : 'other');
-          }
-          prev.mptcp_write_xmit(meta_sk);
-        },
-      }),
+const LAST_SEGMENTS = 'Which path carries its last segments, and when do they arrive?';
+const assertWaits = (): void => assertShare(1.05, { wifi: near, lte: far }, pages, 'A page', LAST_SEGMENTS);
+
+describe('locks and schedulers', () => {
+  describe('the rescue', () => {
+    it('follows a join, a loss and a shutdown, by the rules [3 points]', () => {
+      assertOrderKept();
+      assertAllRescued(quiet as Rescues);
     });
-    run(twoPages, { stage, patch: [patch, asker], trace: false });
-    assert(!answers.includes('avoided'), 'a subflow in `avoid` was chosen; it has had this segment already');
-    assert(
-      !answers.includes('none'),
-      'the answer was null, though the only subflow outside `avoid` had room; what is there to wait for?',
-    );
-    assert(answers.length > 0, 'the two subflows never had room at the same time');
+
+    it('does so whatever else goes on [2 points]', () => {
+      assertOrderKept();
+      assertAllRescued(watchRescues(eventful, [lingering]));
+    });
   });
 
-  it('leaves a backup path alone until the other fails, and does not wait for a dead one [guard]', () => {
-    const scenario = {
-      hosts,
-      until: '30s',
-      links: { wifi: { ...near, delay: '30ms' }, lte: { ...near, backup: true } },
-      flows: pages,
-    };
-    const { subflows } = run(scenario, { stage, patch, trace: false }).flows.pages;
-    const onBackup = subflows.find(({ links }) => links.includes('lte'))?.bytes;
-    expect(onBackup, 'bytes on the backup path; see preferredPaths').to.equal(0);
+  describe('the scheduler', () => {
+    it('delivers short replies within 5% of what the near path does alone [3 points]', assertWaits);
 
-    const events = [{ at: '900ms', link: 'wifi', loss: '100%' }];
-    expect(
-      latency({ hosts, links: { wifi: near, lte: far }, flows: pages, events }, true),
-      'milliseconds for a page when the near path has failed silently',
-    ).to.be.below(2000);
+    it('does so beside two far paths [2 points]', () => {
+      const links = { wifi: near, lte: far, satellite: { ...far, delay: '130ms' } };
+      assertShare(1.05, links, pages, 'A page', `${LAST_SEGMENTS} There may be more than two.`);
+    });
+
+    it('also delivers a long reply in at most 75% of the time that the near path takes alone [3 points]', () => {
+      const links = { wifi: narrow, lte: { ...far, delay: '150ms' } };
+      const flows = { bulk: { ...ends, ...buffers, reply: '1MB' } };
+      assertShare(0.75, links, flows, '1 MB', 'A far path is worth using while enough is left to send.');
+      assertWaits();
+    });
+
+    it('neither chooses nor waits for a subflow that it is told to avoid [guard]', () => {
+      const answers: ('other' | 'avoided' | 'none')[] = [];
+      const asker = definePatch({
+        name: 'avoid-asker',
+        wraps: (_k, prev) => ({
+          mptcp_write_xmit(meta_sk) {
+            const { mpcb } = meta_sk;
+            const free = mpcb.connection_list.filter((sub_sk) => isAvailable(sub_sk, preferredPaths(mpcb)));
+            for (const avoided of free.length === 2 ? free : []) {
+              const chosen = mpcb.sched_ops.get_subflow(meta_sk, 1 << (avoided.mptcp.path_index - 1));
+              answers.push(!chosen ? 'none' : chosen === avoided ? 'avoided' : 'other');
+            }
+            prev.mptcp_write_xmit(meta_sk);
+          },
+        }),
+      });
+      run(twoPages, { stage, patch: [patch, asker], trace: false });
+      assert(
+        !answers.includes('avoided'),
+        'A subflow in `avoid` should never be chosen, and one was. It has had this segment already.',
+      );
+      assert(
+        !answers.includes('none'),
+        'The only subflow outside `avoid` had room and should be chosen, but the answer was null. What is there to wait for?',
+      );
+      assert(
+        answers.length > 0,
+        'Both subflows should have room at some time, and never had. Does your patch hold up the join?',
+      );
+    });
+
+    it('leaves a backup path alone until the other fails, and does not wait for a dead one [guard]', () => {
+      const scenario = {
+        hosts,
+        until: '30s',
+        links: { wifi: { ...near, delay: '30ms' }, lte: { ...near, backup: true } },
+        flows: pages,
+      };
+      const { subflows } = run(scenario, { stage, patch, trace: false }).flows.pages;
+      const onBackup = subflows.find(({ links }) => links.includes('lte'))?.bytes;
+      assert(
+        onBackup === 0,
+        `A backup path should carry nothing, and carries ${onBackup} bytes. See preferredPaths.`,
+      );
+
+      const events = [{ at: '900ms', link: 'wifi', loss: '100%' }];
+      const took = latency({ hosts, links: { wifi: near, lte: far }, flows: pages, events }, true);
+      assertAtMost(took, 2000, 'After the near path has failed silently, a page', 'See preferredPaths.');
+    });
   });
 });

@@ -1,3 +1,5 @@
+// Lab 3's checks: the route that each segment takes, and the order in which they are processed.
+
 import { assert } from 'chai';
 import { Lab, type ProgramHandle, run, Script, type Trace, type Violation } from 'mptcp-lab';
 import { definePatch } from 'mptcp-lab/kernel';
@@ -15,9 +17,9 @@ definePatch({
     __release_sock: refuse('__release_sock'),
   }),
 });
-const stage = `tcp+no-routes+${patch.name}`;
+export const stage: string = `tcp+no-routes+${patch.name}`;
 
-function explained(lesson: string, steps: () => void): void {
+export function explained(lesson: string, steps: () => void): void {
   try {
     steps();
   } catch (error) {
@@ -25,14 +27,14 @@ function explained(lesson: string, steps: () => void): void {
   }
 }
 
-function obeysLocks([found]: readonly Violation[]): void {
+export function obeysLocks([found]: readonly Violation[]): void {
   assert(
     !found,
     `${found?.rule}: ${found?.object}: ${found?.message}. Softirq code takes the spinlock, and even then may process nothing while a task owns the socket.`,
   );
 }
 
-function keepsOrder(trace: Trace, hint: string): void {
+export function keepsOrder(trace: Trace, hint: string): void {
   const arrived = trace.calls('tcp_v4_rcv').map(({ skb }) => skb);
   const processed = trace.calls('tcp_v4_do_rcv').map(({ skb }) => skb);
   const at = processed.findIndex((skb, index) => skb !== arrived[index]);
@@ -40,8 +42,8 @@ function keepsOrder(trace: Trace, hint: string): void {
 }
 
 /** An established connection, and a way to put a reader to sleep on it. */
-function connected(): { script: Script; read: () => ProgramHandle<Uint8Array> } {
-  const script = new Script({ stage });
+export function connected(base = stage): { script: Script; read: () => ProgramHandle<Uint8Array> } {
+  const script = new Script({ stage: base });
   const fd = script.call((sys) => sys.socket());
   script.start((sys) => sys.connect(fd, script.remote, 80));
   explained('The handshake fails. Does tcp_v4_rcv take the spinlock, and give it back?', () => {
@@ -68,10 +70,19 @@ describe('three routes, and a prequeue that batches', () => {
     const [entered, left] = (['enqueue', 'dequeue'] as const).map(
       (type) => client.events(type).filter(({ queue }) => queue === 'backlog').length,
     );
-    assert(entered > 0, 'The reader holds the lock for long, yet no segment entered the backlog.');
-    assert(left === entered, `${entered} segments entered the backlog and ${left} left it.`);
+    assert(
+      entered > 0,
+      'The reader holds the lock for long, so segments should enter the backlog, and none did. What does tcp_v4_rcv ask under the spinlock?',
+    );
+    assert(
+      left === entered,
+      `All ${entered} segments that entered the backlog should leave it, and ${left} did. Does __release_sock go on until it is empty?`,
+    );
     const late = client.filter({ subtree: ['__release_sock'] }).events('dequeue');
-    assert(late.filter(({ queue }) => queue === 'backlog').length === left, 'The owner drains the backlog.');
+    assert(
+      late.filter(({ queue }) => queue === 'backlog').length === left,
+      'Segments should leave the backlog only in __release_sock, and some left elsewhere. Only the owner may drain it.',
+    );
     keepsOrder(client, 'Each queue is first in, first out, and so are all of them together.');
     assert(ok, 'The download of the scenario `queues` does not end well. Run it with your patch.');
   });
@@ -86,35 +97,41 @@ describe('three routes, and a prequeue that batches', () => {
     script.inject({ len: 400 });
     assert(
       reader.result?.length === 1000,
-      'The fourth segment fills the batch: one read should get all of it.',
+      `The fourth segment fills the batch, so one read should get all 1000 bytes, and it got ${reader.result?.length ?? 'none'}. Who wakes the reader?`,
     );
     explained("The point of the prequeue is that the work is done in the reader's context.", () =>
       script.expectCalls('tcp_recvmsg >> tcp_v4_do_rcv'),
     );
   });
 
-  it('does not keep a short batch waiting for ever [2 points]', () => {
+  it('wakes the reader for PSH [2 points]', () => {
     const { script, read } = connected();
     const first = read();
     script.inject({ len: 100 });
-    assert(!first.done, 'One segment without PSH has woken the reader.');
+    assert(
+      !first.done,
+      'One segment without PSH should let the reader sleep, and has woken it. Wake it only for a batch or for PSH.',
+    );
     script.inject({ len: 50, flags: 'P.' });
     assert(
       first.result?.length === 150,
-      'PSH says that no more may be coming, so the reader must get it now.',
+      `After a segment with PSH the reader should have all 150 bytes, and has ${first.result?.length ?? 'none'}. PSH says that no more may be coming.`,
     );
+  });
 
-    const quiet = connected();
-    const second = quiet.read();
-    quiet.script.inject({ len: 100 });
-    quiet.script.wait('200ms');
+  it('does not keep a short batch waiting for ever [2 points]', () => {
+    const { script, read } = connected();
+    const reader = read();
+    script.inject({ len: 100 });
+    assert(!reader.done, 'A lone segment should wait for more at first, and has woken the reader at once.');
+    script.wait('200ms');
     assert(
-      second.done,
+      reader.done,
       'The sender fell silent, and after 200 ms its segment still waits. Which timer helps?',
     );
   });
 
-  it('processes at once a segment that cannot wait, but after those that came before it', () => {
+  it('processes at once a segment that cannot wait, but after those that came before it [2 points]', () => {
     const urgent = [
       ['A segment without data', {}, []],
       ['A segment beyond a gap', { seq: 501, len: 100 }, [100]],
@@ -135,7 +152,7 @@ describe('three routes, and a prequeue that batches', () => {
     }
   });
 
-  it('does not hold back the segment that fills a gap', () => {
+  it('does not hold back the segment that fills a gap [guard]', () => {
     const { script, read } = connected();
     const reader = read();
     script.inject({ seq: 101, len: 100 });
@@ -146,7 +163,7 @@ describe('three routes, and a prequeue that batches', () => {
     );
   });
 
-  it('keeps the order when a writer takes the lock in the middle of a batch', () => {
+  it('keeps the order when a writer takes the lock in the middle of a batch [2 points]', () => {
     // The peer copies and sends a segment every 23 ms, and the writer's copy takes 32 ms.
     const lab = new Lab({ copyRate: '500kbit' });
     const [host, peer] = [lab.addHost('host', { stage }), lab.addHost('peer', { stage: 'tcp' })];
@@ -166,12 +183,18 @@ describe('three routes, and a prequeue that batches', () => {
     const batchBegun = (): boolean => host.sockets().some(({ queues }) => queues.prequeue.length > 0);
     while (!batchBegun() && lab.step());
     obeysLocks(lab.violations);
-    assert(batchBegun(), 'A reader sleeps and data comes in order, yet nothing enters the prequeue.');
+    assert(
+      batchBegun(),
+      'A reader sleeps and data comes in order, so it should enter the prequeue, and none does. See step 3.',
+    );
     host.spawn('writer', (sys) => sys.send(fd, new Uint8Array(2000)));
     lab.run('2s');
     obeysLocks(lab.violations);
     const trace = lab.trace.on('host');
-    assert(trace.calls('__release_sock').length > 0, "No segment waited for the writer's lock.");
+    assert(
+      trace.calls('__release_sock').length > 0,
+      'A segment should wait in the backlog while the writer owns the socket, and none did. See step 1.',
+    );
     keepsOrder(trace, 'A writer drained the backlog while the reader slept. Where was the older segment?');
   });
 });

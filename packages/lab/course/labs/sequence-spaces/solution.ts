@@ -9,6 +9,8 @@ import {
   kfree_skb,
   seqAdd,
   seqDiff,
+  skb_pull,
+  skb_trim,
   type SkBuff,
   type TcpSock,
 } from 'mptcp-lab/kernel';
@@ -38,21 +40,48 @@ function deliver(k: Kernel, sub_sk: TcpSock, skb: SkBuff, data_seq: number): voi
   k.queueAtMeta(sub_sk.meta_sk, skb, { end: skb.cb.end_seq, offset, infinite: false });
 }
 
+/** A clone of `len` bytes of an skb, from the subflow's number `seq` on. The skb stays where it is. */
+function copyBytes(k: Kernel, skb: SkBuff, seq: number, len: number): SkBuff {
+  const skipped = seqDiff(seq, skb.cb.seq);
+  if (!(skipped >= 0 && len > 0 && skipped + len <= skb.len))
+    throw new Error(`copyBytes: ${len} bytes from offset ${skipped} of an skb that has ${skb.len}`);
+  const clone = k.skb_clone(skb);
+  skb_pull(clone, skipped);
+  skb_trim(clone, len);
+  clone.cb.seq = seq;
+  clone.cb.end_seq = seqAdd(seq, len);
+  return clone;
+}
+
+/** Says which bytes of the subflow a mapping from the wire covers. */
+function placeMapping(sub_sk: TcpSock, dss: Dss): Mapping {
+  // SOLUTION
+  // STARTER // TODO 2: the peer's SYN on this subflow had the number `sub_sk.mptcp.rcv_isn`.
+  // STARTER return { start: 0, end: 0, dss };
+  const start = seqAdd(sub_sk.mptcp.rcv_isn, dss.subseq);
+  return { start, end: seqAdd(start, dss.data_len), dss };
+  // END
+}
+
+/** The mappings in the header of one of a subflow's segments. */
+const mappingsOn = (k: Kernel, sub_sk: TcpSock, skb: SkBuff): Mapping[] =>
+  (k.tcp_parse_options(skb).mptcp ?? []).flatMap((option) =>
+    option.subtype === 'DSS' && option.mapping ? placeMapping(sub_sk, option.mapping) : [],
+  );
+
+/** If the meta has got further than `rcv_nxt`, tells the peer and the reader. */
+function announce(k: Kernel, sub_sk: TcpSock, rcv_nxt: number): void {
+  const { meta_sk } = sub_sk;
+  if (meta_sk.rcv_nxt === rcv_nxt) return;
+  k.scheduleDataAck(sub_sk, false);
+  if (!meta_sk.SOCK_DEAD) meta_sk.sk_data_ready(meta_sk);
+}
+
 export default definePatch({
   name: 'mappings',
   on: 'legacy',
 
   adds: (k) => ({
-    /** Says which bytes of the subflow a mapping from the wire covers. */
-    placeMapping(sub_sk: TcpSock, dss: Dss): Mapping {
-      // SOLUTION
-      // STARTER // TODO 2: the peer's SYN on this subflow had the number `sub_sk.mptcp.rcv_isn`.
-      // STARTER return { start: 0, end: 0, dss };
-      const start = seqAdd(sub_sk.mptcp.rcv_isn, dss.subseq);
-      return { start, end: seqAdd(start, dss.data_len), dss };
-      // END
-    },
-
     /** Empties the subflow's receive queue, as far as its mappings allow. */
     mptcp_move_skbs(sub_sk: TcpSock): void {
       // In the order of their arrival. One may be there twice, and none leaves unless you shift it.
@@ -80,6 +109,37 @@ export default definePatch({
         else deliver(k, sub_sk, piece, seqAdd(dss.data_seq, seqDiff(seq, start)));
       }
       // END
+    },
+
+    /** `skb` has just entered the subflow's out-of-order queue. Gives the meta copies of what can now be placed. */
+    mptcp_skip_gap(sub_sk: TcpSock, skb: SkBuff): void {
+      // SOLUTION
+      // STARTER // TODO 4: which mappings can cover `skb`, and which segments can a mapping on `skb` cover?
+      function deliverCovered(data: SkBuff, { start, end, dss }: Mapping): void {
+        const dataEnd = seqAdd(data.cb.seq, data.len);
+        const from = after(start, data.cb.seq) ? start : data.cb.seq;
+        const len = seqDiff(before(end, dataEnd) ? end : dataEnd, from);
+        if (len > 0)
+          deliver(k, sub_sk, copyBytes(k, data, from, len), seqAdd(dss.data_seq, seqDiff(from, start)));
+      }
+
+      const waiting = sub_sk.out_of_order_queue.all();
+      const known = [...sub_sk.mptcp.mappings, ...waiting.flatMap((one) => mappingsOn(k, sub_sk, one))];
+      for (const mapping of known) deliverCovered(skb, mapping);
+      for (const mapping of mappingsOn(k, sub_sk, skb))
+        for (const other of waiting) if (other !== skb) deliverCovered(other, mapping);
+      // END
+    },
+  }),
+
+  wraps: (k, prev) => ({
+    /** TCP keeps a segment that lies beyond a gap, unless it has the same bytes already. */
+    tcp_data_queue_ofo(sk: TcpSock, skb: SkBuff): void {
+      prev.tcp_data_queue_ofo(sk, skb);
+      if (!sk.mpc || skb.list !== sk.out_of_order_queue) return;
+      const { rcv_nxt } = sk.meta_sk;
+      k.mptcp_skip_gap(sk, skb);
+      announce(k, sk, rcv_nxt);
     },
   }),
 
@@ -109,16 +169,13 @@ export default definePatch({
       for (const skb of sub_sk.sk_receive_queue.all()) {
         if (before(skb.cb.seq, mptcp.scanned)) continue;
         mptcp.scanned = seqAdd(skb.cb.seq, skb.len);
-        for (const option of k.tcp_parse_options(skb).mptcp ?? []) {
-          if (option.subtype !== 'DSS' || !option.mapping) continue;
-          mptcp.mappings.push(k.placeMapping(sub_sk, option.mapping));
+        for (const mapping of mappingsOn(k, sub_sk, skb)) {
+          mptcp.mappings.push(mapping);
           if (!sub_sk.mpcb.fully_established) k.mptcp_become_fully_estab(meta_sk);
         }
       }
       k.mptcp_move_skbs(sub_sk);
-      if (meta_sk.rcv_nxt === rcv_nxt) return;
-      k.scheduleDataAck(sub_sk, false);
-      if (!meta_sk.SOCK_DEAD) meta_sk.sk_data_ready(meta_sk);
+      announce(k, sub_sk, rcv_nxt);
     },
   }),
 });
