@@ -44,6 +44,7 @@ describe('a kit', () => {
       edition: 2,
     });
     expect(parseMarker('{ "version": 1, "lab": "a" }')).to.deep.equal({ lab: 'a', student: '', edition: 1 });
+    expect(() => parseMarker('{ "version": 1, }')).to.throw(/^lab.json is damaged: .*position 16/);
     expect(() => parseMarker('{ "version": 1, "lab": "a", "edition": "2" }')).to.throw(
       'an edition such as 2',
     );
@@ -63,6 +64,7 @@ describe('a kit', () => {
     expect(new Set(seeds).size).to.equal(1000);
     expect(seeds.filter((seed) => seed % 2).length).to.be.within(450, 550);
     expect(seedOf('Zoe\u0308', 'a')).to.equal(seedOf('Zoë', 'a'));
+    expect(seedOf(' Ann\u00a0Lee ', 'a')).to.equal(seedOf('Ann Lee', 'a'));
     expect(labSeed('a')).to.equal(seedOf('', 'a'));
   });
 });

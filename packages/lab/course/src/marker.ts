@@ -16,11 +16,11 @@ export function formatMarker({ lab, student, edition }: Marker): string {
 }
 
 export function parseMarker(text: string): Marker {
-  let fields: Partial<Record<keyof Marker | 'version', unknown>> = {};
+  let fields: Partial<Record<keyof Marker | 'version', unknown>>;
   try {
     fields = (JSON.parse(text) as object | null) ?? {};
-  } catch {
-    // It is refused below.
+  } catch (error) {
+    throw new InputError(`${MARKER} is damaged: ${(error as Error).message.replace(/\s+/g, ' ')}`);
   }
   const { version, lab, student = '', edition = 1 } = fields;
   if (typeof version !== 'number' || typeof lab !== 'string')
