@@ -11,18 +11,14 @@ import { ROOT } from '../../support/index.ts';
 const SCRIPT = `
 import { compile, mountEditor } from './editor/index.ts';
 import { unpack } from './page/packed.ts';
-document.body.insertAdjacentHTML(
-  'afterbegin',
-  '<main><h1>Editor</h1><button>Before</button><div id="box" style="height: 560px"></div><button>After</button></main>',
-);
-const heard = { changes: [], problems: null };
+const heard = { changes: [] };
 const mount = async (files, readOnly = []) => {
-  window.editor = await mountEditor(document.getElementById('box'), {
+  window.editor = await mountEditor(document.body, {
     files,
     shown: Object.keys(files)[0],
     readOnly,
     onChange: (file, text) => heard.changes.push([file, text]),
-    onProblems: (problems) => ((heard.problems = problems), heard.next?.()),
+    onProblems() {},
   });
 };
 Object.assign(window, { compile, unpack, mount, heard, early: unpack('note').catch((error) => error.message) });

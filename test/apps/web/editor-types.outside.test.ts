@@ -31,7 +31,8 @@ describe("the editor's types", () => {
   let service;
   before(async () => {
     const { packed } = await packedTypes();
-    service = new Service(JSON.parse(gunzipSync(Buffer.from(packed, 'base64')).toString()));
+    service = new Service();
+    service.load(gunzipSync(Buffer.from(packed, 'base64')).toString());
   });
   const problemsIn = (text) =>
     service.problems({ 'patch.ts': text }, ['patch.ts']).map(({ line, message }) => `${line}: ${message}`);

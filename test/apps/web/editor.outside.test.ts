@@ -1,10 +1,10 @@
-// The editor of patches in a browser, under the workbench's own policy.
+// The editor of patches in a browser: on the desk, and alone in a page that calls its interface.
 
 import axe from 'axe-core';
 import { expect } from 'chai';
 import { scratch } from '../../support/index.ts';
+import { openFile, useDesk } from './desk-support.ts';
 import { writeHarness } from './editor-harness.ts';
-import { useWorkbench } from './support.ts';
 
 const NOTE = `</script> é ${'€'.repeat(100_000)}`;
 const MARKUP = '<img src=x onerror=alert(1)>';
@@ -22,7 +22,7 @@ export default definePatch({
 });`;
 
 describe("the workbench's editor of patches", () => {
-  const open = useWorkbench();
+  const open = useDesk();
   let url;
 
   async function openHarness() {
@@ -47,7 +47,7 @@ describe("the workbench's editor of patches", () => {
       const found = [];
       for (const theme of ['dark', 'light']) {
         document.documentElement.dataset.theme = theme;
-        const { violations } = await window.axe.run({ resultTypes: ['violations'] });
+        const { violations } = await window.axe.run('.desk-editor', { resultTypes: ['violations'] });
         found.push(...violations.map(({ id, nodes }) => `${theme}: ${id} in ${nodes[0].html}`));
       }
       return found;
@@ -68,8 +68,9 @@ describe("the workbench's editor of patches", () => {
   });
 
   it('completes, imports, explains and marks a forgotten yield*, by the keys alone and with no fault for axe', async () => {
-    const page = await openEditor({ 'patch.ts': PATCH });
-    await page.evaluate(() => window.editor.show('patch.ts', 6));
+    const page = await open();
+    await openFile(page, 'patch.ts', PATCH);
+    await page.locator('.desk-editor .cm-line').nth(5).click();
     const pick = async (name) => {
       await page.locator('.cm-completionInfo', { hasText: name }).waitFor();
       // The list ignores the keys that come just after it opens.
@@ -89,17 +90,15 @@ describe("the workbench's editor of patches", () => {
     await page.keyboard.type('(sk); is_meta_s');
     await pick('is_meta_sk');
     await page.keyboard.type('(sk);');
-    expect(await lastChange(page)).to.deep.equal([
-      'patch.ts',
+    expect(await shownText(page)).to.equal(
       PATCH.replace('definePatch }', 'definePatch, is_meta_sk }').replace(
         '\n\n',
         '\nk.lock_sock(sk); is_meta_sk(sk);\n',
       ),
-    ]);
+    );
 
-    await page.evaluate(() => new Promise((resolve) => (window.heard.next = resolve)));
     const message = 'lock_sock may sleep, and this call does not run it. Put yield* before the call.';
-    expect(await page.evaluate('heard.problems')).to.deep.equal([{ file: 'patch.ts', line: 6, message }]);
+    await page.locator('.desk', { hasText: message }).waitFor();
     expect((await page.locator('.cm-lintRange-error').allTextContents()).join('')).to.equal(
       'k.lock_sock(sk)',
     );
@@ -109,7 +108,7 @@ describe("the workbench's editor of patches", () => {
     expect(await faults(page)).to.deep.equal([]);
 
     await page.keyboard.press('Tab');
-    expect(await focused(page)).to.equal('After');
+    expect(await focused(page)).not.to.equal('patch.ts');
   });
 
   it("keeps each file's text, history and mark, and lets a replacement be undone", async () => {

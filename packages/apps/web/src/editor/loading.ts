@@ -40,5 +40,6 @@ export const compiler = once(startTypeScript);
 
 export const typeService = once(async (): Promise<Remote<Service>> => {
   const [typescript, library] = await Promise.all([startTypeScript(), unpack('types')]);
-  return typescript.service(library);
+  await typescript.load(library);
+  return typescript;
 });

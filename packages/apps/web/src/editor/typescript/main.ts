@@ -1,16 +1,11 @@
 // A worker with TypeScript in it. The page starts one to compile, and another to answer questions about types.
 
-import { expose, proxy, type ProxyMarked } from 'comlink';
+import { expose } from 'comlink';
 import { compile } from './compile.ts';
-import type { Library } from './project.ts';
 import { Service } from './service.ts';
 
-const typescript = {
-  ready: (): boolean => true,
-  compile,
-  /** `library` is a Library, in JSON. */
-  service: (library: string): Service & ProxyMarked => proxy(new Service(JSON.parse(library) as Library)),
-};
+// It is one object, since the page takes only plain data from a worker, and so no proxy of a second.
+const typescript = Object.assign(new Service(), { ready: (): boolean => true, compile });
 
 export type TypeScript = typeof typescript;
 

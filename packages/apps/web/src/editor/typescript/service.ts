@@ -10,15 +10,21 @@ const text = ts.displayPartsToString;
 
 export class Service {
   private files: Files = {};
+  private library: Files = {};
   private readonly service: ts.LanguageService;
 
-  constructor(library: Library) {
+  constructor() {
     const read = (path: string): string | undefined =>
-      Object.hasOwn(this.files, path.slice(1)) ? this.files[path.slice(1)] : library.files[path];
+      Object.hasOwn(this.files, path.slice(1)) ? this.files[path.slice(1)] : this.library[path];
     const scripts = (): string[] => Object.keys(this.files).filter((name) => name.endsWith('.ts'));
     this.service = ts.createLanguageService(
       hostOver(read, () => [AMBIENT, ...scripts().map((name) => `/${name}`)]),
     );
+  }
+
+  /** Comes before the first question. It takes a Library, in JSON. */
+  load(library: string): void {
+    this.library = (JSON.parse(library) as Library).files;
   }
 
   problems(files: Files, names: string[]): Problem[] {
