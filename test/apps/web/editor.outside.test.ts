@@ -111,6 +111,14 @@ describe("the workbench's editor of patches", () => {
     expect(await focused(page)).not.to.equal('patch.ts');
   });
 
+  it('keeps the line break when a line with a message is typed on', async () => {
+    const page = await openEditor({ 'a.pkt': 'one\ntwo\nthree' });
+    await page.evaluate(() => window.editor.markRun({ file: 'a.pkt', line: 2, message: 'Wrong' }));
+    await page.evaluate(() => window.editor.show('a.pkt', 2));
+    await page.keyboard.type('!?');
+    expect(await lastChange(page)).to.deep.equal(['a.pkt', 'one\ntwo!?\nthree']);
+  });
+
   it("keeps each file's text, history and mark, and lets a replacement be undone", async () => {
     const page = await openEditor({ 'a.pkt': 'one\ntwo', 'b.yaml': 'b: 1' }, ['b.yaml']);
     await page.evaluate(() => window.editor.show('a.pkt', 1));
@@ -120,16 +128,15 @@ describe("the workbench's editor of patches", () => {
     expect([await focused(page), await shownText(page)]).to.deep.equal(['b.yaml', 'b: 1']);
 
     await page.evaluate((message) => window.editor.markRun({ file: 'a.pkt', line: 2, message }), MARKUP);
-    expect(await page.locator('.editor-message').count()).to.equal(0);
+    expect(await page.locator('.editor-wrong').count()).to.equal(0);
     await page.evaluate(() => window.editor.show('a.pkt', 1));
-    expect(await page.locator('.editor-wrong, .editor-message').allTextContents()).to.deep.equal([
-      'two',
-      MARKUP,
-    ]);
+    const wrong = page.locator('.editor-wrong');
+    expect(await wrong.textContent()).to.equal('two');
+    expect(await wrong.evaluate((line) => getComputedStyle(line, '::after').content)).to.contain(MARKUP);
 
     await page.evaluate(() => window.editor.replace({ 'a.pkt': 'other', 'b.yaml': 'b: 2' }, []));
     expect(await shownText(page)).to.equal('other');
-    expect(await page.locator('.editor-message').count()).to.equal(0);
+    expect(await page.locator('.editor-wrong').count()).to.equal(0);
     expect(await page.evaluate('heard.changes')).to.deep.equal([['a.pkt', 'one!\ntwo']]);
     await page.keyboard.press('Control+z');
     await page.keyboard.press('Control+z');

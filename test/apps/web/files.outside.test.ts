@@ -130,7 +130,7 @@ describe("the workbench's files", () => {
     const wrong = SCENARIO.replace('delay: 25ms', `"${MARKUP}": 25ms`);
     await retype(page, wrong);
     expect(await page.locator('.editor-wrong').textContent()).to.match(/^ {2}lte:/);
-    expect(await page.locator('.editor-message').textContent()).to.contain(MARKUP);
+    expect(await page.locator('.editor-wrong').getAttribute('data-message')).to.contain(MARKUP);
     await showTab(page, 'Outcome');
     expect(await wireOf(page, 0)).to.equal(run('connect', { stage: 'legacy' }).fingerprints.wire);
     await showTab(page, 'Scenario');
@@ -140,7 +140,7 @@ describe("the workbench's files", () => {
     expect([saved.name, String(saved.bytes)]).to.deep.equal(['connect.yaml', wrong]);
 
     await retype(page, SCENARIO.replace('30kB', '30000MB'));
-    expect(await page.locator('.editor-message').textContent())
+    expect(await page.locator('.editor-wrong').getAttribute('data-message'))
       .to.contain("workbench's limit")
       .and.not.contain('--');
 
@@ -150,7 +150,7 @@ describe("the workbench's files", () => {
     await page.keyboard.type('# no 1');
     await page.keyboard.press('Tab');
     expect(await typed(page)).to.equal(`${unmet}# no 1`);
-    expect(await page.locator('.cm-focused, .editor-message, img').count()).to.equal(0);
+    expect(await page.locator('.cm-focused, .editor-wrong, img').count()).to.equal(0);
     await showTab(page, 'Outcome');
     expect(await side(page, 0).textContent()).to.match(
       /failed.*Not as expected: <img src=y>.*30,000.*<img src=x>.*0 of 1 expectations/,

@@ -3,14 +3,7 @@
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
 import { bracketMatching } from '@codemirror/language';
 import { type Extension, type Line, StateEffect, StateField, type Text } from '@codemirror/state';
-import {
-  Decoration,
-  type DecorationSet,
-  EditorView,
-  keymap,
-  lineNumbers,
-  WidgetType,
-} from '@codemirror/view';
+import { Decoration, type DecorationSet, EditorView, keymap, lineNumbers } from '@codemirror/view';
 
 export interface Mark {
   line: number;
@@ -25,29 +18,10 @@ export function goTo(view: EditorView, line: number): void {
   view.focus();
 }
 
-class Message extends WidgetType {
-  constructor(readonly text: string) {
-    super();
-  }
-
-  override eq({ text }: Message): boolean {
-    return text === this.text;
-  }
-
-  toDOM(): HTMLElement {
-    return Object.assign(document.createElement('div'), {
-      className: 'editor-message',
-      textContent: this.text,
-    });
-  }
-}
-
+/** The style sheet draws the message. With a widget beneath the line, typing at its end would eat the line break. */
 function decorationsOf({ line, message }: Mark, doc: Text): DecorationSet {
-  const { from, to } = lineOf(doc, line);
-  return Decoration.set([
-    Decoration.line({ class: 'editor-wrong' }).range(from),
-    Decoration.widget({ widget: new Message(message), block: true, side: 1 }).range(to),
-  ]);
+  const wrong = Decoration.line({ class: 'editor-wrong', attributes: { 'data-message': message } });
+  return Decoration.set(wrong.range(lineOf(doc, line).from));
 }
 
 export const marked = StateEffect.define<Mark | null>();
@@ -70,12 +44,17 @@ const THEME = EditorView.theme({
   '.cm-content': { caretColor: 'var(--ink)' },
   '.cm-gutters': { background: 'var(--panel)', color: 'var(--faint)', borderColor: 'var(--line)' },
   '&.cm-focused .cm-matchingBracket': { background: 'var(--accent-wash)' },
-  '.editor-wrong, .editor-message': {
+  '.editor-wrong': {
     background: 'color-mix(in srgb, var(--bad) 11%, transparent)',
     boxShadow: 'inset 3px 0 var(--bad)',
   },
-  '.editor-message': { padding: '1px 8px 3px 22px', color: 'var(--bad)', font: '600 13px/1.35 var(--sans)' },
-  '.editor-message::before': { content: "'✗ '" },
+  '.editor-wrong::after': {
+    content: "'✗ ' attr(data-message)",
+    display: 'block',
+    padding: '1px 8px 3px 16px',
+    color: 'var(--bad)',
+    font: '600 13px/1.35 var(--sans)',
+  },
 });
 
 const leave = ({ contentDOM }: EditorView): boolean => (contentDOM.blur(), true);

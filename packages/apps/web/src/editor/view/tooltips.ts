@@ -66,6 +66,17 @@ function optionOf(suggestion: Suggestion, place: Place, types: Remote<Service>):
   };
 }
 
+const listIn = ({ dom }: EditorView): HTMLElement | null =>
+  dom.querySelector('.cm-tooltip-autocomplete > ul');
+
+/** A box that scrolls must be able to take the focus. A click on its scroll bar still leaves that in the text. */
+const focusableList = EditorView.updateListener.of(({ view }) => {
+  const list = listIn(view);
+  if (!list) return;
+  list.tabIndex = 0;
+  list.onmousedown = (event) => event.preventDefault();
+});
+
 /** If the types cannot be loaded, these stay silent: the list of problems says why. */
 export function tooltips(types: Types, placeOf: (state: EditorState, position: number) => Place): Extension {
   const started = types.catch(() => undefined);
@@ -106,14 +117,11 @@ export function tooltips(types: Types, placeOf: (state: EditorState, position: n
 
   return [
     autocompletion({ override: [complete] }),
-    // The list scrolls, and not every browser lets the focus into such a box by itself.
-    EditorView.updateListener.of(({ view }) =>
-      view.dom.querySelector('.cm-tooltip-autocomplete > ul')?.setAttribute('tabindex', '0'),
-    ),
+    focusableList,
     hover,
     keymap.of([
       // With no list open, Tab moves on as anywhere else.
-      { key: 'Tab', run: acceptCompletion },
+      { key: 'Tab', run: (view) => acceptCompletion(view) || listIn(view) !== null },
       { key: 'F1', run: hoverAtCursor },
     ]),
   ];
