@@ -8,13 +8,13 @@ const belowBytes = (bytes) => ({
 });
 
 export default {
-  // A cruder estimate, which knows nothing of slow start and compares whole round trips.
+  // A cruder estimate, which knows nothing of slow start, and so thinks the near path slower than it is.
   honest: [
     [
       ...DECISION,
       `const [near] = byRtt;
-      const rounds = 1 + ${UNSENT} / (near.snd_cwnd * near.mss_cache);
-      return rounds * near.srtt < free.srtt ? null : free;`,
+      const rounds = Math.ceil(${UNSENT} / (near.snd_cwnd * near.mss_cache)) + 0.5;
+      return rounds * near.srtt < free.srtt / 2 ? null : free;`,
     ],
   ],
   fitted: {

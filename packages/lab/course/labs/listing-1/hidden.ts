@@ -32,7 +32,7 @@ describe('Listing 1, hidden', () => {
     }
   });
 
-  it('fetches for a reader that must not block', () => {
+  it('fetches for a reader that must not block [edition 2]', () => {
     const { script, fd } = accepted(1, () => true, SOCK_NONBLOCK);
     const len = pick('waiting', 1, 100);
     script.inject({ len, mapping: {} });

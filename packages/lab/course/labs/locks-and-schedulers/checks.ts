@@ -207,7 +207,7 @@ describe('locks and schedulers', () => {
   describe('the scheduler', () => {
     it('delivers short replies within 5% of what the near path does alone [3 points]', assertWaits);
 
-    it('does so beside two far paths [2 points]', () => {
+    it('does so beside two far paths [2 points, edition 2]', () => {
       const links = { wifi: near, lte: far, satellite: { ...far, delay: '130ms' } };
       assertShare(1.05, links, pages, 'A page', `${LAST_SEGMENTS} There may be more than two.`);
     });

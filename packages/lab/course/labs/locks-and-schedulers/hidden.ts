@@ -18,8 +18,8 @@ const pick = (label: string, least: number, most: number): number =>
 function assertWaitsWithMuchUnsent(): void {
   const reply = pick('long reply', 250, 350);
   const links = {
-    wifi: { between, rate: '200Mbit', delay: '1ms', queue: 1000 },
-    lte: { between, rate: '20Mbit', delay: `${pick('very far', 150, 200)}ms` },
+    wifi: { between, rate: '1Gbit', delay: '250us', queue: 1000 },
+    lte: { between, rate: '20Mbit', delay: `${pick('very far', 200, 250)}ms` },
   };
   const flows = { pages: { ...ends, ...buffers, reply: `${reply}kB`, repeat: 2, interval: '2s' } };
   const hint = 'How many bytes are few depends on the paths, so estimate times.';
