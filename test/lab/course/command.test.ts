@@ -203,6 +203,10 @@ describe("a student's mistake", () => {
   it('is shown with its file and line, and none of our frames', async () => {
     expect(await told(null)).to.contain('patch.ts: no such file');
     expect(await told('')).to.contain('expected `export default definePatch');
+    expect(await told('throw new Error("mine");')).to.contain('patch.ts:1: mine');
+    expect(await told(PATCH, `import { work } from './patch.ts'; work();`)).to.contain(
+      'No matching export in "patch.ts" for import "work"',
+    );
     expect(await told(`${PATCH}let = = 1;`)).to.match(/patch.ts:3: Unexpected "="\n +let = = 1;/);
     const thrown = await told(wrapping('tcp_v4_rcv(skb) { skb.nothing.here; },'));
     expect(thrown).to.contain('patch.ts:4: TypeError: Cannot read properties of undefined');

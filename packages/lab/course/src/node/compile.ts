@@ -6,7 +6,6 @@ import { dirname, join, relative } from 'node:path';
 import type { Modules } from '@lab/emulator/node';
 import { InputError } from '@lab/input';
 import { build, type BuildFailure, type BuildOptions, type Plugin } from 'esbuild';
-import { notAPatch } from '../checks/blame.ts';
 import type { Paths } from '../grade.ts';
 import { packageRoot, readText } from './kit.ts';
 import { type Compiled, PATCH_MODULES_KEY } from './submission.ts';
@@ -47,11 +46,13 @@ const studentsPatch = (kit: string, exports: string[]): Plugin => ({
     );
     builder.onResolve({ filter: /./, namespace: 'student' }, () => ({ path: 'live', namespace: 'student' }));
     const names = exports.filter((name) => name !== 'default').map((name) => JSON.stringify(name));
+    // What is no patch at all is told so once it has run, and not that it lacks some name.
+    const wanted = exports.includes('default') ? `{ ${names} }` : '*';
     builder.onLoad({ filter: /./, namespace: 'student' }, ({ path }) => ({
       contents:
         path === 'live'
           ? 'module.exports = givenModules.patch;'
-          : `export { ${names} } from 'live'; export default givenModules.patch.default;`,
+          : `export ${wanted} from 'live'; export default givenModules.patch.default;`,
     }));
   },
 });
@@ -136,7 +137,6 @@ export async function compile(paths: Paths, published: Modules, fence?: Fence): 
       reading(folder, files, fence),
     ],
   });
-  if (!exports.includes('default')) throw notAPatch();
   await bundle(checks, {
     stdin: { contents: entryFor(existsSync(join(kit, 'hidden.ts'))), resolveDir: kit },
     absWorkingDir: kit,
