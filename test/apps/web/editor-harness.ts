@@ -29,6 +29,9 @@ export async function writeHarness(folder, texts = {}) {
   const stdin = { contents: SCRIPT, resolveDir: join(ROOT, 'packages/apps/web/src') };
   const [{ text: page }] = buildSync({ stdin, bundle: true, write: false }).outputFiles;
   const file = join(folder, 'editor.html');
-  writeFileSync(file, workbenchHtml({ ...(await bundleWorkbench()), page, worker: '' }, {}, texts));
+  writeFileSync(
+    file,
+    workbenchHtml({ ...(await bundleWorkbench()), page, worker: '', early: '' }, {}, texts),
+  );
   return pathToFileURL(file).href;
 }

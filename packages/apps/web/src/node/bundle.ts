@@ -9,6 +9,8 @@ import { pack, scriptHash } from './packing.ts';
 const WEB = 'packages/apps/web/src';
 
 export interface Bundle {
+  /** It starts the first worker, which is not sandboxed. A page that holds patches goes without. */
+  early?: string;
   page: string;
   style: string;
   worker: string;
@@ -78,7 +80,8 @@ export async function packedTypes(): Promise<Packed> {
 }
 
 export async function bundleWorkbench(): Promise<Bundle> {
-  const [page, worker, examiner, editors, typescript, types] = await Promise.all([
+  const [early, page, worker, examiner, editors, typescript, types] = await Promise.all([
+    bundle('page/early.ts', { minify: true }),
     bundle('page/main.tsx', { minify: true }),
     bundle('worker/main.ts', WITH_KERNEL),
     bundle('examiner/main.ts', WITH_KERNEL),
@@ -88,6 +91,7 @@ export async function bundleWorkbench(): Promise<Bundle> {
   ]);
   const inputs = [page, worker, examiner, editors, typescript, types].flatMap((part) => part.inputs);
   return {
+    early: early.js,
     page: page.js,
     style: page.css,
     worker: worker.js,

@@ -26,25 +26,26 @@ const packedElement = ([name, packed]: [string, string]): string =>
 
 /** `embedded` is an Embedded, of package `web`. `texts` are packed too, under names that are plain words. */
 export function workbenchHtml(
-  { page, style, worker, packed, laterScripts, licences }: Bundle,
+  { early = '', page, style, worker, packed, laterScripts, licences }: Bundle,
   embedded: object,
   texts: Record<string, string> = {},
 ): string {
   const parts = Object.entries(packed);
   for (const [name, text] of Object.entries(texts)) parts.push([name, pack(text)]);
-  const script = inert(page);
+  const [first, script] = [inert(early), inert(page)];
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="${policyFor([scriptHash(script), ...laterScripts])}">
+<meta http-equiv="Content-Security-Policy" content="${policyFor([scriptHash(first), scriptHash(script), ...laterScripts])}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>mptcp-lab</title>
 <link rel="icon" href="data:,">
 <style>${inert(style)}</style>
 <body aria-busy="true">
 <noscript><p class="empty">The mptcp-lab workbench runs its emulator in this page, so it needs JavaScript.</p></noscript>
-<script type="application/json" id="embedded">${json(embedded)}</script>
 <script type="application/json" id="worker">${json(worker)}</script>
+<script>${first}</script>
+<script type="application/json" id="embedded">${json(embedded)}</script>
 <script>${script}</script>
 ${parts.map(packedElement).join('\n')}
 <!-- This file holds the following software.

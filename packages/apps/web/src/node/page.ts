@@ -33,7 +33,7 @@ export async function workbenchPage(
   const bundle = await bundleWorkbench();
   const { worker, origins } = withPatches(bundle.worker, lines);
   return workbenchHtml(
-    { ...bundle, worker },
+    { ...bundle, worker, early: patched.length > 0 ? undefined : bundle.early },
     {
       scenario: opening && {
         name: isRecording(opening.name) ? opening.name : basename(opening.name),

@@ -8,6 +8,7 @@ import type { Engine } from '../worker/engine.ts';
 import type { Catalogue } from '../worker/loading.ts';
 import type { LoadedPatch } from '../worker/patch/queries.ts';
 import { endable, WorkerEnded } from './endable.ts';
+import { takeHeadStart } from './head-start.ts';
 import { plainThread, sandboxedThread, type ScriptFailure } from './sandbox.ts';
 
 export interface Started<Answers = Engine> {
@@ -26,8 +27,11 @@ export function startWorker<Answers extends Engine>(
   const origins = { ...embedded.origins };
   const first = program ? script.split(/\r\n|[\n\r\u2028\u2029]/).length + 1 : 0;
   program?.origins.forEach((origin, index) => origin && (origins[first + index] = origin));
-  const blob = new Blob([script, '\n', program?.script ?? ''], { type: 'text/javascript' });
-  const thread = (program || embedded.patched.length > 0 ? sandboxedThread : plainThread)(blob);
+  const blob = (): Blob => new Blob([script, '\n', program?.script ?? ''], { type: 'text/javascript' });
+  const thread =
+    program || embedded.patched.length > 0
+      ? sandboxedThread(blob())
+      : (takeHeadStart() ?? plainThread(blob()));
   const { methods: engine, end } = endable(wrap<Engine>(thread.endpoint));
   const failed = thread.failure.catch(({ message, line }: ScriptFailure) => {
     const text = origins[line] ? `${origins[line]}: ${message.replace(/^Uncaught /, '')}` : message;
