@@ -156,10 +156,10 @@ export const SETTLED: Record<string, (keyof TcpSock)[]> = {
 
 export function assertCarried(scenario: Scenario, topic: string): void {
   afterClientMaster(scenario, (_meta_sk, master_sk, was) => {
-    const lacking = SETTLED[topic].filter((field) => master_sk[field] !== was[field]).length;
+    const lacking = SETTLED[topic].filter((field) => master_sk[field] !== was[field]);
     assert(
-      lacking === 0,
-      `For ${topic}, the master lacks what the handshake had settled: ${lacking} of these ${SETTLED[topic].length} fields should be as in the old sock, and are not. Step 2 lists the functions that set them.`,
+      lacking.length === 0,
+      `For ${topic}, the master lacks what the handshake had settled: its ${lacking[0]} should be as in the old sock, and is not (wrong fields: ${lacking.length} of ${SETTLED[topic].length}). Step 2 lists the functions that set them.`,
     );
   });
 }

@@ -97,7 +97,7 @@ describe('SYN cookies', () => {
       'The rebuilt request should be gone once there is a sock, and is still there. Which function frees it?',
     );
     explained(
-      "The new sock's numbers or window are off. What did openRequest take from the ACK, or leave at 0?",
+      "The new sock's numbers, window or route are off. What did openRequest take from the ACK, or leave at 0? Did syn_recv_sock make the sock?",
       () => {
         script.inject({ subflow: LATE, len: 100 });
         script.expectQueue('tcp', 'receive', [100]);
@@ -168,6 +168,8 @@ describe('SYN cookies', () => {
     const visit = { client: 'client', server: 'server', protocol: 'tcp', send: 100, reply: 5000 } as const;
     const { ok } = run(
       {
+        // A sock with no window would be probed for ever.
+        until: '10s',
         hosts: { client: {}, server: {} },
         links: { wire: { between: ['client', 'server'] } },
         flows: Object.fromEntries([...'abcdef'].map((name) => [name, visit])),
@@ -181,7 +183,7 @@ describe('SYN cookies', () => {
     );
     assert(
       ok,
-      'All six clients should get their replies, and some did not. Does the sock of a cookie agree to the same options as its SYN/ACK?',
+      'All six clients should get their replies, and some did not. Does the sock of a cookie have the same options and window as its SYN/ACK?',
     );
   });
 

@@ -155,7 +155,7 @@ describe('sockets and ops tables', () => {
 
   it('leaves MPTCP and unknown protocols as they were (step 1) [guard]', () => {
     const hint = 'It is two socks, and the second belongs to a socket that the kernel made for itself.';
-    same("An MPTCP socket's tables", socksOf(IPPROTO_MPTCP), 'MPTCP and TCP', hint);
+    same('The pair of tables in an MPTCP socket', socksOf(IPPROTO_MPTCP), 'MPTCP and TCP', hint);
     const unknown = alone((sys) => errnoOf(sys.socket(AF_INET, SOCK_STREAM, 99)));
     same('The error for protocol 99', unknown, 'EPROTONOSUPPORT', 'Look at what `prev` has found.');
   });
