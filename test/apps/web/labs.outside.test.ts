@@ -1,11 +1,22 @@
 // The labs in the page.
 
 import { studentFiles } from '@lab/course/node';
+import { drill } from '@lab/drill';
 import { expect } from 'chai';
 import { actionOf } from '../../../packages/apps/web/src/page/desk/commands.ts';
 import { createEngine } from '../../../packages/apps/web/src/worker/engine.ts';
 import { grade, LABS, versions } from '../../lab/course/support.ts';
-import { cursorRow, openFile, press, saved, titles, type, useDesk, wrapping } from './desk-support.ts';
+import {
+  cursorRow,
+  openFile,
+  press,
+  saved,
+  titles,
+  type,
+  useDesk,
+  verdict,
+  wrapping,
+} from './desk-support.ts';
 import { settled } from './support.ts';
 
 const { stackTraceLimit } = Error;
@@ -76,6 +87,25 @@ describe('a lab in the page', () => {
     await settled(page);
     expect(await page.innerText('.desk-listing')).to.match(/sendmsg\s+tcp_sendmsg/);
   });
+
+  it('runs the script that is edited, and gives its verdict on both sides', async () => {
+    const page = await open({ code: 'packetdrill' });
+    await press(page, 'syn.pkt', 'tab');
+    const { 'syn.pkt': start } = studentFiles(LABS.find(({ name }) => name === 'packetdrill'));
+    await type(page, `${start}+0 < S 1:1(0) win 30000\n+0 > . 1:1(0) ack 0\n`);
+    expect(await verdict(page)).to.equal('✗ syn.pkt passes on tcp, and stops at line 13 on tcp+defences.');
+  });
+
+  it("opens on the lab's own scenario once a broken patch is mended", async () => {
+    const page = await open({ code: 'real-kernel' });
+    await type(page, 'broken(');
+    for (const lab of ['packetdrill', 'real-kernel']) {
+      await page.getByLabel('Lab or patch').selectOption(lab);
+      await settled(page);
+    }
+    await press(page, 'Reset');
+    expect(await verdict(page)).to.contain('v0.88/mptcp');
+  });
 });
 
 describe('the handouts', () => {
@@ -89,6 +119,22 @@ describe('the handouts', () => {
       return lines.filter((line) => !actionOf(line, { files }, catalogue, patch));
     });
     expect(lacking).to.deep.equal([]);
+  });
+
+  it("give a script the host that drill's options give it, and keep its lines", () => {
+    const { 'brittle.pkt': brittle } = studentFiles(LABS.find(({ name }) => name === 'packetdrill'));
+    const sysctl = { tcp_rmem: [4096, 20000, 20000] };
+    for (const text of [brittle, `--ip_version=ipv4\n\`sysctl -q net.ipv4.tcp_sack=0\`\n${brittle}`])
+      for (const [flags, options] of [
+        ["--sysctl 'tcp_rmem=4096 20000 20000'", { sysctl }],
+        ['--ip-version ipv6', { ipVersion: 'ipv6' }],
+        ["--ip-version ipv6 --sysctl 'tcp_rmem=4096 20000 20000'", { sysctl, ipVersion: 'ipv6' }],
+      ]) {
+        const { view } = actionOf(`mptcp-lab drill a.pkt ${flags}`, { files: { 'a.pkt': text } }, catalogue);
+        const { verdict, line, message } = drill(text, { stage: 'tcp', ...options });
+        expect([view.scenario.name, verdict]).to.deep.equal(['a (set).pkt', 'mismatch']);
+        expect(drill(view.scenario.text, { stage: 'tcp' })).to.include({ line, message });
+      }
   });
 
   it("put a patch on the command's last stage, and leave out an option that the page cannot follow", () => {

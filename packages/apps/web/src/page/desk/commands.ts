@@ -14,7 +14,7 @@ export interface View extends Pick<Choice, 'scenario' | 'stages' | 'filter'> {
 export type Action = { view: View } | { lookUp: string; stage: string } | { tab: string } | { check: true };
 
 const FILTERS = ['subtree', 'only', 'never', 'host', 'context', 'depth', 'skb'];
-const WITH_VALUES = [...FILTERS, 'stage', 'patch', 'set', 'seed', 'pcap'];
+const WITH_VALUES = [...FILTERS, 'stage', 'patch', 'set', 'seed', 'pcap', 'sysctl', 'ip-version'];
 /** They change only how a terminal prints it. */
 const SWITCHES = ['all', 'stat', 'no-fold', 'values'];
 const TABS: Record<string, string> = { run: 'outcome', drill: 'outcome', compare: 'footprint' };
@@ -68,6 +68,28 @@ function scenarioOf(name: string, { files }: Work, catalogue: Catalogue): Choice
   return text === undefined ? undefined : { name, text };
 }
 
+/** What comes before a script's first statement: comments and options. */
+const PREAMBLE = /^(?:\s+|\/\/.*|\/\*[^]*?\*\/|--\w+(?:\s*=\s*(?:"[^"]*"|\S+))?)*/;
+
+/** The script with `drill`'s options said in its own language. Every line keeps its number. */
+function withHostOptions(script: Choice['scenario'], command: Command): Choice['scenario'] {
+  const version = flagOf(command, 'ip-version');
+  const sysctls = command.flags.flatMap(([name, value]) => (name === 'sysctl' ? `'${value}'` : []));
+  if (!version && sysctls.length === 0) return script;
+  const [preamble = ''] = PREAMBLE.exec(script.text) ?? [];
+  let rest = script.text.slice(preamble.length);
+  if (sysctls.length > 0) {
+    const sysctl = `sysctl -q ${sysctls.join(' ')}`;
+    // A script may open with only one command that has no time.
+    rest = rest.startsWith('`') ? `\`${sysctl}; ${rest.slice(1)}` : `\`${sysctl}\` ${rest}`;
+  }
+  return {
+    // Under another name, it no longer follows the file that it came from.
+    name: script.name.replace(/(\.pkt)?$/i, ' (set)$1'),
+    text: preamble + (version ? `--ip_version=${version} ` : '') + rest,
+  };
+}
+
 /** Null if the page has nothing in this line's place, or the line needs a patch and none has loaded. */
 export function actionOf(line: string, work: Work, catalogue: Catalogue, patch?: LoadedPatch): Action | null {
   const command = parse(line);
@@ -85,14 +107,17 @@ export function actionOf(line: string, work: Work, catalogue: Catalogue, patch?:
   if (name === 'show') return first ? { lookUp: first, stage: base + onTop } : null;
 
   const scenario = scenarioOf(first, work, catalogue);
+  if (name === 'recordings' && scenario && recorded)
+    return { view: { scenario, stages: [first, base], filter: '', tab: 'scenario', settings: {} } };
   if (!scenario || !['run', 'trace', 'drill', 'diff', 'compare'].includes(name)) return null;
+  if (name !== 'drill' && (flagOf(command, 'sysctl') || flagOf(command, 'ip-version'))) return null;
   const sides = name === 'diff' && recorded && named.length < 2 ? [first, named[0] ?? base] : named;
   const isRecordingAlone = name === 'trace' && recorded && !onTop && !flagOf(command, 'stage');
   const [left, right] = isRecordingAlone ? [first, first] : [sides[0] ?? base, sides.at(-1) ?? base];
   const tab = flagOf(command, 'pcap') ? 'packets' : TABS[name];
   return {
     view: {
-      scenario,
+      scenario: withHostOptions(scenario, command),
       stages: [left, right + onTop],
       filter: filterOf(command),
       tab,

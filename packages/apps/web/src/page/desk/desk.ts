@@ -48,6 +48,8 @@ export class Desk {
   private turns = 0;
   /** Where the last run left the cursor. */
   private arrival: unknown;
+  /** The scenario that the work opens on, until its patch has loaded, and the one that it is to replace. */
+  private opening?: { scenario: Choice['scenario']; inPlaceOf: Choice['scenario'] };
 
   constructor(
     private readonly workbench: Workbench,
@@ -145,6 +147,7 @@ export class Desk {
   async begin(work: Work): Promise<void> {
     this.take(work);
     const scenario = this.openingOf(work);
+    this.opening = scenario && { scenario, inPlaceOf: this.workbench.state.choice.scenario };
     await this.run({ ...(scenario && { scenario }), filter: '' }, { isNew: true });
   }
 
@@ -198,8 +201,16 @@ export class Desk {
     const turn = ++this.turns;
     void whileBusy(async () => {
       await new Promise((resolve) => setTimeout(resolve, MS_OF_QUIET));
-      if (turn === this.turns) await this.run();
+      if (turn !== this.turns) return;
+      const isOnShow = file.endsWith('.ts') || file === this.workbench.state.choice.scenario.name;
+      await (isOnShow ? this.run() : this.runFile(file));
     });
+  }
+
+  /** Runs one of the work's scripts or scenarios, on the base and with the patch. */
+  async runFile(name: string): Promise<void> {
+    const text = this.state.work?.files[name];
+    if (text !== undefined) await this.run({ scenario: { name, text }, filter: '' }, { isNew: true });
   }
 
   name(student: string): void {
@@ -220,7 +231,9 @@ export class Desk {
       const isPlaced = !isNew && choice.stages.some((stage) => this.isIn(stage));
       const patch = await this.load();
       if (!patch) return;
-      const { name } = choice.scenario;
+      const opening = this.opening?.inPlaceOf === choice.scenario ? this.opening.scenario : undefined;
+      this.opening = undefined;
+      const { name } = opening ?? choice.scenario;
       const text = this.state.work?.files[name];
       const staysPut = isPlaced && before?.stage === patch.stage;
       // The cursor goes to the first difference, unless the user has taken it elsewhere.
@@ -228,6 +241,7 @@ export class Desk {
       await workbench.run(
         {
           stages: staysPut ? choice.stages : [patch.base, patch.stage],
+          ...(opening && { scenario: opening, filter: '' }),
           ...(text !== undefined && { scenario: { name, text } }),
           ...change,
         },
@@ -259,6 +273,7 @@ export class Desk {
 
   private take(work: Work): void {
     this.turns++;
+    this.opening = undefined;
     this.checking.forget();
     this.set({
       work,

@@ -57,7 +57,7 @@ export function Files(props: Props): VNode {
   const [text, given] = [work.files[file], work.lab?.given[file]];
   const box = useRef<HTMLDivElement>(null);
   useEditor(box, props);
-  const run = (): void => void desk.run({ scenario: { name: file, text }, filter: '' }, { isNew: true });
+  const run = (): void => void desk.runFile(file);
   return (
     <div class="desk-files">
       <div class="tab-bar">

@@ -39,6 +39,9 @@ const patchedSide = ({ state, desk }: Workbench): SideSummary | undefined =>
 export const troubleOn = (workbench: Workbench): Trouble | undefined =>
   workbench.desk.state.trouble ?? workbench.state.failure ?? patchedSide(workbench)?.trouble;
 
+const scriptVerdictOn = ({ title, script }: SideSummary): string =>
+  script?.message ? `stops at line ${script.line} on ${title}` : `passes on ${title}`;
+
 /** In one line. */
 export function verdictOn(workbench: Workbench): string {
   const { shown, loading, choice } = workbench.state;
@@ -49,13 +52,15 @@ export function verdictOn(workbench: Workbench): string {
   if (status === 'held') return 'The page stopped while this patch ran, so it has not been run again.';
   if (shown?.check) return `The trees show the run of the check: ${shown.check}`;
   if (!side?.outcome) return 'The patch is not in what the trees show. Run puts it back.';
-  if (side.script?.message) return `✗ ${side.title} stops at line ${side.script.line} of the script.`;
+  const { name } = choice.scenario;
+  // A script catches a bug only if it passes on the base, so both sides count.
+  if (side.script?.message || other?.script?.message)
+    return `✗ ${name} ${[other ?? [], side].flat().map(scriptVerdictOn).join(', and ')}.`;
   const { ok, fingerprints } = side.outcome;
   const isSame = fingerprints.wire === other?.outcome?.fingerprints.wire;
   const wire = other?.outcome
     ? `, with ${isSame ? 'the same packets as' : 'other packets than'} ${other.title}`
     : '';
-  const { name } = choice.scenario;
   return ok ? `✓ ${name} succeeds${wire}.` : `✗ ${name} fails${wire}; the Outcome tab says why.`;
 }
 
