@@ -157,7 +157,7 @@ export class FilesEditor implements Editor {
         LOOK,
         lintGutter(),
         access.of([]),
-        EditorView.contentAttributes.of({ 'aria-label': file }),
+        EditorView.contentAttributes.of({ 'aria-label': file, tabindex: '0' }),
         EditorView.updateListener.of((update) => this.heard(file, update)),
       ],
     });
