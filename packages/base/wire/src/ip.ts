@@ -5,6 +5,8 @@ import { get16, put16, put32 } from './bytes.ts';
 import { csum_fold, csum_partial } from './checksum.ts';
 
 export const IPPROTO_TCP = 6;
+/** A number for `socket`, which no IP header has. */
+export const IPPROTO_MPTCP = 262;
 const DONT_FRAGMENT = 0x4000;
 const TTL = 64;
 

@@ -43,7 +43,9 @@ export interface Dss {
   mapping: DssMapping | null;
   /** For writing: the high 32 bits, which make the DATA_ACK one of 64. */
   data_ack_high?: number;
-  /** The whole numbers, of those that came with 64 bits. They are written with 32. */
+  /** For writing: the same for the mapping's data sequence number. */
+  data_seq_high?: number;
+  /** For reading: the whole numbers, of those that came with 64 bits. */
   wide?: { data_ack: bigint | null; data_seq: bigint | null };
 }
 

@@ -12,6 +12,7 @@ import {
   DSS_ACK_64,
   DSS_FIN,
   DSS_MAPPING,
+  DSS_MAPPING_64,
   HMAC_SHA,
   type MpCapable,
   type MpJoin,
@@ -23,6 +24,8 @@ import {
 const dataAckSize = ({ data_ack, data_ack_high }: Dss): number =>
   data_ack === null ? 0 : data_ack_high === undefined ? 4 : 8;
 
+const dataSeqSize = ({ data_seq_high }: Dss): number => (data_seq_high === undefined ? 4 : 8);
+
 function optionLength(option: MptcpOption): number {
   switch (option.subtype) {
     case 'MP_CAPABLE':
@@ -31,7 +34,11 @@ function optionLength(option: MptcpOption): number {
     case 'MP_JOIN':
       return { syn: 12, synack: 16, ack: 24 }[option.step];
     case 'DSS':
-      return 4 + dataAckSize(option) + (option.mapping ? (option.mapping.csum === null ? 10 : 12) : 0);
+      return (
+        4 +
+        dataAckSize(option) +
+        (option.mapping ? dataSeqSize(option) + (option.mapping.csum === null ? 6 : 8) : 0)
+      );
     case 'ADD_ADDR':
       return 4 + option.address.size + (option.port === null ? 0 : 2) + (option.hmac?.length ?? 0);
     case 'REMOVE_ADDR':
@@ -68,8 +75,8 @@ function writeAddAddr(bytes: Uint8Array, at: number, { addr_id, address, port, h
 }
 
 function writeDss(bytes: Uint8Array, at: number, dss: Dss): void {
-  const { data_ack, data_ack_high, mapping } = dss;
-  const start = at + 4 + dataAckSize(dss);
+  const { data_ack, data_ack_high, data_seq_high, mapping } = dss;
+  let start = at + 4 + dataAckSize(dss);
   bytes[at + 3] =
     (data_ack === null ? 0 : DSS_ACK) | (mapping ? DSS_MAPPING : 0) | (mapping?.data_fin ? DSS_FIN : 0);
   if (data_ack !== null) put32(bytes, start - 4, data_ack);
@@ -78,6 +85,11 @@ function writeDss(bytes: Uint8Array, at: number, dss: Dss): void {
     put32(bytes, at + 4, data_ack_high);
   }
   if (!mapping) return;
+  if (data_seq_high !== undefined) {
+    bytes[at + 3] |= DSS_MAPPING_64;
+    put32(bytes, start, data_seq_high);
+    start += 4;
+  }
   put32(bytes, start, mapping.data_seq);
   put32(bytes, start + 4, mapping.subseq);
   put16(bytes, start + 8, mapping.data_len);

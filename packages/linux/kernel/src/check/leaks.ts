@@ -5,7 +5,7 @@ import { type Rule, stackAt, type Violation } from './violation.ts';
 
 /** The sockets that an open file keeps alive, directly or through another socket. */
 function reachableSocks(net: Net): Set<Sock> {
-  const reachable = new Set([...net.files.values()].map((file) => file.sk));
+  const reachable = new Set([...net.files.values(), ...net.kernelSockets].map((file) => file.sk));
   for (const task of net.processes) if (task.waitsFor?.sk) reachable.add(task.waitsFor.sk);
   for (let size = 0; size < reachable.size;) {
     size = reachable.size;

@@ -69,6 +69,8 @@ export class Net {
 
   /** By file descriptor. The programs of a host share them, as threads do. */
   readonly files = new Map<number, Socket>();
+  /** Sockets that the kernel keeps open for the host as a whole. */
+  readonly kernelSockets = new Set<Socket>();
   readonly processes = new Set<Process>();
 
   // For the checkers.
@@ -97,6 +99,12 @@ export class Net {
     let stream = this.streams.get(purpose);
     if (!stream) this.streams.set(purpose, (stream = new Random(this.world.seed, `${this.name} ${purpose}`)));
     return stream;
+  }
+
+  /** The device that has the address to which a SYN came, unless only another leads back to its sender. */
+  deviceForAnswers({ inet_saddr, inet_daddr }: Pick<SockCommon, 'inet_saddr' | 'inet_daddr'>): NetDevice {
+    const own = this.deviceWith(inet_saddr) as NetDevice;
+    return own.hostAt(inet_daddr) ? own : (this.devices.find((dev) => dev.hostAt(inet_daddr)) ?? own);
   }
 
   deviceWith(address: IpAddress): NetDevice | undefined {

@@ -111,6 +111,12 @@ export function* wait_event(queue: WaitQueue, wait: Wait, condition: () => boole
   }
 }
 
+/** Makes a call that may sleep, where it is known to have nothing to wait for. Only a task outside a spinlock can. */
+export function withoutSleeping<T>(sk: Sock, call: Blocking<T>): T {
+  const step = call[Symbol.iterator]().next();
+  return step.done ? step.value : violation('sleep-in-atomic', sk, 'a call sleeps where none may');
+}
+
 /** The time that a copy keeps the running task busy. Yield it: packets arrive meanwhile. */
 export const copyTime = (bytes: number): number => bytes * cpu.net.world.copyCost;
 

@@ -50,7 +50,7 @@ export const ip = (k: Kernel) => ({
   /** Sends a segment for a connection that has no full sock. */
   ip_build_and_send_pkt(skb: SkBuff, req: SockCommon): void {
     pushIpHeader(skb, req.inet_saddr, req.inet_daddr, 0, tosOf(req));
-    k.ip_local_out(cpu.net.deviceWith(req.inet_saddr) as NetDevice, skb);
+    k.ip_local_out(cpu.net.deviceForAnswers(req), skb);
   },
 
   /** Sends a segment back to where a received one came from. */
@@ -79,10 +79,14 @@ export const ip = (k: Kernel) => ({
 
     const iph = readIpHeader(packet);
     if (typeof iph === 'string') return kfree_skb(skb, iph);
-    if (!iph.daddr.equals(dev.address)) return kfree_skb(skb, 'not addressed to this device');
+    if (!k.isForUs(dev, iph.daddr)) return kfree_skb(skb, 'not addressed to this device');
     skb.iph = iph;
     if (iph.protocol === IPPROTO_TCP) k.tcp_protocol.early_demux?.(skb);
     k.ip_local_deliver_finish(skb);
+  },
+
+  isForUs(dev: NetDevice, daddr: IpAddress): boolean {
+    return daddr.equals(dev.address);
   },
 
   /** Hands a packet to its transport protocol. */

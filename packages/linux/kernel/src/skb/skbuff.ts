@@ -43,6 +43,9 @@ export class SkBuff {
   /** The queue that it is in. */
   list: SkBuffHead | null = null;
 
+  /** What a protocol has attached, for which the control block has no room. Clones and copies share it. */
+  extensions: object | null = null;
+
   // The headers of a received packet, decoded.
   iph!: IpHeader;
   th!: TcpHeader;
@@ -172,6 +175,7 @@ function duplicate(skb: SkBuff, shinfo: SharedInfo, how: 'clone' | 'copy'): SkBu
   twin.truesize = skb.truesize;
   twin.iph = skb.iph;
   twin.th = skb.th;
+  twin.extensions = skb.extensions;
   twin.unionSite = skb.unionSite;
   return twin;
 }

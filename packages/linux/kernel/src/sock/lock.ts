@@ -18,6 +18,8 @@ export class SocketLock {
   readonly wq = new WaitQueue();
   /** For the checker: a socket whose lock protects this one too. */
   coveredBy: Sock | null = null;
+  /** For the checker: its spinlock comes last in the order, so no other may be taken under it. */
+  innermost = false;
   /** Where it was last taken. */
   site = NO_PARENT;
 }
@@ -42,11 +44,21 @@ export function sock_owned_by_me(sk: Sock): void {
   violation('lock-not-held', sk, message, owner ? { locked: site } : {});
 }
 
+/** Asserts that the running code holds the socket's spinlock, which guards some fields even while a task owns it. */
+export function lockdep_assert_held(sk: Sock): void {
+  if (!sk.sk_lock.slock) violation('lock-not-held', sk, 'it is changed without its spinlock');
+}
+
 /** Takes the socket's spinlock, as softirq and timer code must. A task may still own the socket. */
 export function bh_lock_sock(sk: Sock): void {
   const lock = sk.sk_lock;
   if (lock.slock)
     violation('double-lock', sk, 'deadlock: its spinlock is held already', { locked: lock.site });
+  const outer = cpu.spinlocks.length > 0 ? cpu.spinlocks[cpu.spinlocks.length - 1] : null;
+  if (outer?.sk_lock.innermost)
+    violation('lock-order', sk, `its spinlock is taken under that of ${outer}, which must come last`, {
+      'outer lock': outer.sk_lock.site,
+    });
   lock.slock = true;
   cpu.spinlocks.push(sk);
   if (!cpu.recorder) return;

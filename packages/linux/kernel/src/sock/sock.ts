@@ -170,6 +170,11 @@ export class Sock extends SockCommon {
     return this.sk_receive_queue.truesize;
   }
 
+  /** The memory that written data takes. */
+  get sk_wmem_queued(): number {
+    return this.sk_write_queue.truesize;
+  }
+
   override toString(): string {
     return `${this.role} sock ${this.id}`;
   }

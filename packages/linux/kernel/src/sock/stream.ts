@@ -10,11 +10,10 @@ import type { SkBuff } from '../skb/skbuff.ts';
 import { isConnecting, SEND_SHUTDOWN, SHUTDOWN_MASK, type Sock, sock_error } from './sock.ts';
 import type { Msghdr } from './socket.ts';
 
-export const sk_stream_memory_free = (sk: Sock): boolean => sk.sk_write_queue.truesize < sk.sk_sndbuf;
+export const sk_stream_memory_free = (sk: Sock): boolean => sk.sk_wmem_queued < sk.sk_sndbuf;
 
 /** A writer is woken only when a third of the buffer is free, so that it has a batch to write. */
-export const sk_stream_is_writeable = (sk: Sock): boolean =>
-  3 * sk.sk_write_queue.truesize <= 2 * sk.sk_sndbuf;
+export const sk_stream_is_writeable = (sk: Sock): boolean => 3 * sk.sk_wmem_queued <= 2 * sk.sk_sndbuf;
 
 export const sk_stream_is_open = (sk: Sock): boolean => !sk.sk_err && !(sk.sk_shutdown & SEND_SHUTDOWN);
 

@@ -80,7 +80,7 @@ export const tcpConnect = (k: Kernel) => ({
       connection.advmss -= timestampSize(connection);
       k.tcp_sync_mss(connection);
       k.tcp_initialize_rcv_mss(connection);
-      k.tcp_finish_connect(connection);
+      k.finishActiveOpen(connection, skb);
       k.tcp_send_ack(connection);
     } else if (connection) {
       k.openSimultaneously(connection);
@@ -113,8 +113,12 @@ export const tcpConnect = (k: Kernel) => ({
     k.__tcp_retransmit_skb(sk, syn);
   },
 
+  finishActiveOpen(sk: TcpSock, _synack: SkBuff): void {
+    k.tcp_finish_connect(sk);
+  },
+
   /** The handshake is over: wakes whoever waits in `connect`. */
-  tcp_finish_connect(sk: TcpSock): void {
+  tcp_finish_connect(sk: TcpSock, _synack?: SkBuff): void {
     k.tcp_set_state(sk, 'ESTABLISHED');
     k.tcp_init_metrics(sk);
     k.tcp_init_buffer_space(sk);

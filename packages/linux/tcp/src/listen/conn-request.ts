@@ -75,7 +75,7 @@ export const tcpConnRequest = (k: Kernel) => ({
     req.tos = sk.tos;
     req.tclass = sk.tclass;
     req.defer_accept = sk.rskq_defer_accept;
-    req.advmss = advertisedMss(sk.net.deviceWith(iph.daddr) as NetDevice, sk);
+    req.advmss = advertisedMss(sk.net.deviceForAnswers({ inet_saddr: iph.daddr, inet_daddr: iph.saddr }), sk);
     req.snt_synack = now();
     tcp_ecn_create_request(req, skb);
   },

@@ -104,7 +104,7 @@ export const tcpRequest = (k: Kernel) => ({
   /** Makes a request's socket, and enters it into the table. */
   tcp_v4_syn_recv_sock(sk: TcpSock, skb: SkBuff, req: TcpRequestSock): TcpSock {
     const newsk = k.tcp_create_openreq_child(sk, req, skb);
-    newsk.sk_dst_cache = sk.net.deviceWith(req.inet_saddr) as NetDevice;
+    newsk.sk_dst_cache = sk.net.deviceForAnswers(req);
     k.tcp_sync_mss(newsk);
     k.tcp_initialize_rcv_mss(newsk);
     k.__inet_hash_nolisten(newsk);

@@ -17,13 +17,19 @@ export interface InitialWindow {
   rcv_wscale: number;
 }
 
+/** The buffer and the limits that a window is worked out from. */
+export type WindowSource = Pick<
+  TcpSock,
+  'sk_rcvbuf' | 'sk_receive_queue' | 'window_clamp' | 'rcv_ssthresh' | 'rcv_wnd'
+>;
+
 /** Half of a buffer is offered to the peer. The other half pays for the skbs. */
 export const tcp_win_from_space = (space: number): number => space >> 1;
 
-export const tcp_full_space = (sk: TcpSock): number => tcp_win_from_space(sk.sk_rcvbuf);
+export const tcp_full_space = (sk: Pick<TcpSock, 'sk_rcvbuf'>): number => tcp_win_from_space(sk.sk_rcvbuf);
 
 /** The most that a socket offers when its buffer is empty. */
-export const largestWindow = (sk: TcpSock): number =>
+export const largestWindow = (sk: Pick<TcpSock, 'sk_rcvbuf' | 'window_clamp'>): number =>
   sk.window_clamp > 0 ? Math.min(sk.window_clamp, tcp_full_space(sk)) : tcp_full_space(sk);
 
 /** What is left of the window that we last offered. */
@@ -44,7 +50,7 @@ export function initialWindow(sk: TcpSock, window_clamp = sk.window_clamp): Init
  * The window that the free part of a buffer and `rcv_ssthresh` allow, in units that `sender` can put into a header.
  * It is 0 rather than small, which would invite small segments (the silly window syndrome, RFC 1122, section 4.2.3.3).
  */
-export function windowFor(sk: TcpSock, sender: TcpSock, used = sk.sk_receive_queue.truesize): number {
+export function windowFor(sk: WindowSource, sender: TcpSock, used = sk.sk_receive_queue.truesize): number {
   const { icsk_ack, rcv_wscale } = sender;
   const full = largestWindow(sk);
   const mss = Math.min(icsk_ack.rcv_mss, full, sk.rcv_ssthresh);
