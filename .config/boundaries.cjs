@@ -12,7 +12,7 @@ const LAYERS = [
   ['lab/emulator', 'lab/captures'],
   ['lab/input'],
   ['linux/designs'],
-  ['linux/mptcp'],
+  ['linux/mptcp', 'linux/upstream'],
   ['linux/tcp'],
   ['linux/kernel'],
   ['base/net'],

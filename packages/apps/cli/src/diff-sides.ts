@@ -21,7 +21,7 @@ export interface DiffSides {
   sides: DiffSide[];
 }
 
-const stageNames = (): string[] => stages().flatMap(({ name, aliases }) => [name, ...aliases]);
+const stageNames = (): string[] => stages({ all: true }).flatMap(({ name, aliases }) => [name, ...aliases]);
 
 /** A stage may have patches after it, as in `legacy+mine`. */
 const isStage = (word: string): boolean => stageNames().includes(word.split('+')[0]);

@@ -3,6 +3,7 @@ import {
   KERNEL_MODULES,
   MODULE_SYSCTLS,
   type ModuleSysctl,
+  type Stage,
   type StageName,
 } from '@lab/designs';
 import { InputError, validate } from '@lab/input';
@@ -11,13 +12,33 @@ import { MPTCP_SYSCTLS } from '@lab/mptcp';
 import type { Blocking } from '@lab/sim';
 import { TCP_SYSCTLS } from '@lab/tcp';
 import { NO_PARENT } from '@lab/trace';
+import { COUNTERS, type Counter, mptcp_statistics, UPSTREAM_SYSCTLS } from '@lab/upstream';
 import { decodeSegment, mptcpOptionsOf, type Segment } from '@lab/wire';
-import { type HostPlan, type Sysctls, sysctlSchema } from './options/host.ts';
+import { Endpoints } from './endpoints.ts';
+import { lacksOf } from './lacks.ts';
+import {
+  hostChangeSchema,
+  type HostOptions,
+  type HostPlan,
+  type Sysctls,
+  sysctlSchema,
+} from './options/host.ts';
 import { type Energy, PowerMeter } from './power.ts';
 import { describeSocket, type SocketInfo } from './socket-info.ts';
 import { DEFAULT_STAGE, findStage, kernelFor } from './linking/kernels.ts';
 import { type Program, Syscalls } from './syscalls.ts';
 import type { Universe } from './universe.ts';
+
+/** By the names that `nstat` prints. */
+export type Counters = Record<`MPTcpExt${Counter}`, number>;
+
+const DEFAULT_SYSCTLS: Sysctl = {
+  somaxconn: 128,
+  tcp_synack_retries: 5,
+  ...TCP_SYSCTLS,
+  ...MPTCP_SYSCTLS,
+  ...UPSTREAM_SYSCTLS,
+};
 
 export interface ProgramHandle<T> {
   readonly done: boolean;
@@ -45,7 +66,15 @@ export class Host {
   kernel: Kernel;
   /** @internal */
   readonly meter: PowerMeter;
+  /** @internal */
+  readonly endpoints: Endpoints;
+  /** @internal What its programs have asked for in vain, each as a sentence that follows the stage's name. */
+  readonly refused = new Set<string>();
   private hasSwapped = false;
+  private readonly givenSysctls: Partial<Sysctl> = {};
+  /** Those that it has run, and the last of them. */
+  private readonly bases = new Set<Stage>();
+  private base?: Stage;
 
   /** @internal */
   constructor(
@@ -53,17 +82,14 @@ export class Host {
     private readonly universe: Universe,
     plan: HostPlan,
   ) {
-    this.net = new Net(name, universe, {
-      somaxconn: 128,
-      tcp_synack_retries: 5,
-      ...TCP_SYSCTLS,
-      ...MPTCP_SYSCTLS,
-    });
+    this.net = new Net(name, universe, { ...DEFAULT_SYSCTLS });
+    this.endpoints = new Endpoints(this.net);
     universe.nets.set(name, this.net);
     this.meter = new PowerMeter(universe.clock, plan.screen);
     this.kernel = kernelFor(plan.stage ?? DEFAULT_STAGE, universe.recorder !== null);
     this.adoptModules();
-    this.apply({ sysctl: plan.sysctl });
+    this.adoptDefaults();
+    this.apply({ ...plan, stage: undefined });
   }
 
   /** The stage that new sockets get. */
@@ -76,12 +102,40 @@ export class Host {
     return this.meter.read();
   }
 
+  /** Its MPTCP counters. Null unless it has run a stage that keeps them, as `upstream` does. */
+  get counters(): Counters | null {
+    if (![...this.bases].some(({ hasEndpoints }) => hasEndpoints)) return null;
+    const counted = mptcp_statistics(this.net);
+    return Object.fromEntries(COUNTERS.map((name) => [`MPTcpExt${name}`, counted[name]])) as Counters;
+  }
+
+  /** What has been asked of its stages, and what they have done in its place. */
+  get notes(): string[] {
+    return [...this.bases].flatMap((base) =>
+      [
+        ...lacksOf(base, this.givenSysctls, this.endpoints.areGiven),
+        ...(base.hasEndpoints ? this.refused : []),
+      ].map((text) => `${base.name} ${text}`),
+    );
+  }
+
+  /** @internal */
+  get hasEndpoints(): boolean {
+    return this.base?.hasEndpoints === true;
+  }
+
+  /** Changes endpoints and limits, as `ip mptcp` does. An endpoint of `none` is deleted. */
+  setEndpoints(change: Pick<HostOptions, 'endpoints' | 'limits'>): void {
+    this.apply(validate(hostChangeSchema.omit({ stage: true, sysctl: true }), change, ['hosts', this.name]));
+  }
+
   /** Gives new sockets another stage, as changing a sysctl would. Live connections finish on their own. */
   useStage(stage: StageName): void {
     const { recorder, clock } = this.universe;
     this.kernel = kernelFor(stage, recorder !== null);
     this.hasSwapped = true;
     this.adoptModules();
+    this.adoptDefaults();
     const { name } = this.kernel.image;
     if (!recorder) return;
     // The caller may be a program in mid-step, so the note waits for a step of its own.
@@ -96,9 +150,11 @@ export class Host {
   }
 
   /** @internal */
-  apply({ stage, sysctl = {} }: HostPlan): void {
+  apply({ stage, sysctl = {}, endpoints, limits }: HostPlan): void {
     const given = Object.entries(sysctl).filter(([, value]) => value !== undefined);
-    Object.assign(this.net.sysctl, Object.fromEntries(given) as Partial<Sysctl>);
+    for (const target of [this.net.sysctl, this.givenSysctls])
+      Object.assign(target, Object.fromEntries(given));
+    this.endpoints.configure(endpoints, limits);
     const before = { ...this.net.sysctl };
     if (stage !== undefined) this.useStage(stage);
     for (const key of MODULE_SYSCTLS) {
@@ -119,10 +175,18 @@ export class Host {
     );
   }
 
+  /** A stage's own defaults come and go with it. */
+  private adoptDefaults(): void {
+    const { base } = findStage(this.stage);
+    const defaults: Record<string, unknown> = { ...DEFAULT_SYSCTLS, ...base.sysctl };
+    for (const key of Object.keys({ ...this.base?.sysctl, ...base.sysctl }))
+      if (!(key in this.givenSysctls)) Object.assign(this.net.sysctl, { [key]: defaults[key] });
+    this.bases.add((this.base = base));
+  }
+
   /** A patch's modules are chosen when it comes, and given up when it goes. */
   private adoptModules(): void {
-    for (const key of MODULE_SYSCTLS)
-      if (this.lacksModule(key)) this.net.sysctl[key] = { ...TCP_SYSCTLS, ...MPTCP_SYSCTLS }[key];
+    for (const key of MODULE_SYSCTLS) if (this.lacksModule(key)) this.net.sysctl[key] = DEFAULT_SYSCTLS[key];
     for (const { sysctl, name } of findStage(this.stage).patches.flatMap((patch) => patch.modules))
       this.net.sysctl[sysctl] = name;
   }

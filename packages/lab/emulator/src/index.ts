@@ -1,7 +1,8 @@
 // The machine that the kernels run on: hosts, links and system calls under one clock, and the linking of stages and
 // patches. Start at lab.ts. What a user can set is in options/.
 
-export { Host, type ProgramHandle } from './host.ts';
+export { type EndpointPlan, readEndpoint } from './options/endpoints.ts';
+export { type Counters, Host, type ProgramHandle } from './host.ts';
 export { Lab, type LabOptions } from './lab.ts';
 export { Link } from './link.ts';
 export { checkName, DEFAULT_COPY_RATE, nameSchema, seedSchema } from './options/common.ts';

@@ -40,10 +40,12 @@ export interface SocketInfo {
 export function describeSocket(sk: Sock, fd: number | null): SocketInfo {
   const owner = ownerOf(sk);
   const numbers = owner ? (sk as TcpSock) : connectionOf(sk).numbers;
-  const queues = sk.queues.map((queue): [string, QueueInfo] => [
-    queue.name,
-    queue.all().map((skb) => ({ skb: skb.id, seq: skb.cb.seq >>> 0, len: skb.len })),
-  ]);
+  const queues: Record<string, QueueInfo> = { reinject: [] };
+  // An msk has two receive queues. The reader's own comes last in this list, and holds the older data.
+  for (const queue of sk.queues) {
+    const skbs = queue.all().map((skb) => ({ skb: skb.id, seq: skb.cb.seq >>> 0, len: skb.len }));
+    queues[queue.name] = [...skbs, ...(queues[queue.name] ?? [])];
+  }
   return {
     id: sk.id,
     fd,
@@ -63,6 +65,6 @@ export function describeSocket(sk: Sock, fd: number | null): SocketInfo {
     rcv_nxt: numbers.rcv_nxt >>> 0,
     rcv_wnd: numbers.rcv_wnd,
     srtt: numbers.srtt / SECOND,
-    queues: { reinject: [], ...Object.fromEntries(queues) } as unknown as SocketInfo['queues'],
+    queues: queues as SocketInfo['queues'],
   };
 }

@@ -101,6 +101,7 @@ export class Syscalls {
 
   *socket(family = AF_INET, type = SOCK_STREAM, protocol = 0): Blocking<number> {
     const k = this.enter();
+    if (this.host.hasEndpoints) yield* this.host.endpoints.beforeSocket(k);
     const { library } = k.image;
     // Like one that is preloaded, a library sees the call first, and leaves plain TCP to the kernel.
     const claimed = library && library.lookupProtocol(protocol, false)?.prot !== library.tcp_prot;
@@ -113,7 +114,9 @@ export class Syscalls {
   }
 
   *listen(fd: number, backlog = 128): Blocking<void> {
-    checked('listen', yield* this.enter(fd).sys_listen(fd, whole('listen', backlog)));
+    const k = this.enter(fd);
+    yield* this.host.endpoints.beforeListen();
+    checked('listen', yield* k.sys_listen(fd, whole('listen', backlog)));
   }
 
   /** `flags` may be SOCK_NONBLOCK. */
@@ -124,6 +127,7 @@ export class Syscalls {
   *connect(fd: number, address: string, port: number): Blocking<void> {
     const to = sockAddr('connect', address, port);
     let result;
+    yield* this.host.endpoints.beforeConnect(to.address);
     do result = yield* this.enter(fd).sys_connect(fd, to);
     while (mustRestart(result));
     checked('connect', result);

@@ -1,6 +1,6 @@
 // A scenario's `expect:` block, checked against a run. People grade by it, so what was not seen is never met.
 
-import { type Energy, findStage, type Link } from '@lab/emulator';
+import { type Counters, type Energy, findStage, type Link } from '@lab/emulator';
 import type { Violation } from '@lab/kernel';
 import { SECOND } from '@lab/sim';
 import { namesValues, type Trace } from '@lab/trace';
@@ -63,6 +63,7 @@ export interface Measured {
   flows: Record<string, FlowOutcome>;
   links: Record<string, Link['stats']>;
   energy: Record<string, Energy>;
+  counters: Record<string, Counters | undefined>;
   /** The flows that were due after the end of the run. */
   unstarted: Set<string>;
   /** What has halted the run, if anything. */
@@ -105,6 +106,9 @@ function meanOf(flows: Map<string, Facts>, key: string): number | Unknown {
   }
   return sum / flows.size;
 }
+
+const uncounted = (wanted: object): Facts =>
+  Object.fromEntries(Object.keys(wanted).map((key) => [key, new Unknown('only upstream keeps counters')]));
 
 function show(key: string, fact: unknown): string {
   if (fact instanceof Unknown) return `not known: ${fact.why}`;
@@ -168,7 +172,7 @@ export function checkExpectations(
     Object.entries(measured.flows).map(([name, flow]) => [name, factsOf(flow, !unstarted.has(name))]),
   );
   const results = expectations.flatMap((expectation) => {
-    const { flows, every, mean = {}, links, energy } = expectation;
+    const { flows, every, mean = {}, links, energy, counters } = expectation;
     const means = Object.fromEntries(Object.keys(mean).map((key) => [key, meanOf(facts, key)]));
     return [
       ...Object.entries(flows).flatMap(([name, wanted]) =>
@@ -181,6 +185,9 @@ export function checkExpectations(
       ),
       ...Object.entries(energy).flatMap(([host, wanted]) =>
         checkFacts(host, { energy: wanted }, { energy: measured.energy[host].total }),
+      ),
+      ...Object.entries(counters).flatMap(([host, wanted]) =>
+        checkFacts(host, wanted, measured.counters[host] ?? uncounted(wanted)),
       ),
       ...checkPaths(expectation, trace),
     ];

@@ -18,6 +18,7 @@ export { setUp, type Setup, shareDone } from './run.ts';
 export {
   bytesBySubflow,
   checkerFindings,
+  counterRows,
   energyRows,
   expectationCount,
   type Finding,

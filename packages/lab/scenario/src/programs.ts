@@ -2,7 +2,7 @@
 // Then the server ends its stream, and both close; or the client is first, with a half-close or an abort.
 
 import { IPPROTO_MPTCP, wantsMptcp } from '@lab/designs';
-import { type Host, SyscallError, type Syscalls } from '@lab/emulator';
+import { findStage, type Host, type SocketOption, SyscallError, type Syscalls } from '@lab/emulator';
 import { AF_INET, AF_INET6, type Errno, SHUT_RDWR, SHUT_WR, type Sock, SOCK_STREAM } from '@lab/kernel';
 import { type Blocking, direct, MS, SECOND } from '@lab/sim';
 import { type IpAddress, IPPROTO_TCP } from '@lab/wire';
@@ -57,13 +57,21 @@ export class Programs {
   }
 
   private *serve(sys: Syscalls): Blocking<void> {
-    const { protocol, server_protocol, keep_listening } = this.plan;
-    const listener = yield* this.open(sys, server_protocol ?? protocol);
+    const { protocol, server_protocol } = this.plan;
+    const listener = yield* this.open(sys, 'server', server_protocol ?? protocol);
     const fd = yield* this.noting(this.acceptOne(sys, listener));
     delete this.fds.listener;
+    const keep_listening = this.plan.keep_listening ?? this.needsListener(fd);
     if (!keep_listening) yield* sys.close(listener);
     if (fd !== null) yield* this.serveOne(sys, fd);
     if (keep_listening) yield* sys.close(listener);
+  }
+
+  /** In Linux's own MPTCP a join comes through the listener, like any other SYN. */
+  private needsListener(fd: number | null): boolean {
+    const { server } = this.setting;
+    const sk = fd === null ? undefined : server.net.files.get(fd)?.sk;
+    return sk !== undefined && findStage(sk.kernel.image.name).base.hasEndpoints === true && wantsMptcp(sk);
   }
 
   private *serveOne(sys: Syscalls, fd: number): Blocking<void> {
@@ -97,7 +105,7 @@ export class Programs {
 
   private *ask(sys: Syscalls): Blocking<void> {
     const { net } = this.setting.client;
-    const fd = (this.fds.client = yield* this.open(sys, this.plan.protocol));
+    const fd = (this.fds.client = yield* this.open(sys, 'client', this.plan.protocol));
     const sk = (this.clientSock = net.files.get(fd)?.sk as Sock);
     this.offersMptcp = wantsMptcp(sk) && net.sysctl.mptcp_enabled;
     yield* this.noting(this.converse(sys, fd));
@@ -138,7 +146,10 @@ export class Programs {
   }
 
   /** Asks for MPTCP, or for none, in the way that the host's stage offers. */
-  private *open(sys: Syscalls, protocol: FlowPlan['protocol']): Blocking<number> {
+  private *open(sys: Syscalls, end: 'client' | 'server', asked: FlowPlan['protocol']): Blocking<number> {
+    const host = this.setting[end];
+    // Linux refuses IPPROTO_MPTCP while it is turned off, and programs then ask for TCP.
+    const protocol = host.hasEndpoints && !host.net.sysctl.mptcp_enabled ? 'tcp' : asked;
     const { keepalive, user_timeout, rcvbuf, sndbuf, window_clamp, cork, repeat } = this.plan;
     const byNumber = sys.supports(IPPROTO_MPTCP);
     const fd = yield* sys.socket(
@@ -148,17 +159,20 @@ export class Programs {
     );
     if (!byNumber && protocol === 'tcp')
       yield* ignoring('ENOPROTOOPT', sys.setsockopt(fd, 'MPTCP_ENABLED', 0));
+    const trySetting = function* (option: SocketOption, value: number): Blocking<void> {
+      if (!(yield* ignoring('EOPNOTSUPP', sys.setsockopt(fd, option, value))))
+        host.refused.add(`refuses ${option} on an MPTCP socket, so the flow goes without`);
+    };
     if (rcvbuf !== undefined) yield* sys.setsockopt(fd, 'SO_RCVBUF', rcvbuf);
     if (sndbuf !== undefined) yield* sys.setsockopt(fd, 'SO_SNDBUF', sndbuf);
     if (keepalive !== undefined) {
-      yield* sys.setsockopt(fd, 'TCP_KEEPIDLE', keepalive / SECOND);
+      yield* trySetting('TCP_KEEPIDLE', keepalive / SECOND);
       // The timer waits so long after a probe, even after one that was answered.
-      yield* sys.setsockopt(fd, 'TCP_KEEPINTVL', keepalive / SECOND);
+      yield* trySetting('TCP_KEEPINTVL', keepalive / SECOND);
       yield* sys.setsockopt(fd, 'SO_KEEPALIVE', 1);
     }
-    if (user_timeout !== undefined)
-      yield* sys.setsockopt(fd, 'TCP_USER_TIMEOUT', Math.ceil(user_timeout / MS));
-    if (window_clamp !== undefined) yield* sys.setsockopt(fd, 'TCP_WINDOW_CLAMP', window_clamp);
+    if (user_timeout !== undefined) yield* trySetting('TCP_USER_TIMEOUT', Math.ceil(user_timeout / MS));
+    if (window_clamp !== undefined) yield* trySetting('TCP_WINDOW_CLAMP', window_clamp);
     if (cork) yield* sys.setsockopt(fd, 'TCP_CORK', 1);
     // Or Nagle's algorithm would hold a round's last bytes back.
     if (repeat > 1) yield* sys.setsockopt(fd, 'TCP_NODELAY', 1);
@@ -212,10 +226,13 @@ export class Programs {
   }
 }
 
-function* ignoring(code: Errno, call: Blocking<void>): Blocking<void> {
+/** False if the call has failed in that way. */
+function* ignoring(code: Errno, call: Blocking<void>): Blocking<boolean> {
   try {
     yield* call;
+    return true;
   } catch (error) {
     if (!(error instanceof SyscallError) || error.code !== code) throw error;
+    return false;
   }
 }

@@ -1,5 +1,6 @@
 import type { StageName } from '@lab/designs';
 import {
+  type Counters,
   type Energy,
   findStage,
   type Host,
@@ -61,6 +62,10 @@ export interface Outcome {
   energy: Record<string, Energy>;
   reasons: Reason[];
   expectations: ExpectationResult[];
+  /** Of each host that has run `upstream`. The key is missing if none has. */
+  counters?: Record<string, Counters>;
+  /** What the scenario asks of a stage that lacks it. The key is missing if there is nothing. */
+  notes?: string[];
 }
 
 export interface RunResult extends Outcome {
@@ -129,7 +134,11 @@ export function outcomeOf(lab: Lab, started: Flow[], expected: Expectation[] = [
     ([name, flow]) => ((flow.complete && !flow.error) || canFail(name)) && (flow.intact || canChange(name)),
   );
   const unstarted = new Set(started.filter((flow) => !flow.hasStarted).map(({ name }) => name));
-  const measured = { flows, links, energy, unstarted, halt: universe.violations.at(0) };
+  const counters = Object.fromEntries(
+    lab.hosts.flatMap(({ name, counters }) => (counters ? [[name, counters]] : [])),
+  );
+  const notes = [...new Set(lab.hosts.flatMap((host) => host.notes))];
+  const measured = { counters, flows, links, energy, unstarted, halt: universe.violations.at(0) };
   const expectations = checkExpectations(expected, measured, () => lab.trace);
   const stalled = stalls.some(({ task }) => !canFail(task));
   return {
@@ -145,6 +154,8 @@ export function outcomeOf(lab: Lab, started: Flow[], expected: Expectation[] = [
     energy,
     reasons,
     expectations,
+    ...(Object.keys(counters).length > 0 && { counters }),
+    ...(notes.length > 0 && { notes }),
   };
 }
 

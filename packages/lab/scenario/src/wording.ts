@@ -1,10 +1,12 @@
 // A run's outcome in words, for the command and the page.
 
+import type { Counters } from '@lab/emulator';
 import { thousands } from '@lab/input';
 import type { FlowOutcome } from './flow.ts';
 import type { Outcome } from './run.ts';
 
 const WIDEST_PATHS = 100;
+const MOST_COLUMNS = 6;
 
 export const megabits = (rate: number): string => (rate / 1e6).toFixed(2);
 
@@ -67,6 +69,22 @@ export const energyRows = ({ energy }: Outcome): string[][] =>
       .map(([link, joules]) => `${link} ${joules.toFixed(2)}`)
       .join(', '),
   ]);
+
+/** As `nstat` prints them: only those that have moved. The first row is the head. */
+export function counterRows({ counters = {} }: Pick<Outcome, 'counters'>): string[][] {
+  const hosts = Object.values(counters);
+  const names = Object.keys(hosts.at(0) ?? {}) as (keyof Counters)[];
+  const moved = names.filter((name) => hosts.some((host) => host[name] > 0));
+  // Beyond a few hosts the table would be too wide, so they are summed.
+  const columns = hosts.length > MOST_COLUMNS ? [hosts] : hosts.map((host) => [host]);
+  return [
+    ['counter', ...(hosts.length > MOST_COLUMNS ? ['all hosts'] : Object.keys(counters))],
+    ...moved.map((name) => [
+      name,
+      ...columns.map((some) => thousands(some.reduce((sum, host) => sum + host[name], 0))),
+    ]),
+  ];
+}
 
 export const reasonRows = ({ reasons }: Pick<Outcome, 'reasons'>): string[][] =>
   reasons.map(({ seconds, count, where, kind, reason }) => [

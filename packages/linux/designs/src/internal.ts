@@ -1,6 +1,6 @@
 // All that the functions of this package use, for a patch that starts from the body of one.
 
-export { IPPROTO_MPTCP, TCPEXT_MPTCP } from './allocation/early.ts';
+export { TCPEXT_MPTCP } from './allocation/early.ts';
 export { DSS_COPIED } from './dss/headroom.ts';
 export { forwardee } from './fallback/forwarding.ts';
 export * from './dispatch/operations.ts';

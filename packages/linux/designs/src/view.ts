@@ -3,8 +3,9 @@
 import type { Net, Sock } from '@lab/kernel';
 import { type ConnectionView, metaViewer, type Viewer } from '@lab/mptcp';
 import type { TcpSock } from '@lab/tcp';
+import { mskViewer } from '@lab/upstream';
 
-const VIEWERS: readonly Viewer[] = [metaViewer];
+const VIEWERS: readonly Viewer[] = [metaViewer, mskViewer];
 
 /** Null for plain TCP. */
 function multipathOf(sk: Sock): ConnectionView | null {

@@ -4,8 +4,8 @@ import { builtinScenario, builtinText, scenarios } from '@lab/scenario';
 import { print, printJson, table } from '../terminal/output.ts';
 
 export function listStages({ json }: { json?: boolean }): Promise<void> {
-  if (json) return printJson(stages());
-  const rows = stages().map(({ name, aliases, concern, summary }) => [
+  if (json) return printJson(stages({ all: true }));
+  const rows = stages({ all: true }).map(({ name, aliases, concern, summary }) => [
     [name, ...aliases].join(', '),
     concern ?? '',
     summary,

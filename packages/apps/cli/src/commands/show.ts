@@ -134,11 +134,14 @@ const HEADINGS: Record<keyof Catalogue, string> = {
 
 function showCatalogue(stage: string, catalogue: Catalogue): Shown {
   return {
-    json: { kind: 'list', stages: stages().map(({ name }) => name), ...catalogue },
+    json: { kind: 'list', stages: stages({ all: true }).map(({ name }) => name), ...catalogue },
     lines: [
       `${COMMAND} show NAME prints any of these. For a stage, it prints the change from the stage before.`,
       '',
-      ...table([['stage', 'what it is'], ...stages().map(({ name, summary }) => [name, summary])]),
+      ...table([
+        ['stage', 'what it is'],
+        ...stages({ all: true }).map(({ name, summary }) => [name, summary]),
+      ]),
       ...Object.entries(catalogue).flatMap(([kind, names]) => [
         '',
         colours.bold(`In ${stage}, ${names.length} ${HEADINGS[kind as keyof Catalogue]}:`),

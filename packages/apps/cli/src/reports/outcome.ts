@@ -4,6 +4,7 @@ import { thousands } from '@lab/input';
 import {
   bytesBySubflow,
   checkerFindings,
+  counterRows,
   energyRows,
   expectationCount,
   type Finding,
@@ -70,6 +71,14 @@ const section = (head: string[], rows: string[][]): string[] =>
 export const reasonTable = (outcome: Pick<Outcome, 'reasons'>): string[] =>
   section(['first at', 'times', 'where', 'what', 'why'], reasonRows(outcome));
 
+export function counterTable(outcome: Pick<Outcome, 'counters'>): string[] {
+  const [head, ...rows] = counterRows(outcome);
+  return section(head, rows);
+}
+
+const noteLines = ({ notes }: Outcome): string[] =>
+  notes ? ['', ...notes.map((note) => `note: ${note}`)] : [];
+
 const findingLines = ({ title, lines }: Finding): string[] => [
   colours.red(title),
   ...lines.map((line) => `  ${line}`),
@@ -92,7 +101,9 @@ export function describeOutcome(outcome: Outcome, stage: string): string[] {
     ...firstLinks(outcome),
     ...section(['link', 'packets', 'bytes', 'drops'], linkRows(outcome)),
     ...section(['host', 'joules', 'screen', 'radios'], energyRows(outcome)),
+    ...counterTable(outcome),
     ...reasonTable(outcome),
+    ...noteLines(outcome),
     ...findings(outcome),
     ...expectationLines(outcome),
     '',

@@ -71,7 +71,7 @@ export function footprintQueries(bench: Bench): FootprintQueries {
         key: JSON.stringify(scenario),
         measures: FOOTPRINT_ROWS.map(({ label }) => label),
         keys: FOOTPRINT_ROWS.map(({ key }) => key),
-        stages: [...new Set([...stages().map(({ name }) => name), ...patched, ...chosen])],
+        stages: [...new Set([...stages({ all: true }).map(({ name }) => name), ...patched, ...chosen])],
         chosen,
         counted: [...countedFor(scenario).values()],
       };

@@ -175,7 +175,7 @@ export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): 
     bench.embedded = embedded;
     return {
       scenarios: scenarios().map((info) => ({ ...info, text: builtinText(info.name) })),
-      stages: stages(),
+      stages: stages({ all: true }),
       recordings: recordings().map((info) => ({ ...info, text: situationText(info.name) })),
       labs: quizLabs(),
     };

@@ -99,7 +99,7 @@ export function sourceQueries(bench: Bench): SourceQueries {
   /** Most of a real kernel's names are in no stage, and the sources say so without linking any. */
   function stageWith(fn: string, likely: string[]): string | undefined {
     const known = bench.embedded.sources.some(({ name }) => name === fn);
-    const others = known ? [...stages().map(({ name }) => name), ...bench.embedded.patched] : [];
+    const others = known ? [...stages({ all: true }).map(({ name }) => name), ...bench.embedded.patched] : [];
     return [...likely, ...others].find((stage) => has(stage, fn));
   }
 

@@ -37,7 +37,7 @@ export const stageCalled = (run: Run, stage: string): string =>
 export function stagingAt({ embedded }: Bench, run: Run, history: HostHistory, at: number): Staging {
   const { event, stage } = history.swapAt(at);
   const since = event < 0 ? null : run.lab.trace.recorder.timeOf(event);
-  const all = [...stages().map(({ name }) => name), ...embedded.patched];
+  const all = [...stages({ all: true }).map(({ name }) => name), ...embedded.patched];
   return {
     stage: stageCalled(run, stage),
     since,

@@ -25,7 +25,9 @@ export interface Sent {
 }
 
 export interface RigOptions
-  extends Pick<LabOptions, 'seed' | 'limits' | 'onPacket' | 'trace' | 'values'>, HostOptions {
+  extends
+    Pick<LabOptions, 'seed' | 'limits' | 'onPacket' | 'trace' | 'values'>,
+    Omit<HostOptions, 'endpoints' | 'limits'> {
   /** Hears of the lab before anything has happened in it. */
   onLab?: (lab: Lab) => void;
 }

@@ -1,6 +1,7 @@
 // The composition root: from a stage's name to its linked kernel.
 
 import {
+  ALL_STAGES,
   binds,
   CONCERNS,
   KERNEL_MODULES,
@@ -34,12 +35,17 @@ export interface PatchedStage {
   patches: UserPatch[];
 }
 
-/** The stages, in the order of the series. */
-export const stages = (): StageInfo[] =>
-  SERIES.map(({ name, aliases, concern, summary }) => ({ name, aliases: [...aliases], concern, summary }));
+/** The paper's stages, in the order of the series. With `all`, `upstream` follows them. */
+export const stages = (options?: { all?: boolean }): StageInfo[] =>
+  (options?.all ? ALL_STAGES : SERIES).map(({ name, aliases, concern, summary }) => ({
+    name,
+    aliases: [...aliases],
+    concern,
+    summary,
+  }));
 
 const stageNames = (): string[] => [
-  ...SERIES.flatMap((stage) => [stage.name, ...stage.aliases]),
+  ...ALL_STAGES.flatMap((stage) => [stage.name, ...stage.aliases]),
   ...userPatches.keys(),
 ];
 
@@ -50,7 +56,7 @@ export function findStage(name: string): PatchedStage {
     .map((word) => word.trim());
   const alone = userPatches.get(words[0]);
   const [first, ...rest] = alone ? [alone.on ?? DEFAULT_STAGE, ...words] : words;
-  const base = SERIES.find((stage) => [stage.name, ...stage.aliases].includes(first.toLowerCase()));
+  const base = ALL_STAGES.find((stage) => [stage.name, ...stage.aliases].includes(first.toLowerCase()));
   if (!base) throw new InputError(unknownName('stage', first, stageNames()));
   const patches = [...new Set(rest)].map((word) => {
     const patch = userPatches.get(word);
@@ -69,9 +75,14 @@ export const stagesWith = (stage: string | undefined, patches: string[]): string
     ? DEFAULT_STAGE
     : [stage ?? [], patches].flat().map(String).join('+');
 
+/** A stage, behind those that it is built on. */
+function stagesUpTo(stage: Stage): Stage[] {
+  if (stage.from) return [...stagesUpTo(findStage(stage.from).base), stage];
+  return SERIES.slice(0, SERIES.indexOf(stage) + 1);
+}
+
 export function stageBefore({ base, patches }: PatchedStage): PatchedStage | undefined {
-  const before =
-    patches.length > 0 ? [base, ...patches.slice(0, -1)] : SERIES.slice(0, SERIES.indexOf(base)).slice(-1);
+  const before = patches.length > 0 ? [base, ...patches.slice(0, -1)] : stagesUpTo(base).slice(-2, -1);
   return before.length > 0 ? findStage(before.map(({ name }) => name).join('+')) : undefined;
 }
 
@@ -101,7 +112,7 @@ function linkModules(
       tables.set(key, container.get<KernelModule>(sysctl, { name: value, optional: true })?.table);
     return tables.get(key);
   };
-  return link([...concerns, ...modules, ...onTop], { ...options, findModule, layout: LAYOUT });
+  return link([...concerns, ...modules, ...onTop], { layout: LAYOUT, ...options, findModule });
 }
 
 /** Whether a design changes only entries that a kernel has, and adds nothing for another to call. */
@@ -119,11 +130,16 @@ export function linkStage(
   extra: readonly Design[] = [],
 ): Kernel {
   const loaded = [
-    ...SERIES.slice(0, SERIES.indexOf(base) + 1).map((stage) => stage.module),
+    ...stagesUpTo(base).map((stage) => stage.module),
     ...patches.map((patch) => binds(Object.fromEntries(patch.rebinds), patch.modules)),
   ];
   const onTop = [...patches.map((patch) => patch.design), ...extra];
-  const options = { name, traced, guard: patches.length > 0 ? guardFor(patches) : undefined };
+  const options = {
+    name,
+    traced,
+    layout: base.layout?.() ?? LAYOUT,
+    guard: patches.length > 0 ? guardFor(patches) : undefined,
+  };
   if (!base.kernel) return linkModules(loaded, onTop, options);
 
   const bare = linkModules([base.kernel], [], { name, traced: false });

@@ -5,7 +5,7 @@ import {
   DESIGNS,
   type KernelModule,
   type ModuleSysctl,
-  SERIES,
+  ALL_STAGES,
   type StageName,
 } from '@lab/designs';
 import { InputError, map, unknownName, validate } from '@lab/input';
@@ -184,7 +184,7 @@ function reboundTo(name: string, concern: Rebindable, choice: string | PatchCode
 /** Makes a patch known to this process. Defining a name again replaces the earlier patch. */
 export function definePatch<Added extends object = object>(spec: PatchSpec<Added>): PatchHandle {
   const { name, on } = validate(specSchema, spec, ['patch']);
-  if (SERIES.some((stage) => [stage.name, ...stage.aliases].includes(name)))
+  if (ALL_STAGES.some((stage) => [stage.name, ...stage.aliases].includes(name)))
     throw new InputError(`patch ${name}: a stage has this name`);
   const kinds = Object.keys(MODULE_KINDS) as (keyof typeof MODULE_KINDS)[];
   const rebinds = Object.entries(spec.rebinds ?? {}) as [Rebindable, string | PatchCode<object>][];

@@ -1,6 +1,6 @@
 // What a function consists of in a stage, read off the linked symbol table.
 
-import { SERIES } from '@lab/designs';
+import { ALL_STAGES } from '@lab/designs';
 import { InputError, unknownName } from '@lab/input';
 import { type Change, type Definition, isStep, type Kernel, TableSpec } from '@lab/kernel';
 import { nameMatcher } from '@lab/trace';
@@ -80,10 +80,10 @@ let inSeries: string[] | undefined;
 
 /** The functions that some stage has. */
 export const functionsInSeries = (): readonly string[] =>
-  (inSeries ??= [...new Set(SERIES.flatMap((stage) => functionsOf(kernelFor(stage.name, true))))]);
+  (inSeries ??= [...new Set(ALL_STAGES.flatMap((stage) => functionsOf(kernelFor(stage.name, true))))]);
 
 const everyKernel = (): Kernel[] => [
-  ...SERIES.map((stage) => kernelFor(stage.name, true)),
+  ...ALL_STAGES.map((stage) => kernelFor(stage.name, true)),
   ...patchedKernels(),
 ];
 

@@ -1,9 +1,10 @@
-// The options of a host: its stage, its sysctls and its screen.
+// The options of a host: its stage, its sysctls, its endpoints and its screen.
 
 import type { ModuleSysctl, StageName } from '@lab/designs';
 import { checkedBy, count, flag, list, map, oneOf, orNested, power, size } from '@lab/input';
 import { findStage, moduleNames } from '../linking/kernels.ts';
 import { words } from './common.ts';
+import { endpointsSchema, pmLimitsSchema } from './endpoints.ts';
 import * as z from 'zod';
 
 export const MAX_BUFFER = 2 ** 28;
@@ -36,8 +37,9 @@ export const sysctlSchema = map({
   mptcp_ndiffports: count(1, 1000),
   mptcp_create_on_err: flag,
   mptcp_add_addr_timeout: count(0, 3600),
-
   mptcp_redirect: flag,
+  mptcp_stale_loss_cnt: count(0, 255),
+  mptcp_allow_join_initial_addr_port: flag,
   tcp_congestion_control: moduleName('tcp_congestion_control', 'congestion control'),
   tcp_rmem: bufferSizes,
   tcp_wmem: bufferSizes,
@@ -70,7 +72,12 @@ export const sysctlSchema = map({
 const stage: z.ZodType<string, StageName> = checkedBy(findStage);
 
 /** What an event can change about a host. */
-export const hostChangeSchema = map({ stage, sysctl: sysctlSchema }).partial();
+export const hostChangeSchema = map({
+  stage,
+  sysctl: sysctlSchema,
+  endpoints: endpointsSchema,
+  limits: pmLimitsSchema,
+}).partial();
 
 export const hostSchema = map({ ...hostChangeSchema.shape, screen: power.optional() });
 

@@ -62,14 +62,17 @@ export function lookUp(
   if (holder.image.definitions.has(name)) return { kind: isTable(holder, name) ? 'table' : 'function', name };
   if (structureNames(holder, sources).includes(name)) return { kind: 'structure', name };
 
-  const stageNames = [...stages().flatMap((stage) => [stage.name, ...stage.aliases]), ...patches];
+  const stageNames = [
+    ...stages({ all: true }).flatMap((stage) => [stage.name, ...stage.aliases]),
+    ...patches,
+  ];
   if (name.includes('+') || stageNames.includes(name)) return { kind: 'stage', name };
 
   const [namesakes, targets] = [helpers.filter((helper) => helper.name === asked), targetsOf(k, asked)];
   if (namesakes.length > 0 || Object.keys(targets).length > 0)
     return { kind: 'helper', name: asked, helpers: namesakes, targets };
 
-  const everywhere = stages().map(({ name: stage }) => ({
+  const everywhere = stages({ all: true }).map(({ name: stage }) => ({
     stage,
     names: Object.values(catalogueOf(kernelFor(stage, true), sources, [])).flat(),
   }));

@@ -1,6 +1,6 @@
 // Checks the `expect:` block against the rest of its scenario. An entry that could never fail is refused.
 
-import { SERIES } from '@lab/designs';
+import { ALL_STAGES } from '@lab/designs';
 import { checkFunction, findStage } from '@lab/emulator';
 import { checkReference, InputError, type Limits, overLimit, type Path, PlacedError } from '@lab/input';
 import { functionIn } from '@lab/trace';
@@ -14,7 +14,12 @@ const namesIn = (path: string): string[] => path.split(/>>?/).map((step) => step
 /** Each fact counts once for each flow or link that it is about, and each stage once for each host. */
 function checksIn(entry: Expectation, flows: number, hosts: number): number {
   const { every, mean, energy, stages, except, host } = entry;
-  const named = [...Object.values(entry.flows), ...Object.values(entry.links), energy];
+  const named = [
+    ...Object.values(entry.flows),
+    ...Object.values(entry.links),
+    ...Object.values(entry.counters),
+    energy,
+  ];
   return (
     named.reduce((sum, facts) => sum + keysIn(facts), 0) +
     flows * (keysIn(every) + keysIn(mean)) +
@@ -41,7 +46,7 @@ function checkStagesLeft({ stages, except }: Expectation, at: Path): void {
     const { name, base } = findStage(stage);
     return !excepted.has(name) && !excepted.has(base.name);
   };
-  if (!(stages ?? SERIES.map(({ name }) => name)).some(isLeft))
+  if (!(stages ?? ALL_STAGES.map(({ name }) => name)).some(isLeft))
     throw new PlacedError([...at, 'except'], 'this leaves no stage, so the entry would never be checked');
 }
 
@@ -67,6 +72,7 @@ export function checkExpectBlock(plan: Plan, flows: Plan['flows'], limits: Limit
     if (entry.host !== undefined) checkReference('host', entry.host, hosts, at('host'));
     for (const name of Object.keys(entry.flows)) checkReference('flow', name, flows, at('flows', name));
     for (const name of Object.keys(entry.links)) checkReference('link', name, links, at('links', name));
+    for (const name of Object.keys(entry.counters)) checkReference('host', name, hosts, at('counters', name));
     for (const name of Object.keys(entry.energy)) {
       checkReference('host', name, hosts, at('energy', name));
       if (hosts[name].screen === undefined && !withRadio.has(name))

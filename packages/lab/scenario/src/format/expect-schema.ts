@@ -17,6 +17,7 @@ import {
   time,
 } from '@lab/input';
 import { ERRNO_TEXT } from '@lab/kernel';
+import { COUNTERS } from '@lab/upstream';
 import * as z from 'zod';
 
 type Amount = string | number;
@@ -74,6 +75,11 @@ const linkSchema = factsOf('link', {
   drops: exactOrRange(count(0, 1e12)),
 });
 
+const countersSchema = factsOf(
+  'counters',
+  Object.fromEntries(COUNTERS.map((name) => [`MPTcpExt${name}`, exactOrRange(count(0, 1e12))])),
+);
+
 const stages = listOf(checkedBy(findStage)).refine(
   (names) => names.length > 0,
   'expected at least one stage',
@@ -87,13 +93,16 @@ const expectationSchema = map({
   mean: factsOf('flows', measures).optional(),
   links: named(linkSchema).default({}),
   energy: named(exactOrRange(energy)).default({}),
+  counters: named(countersSchema).default({}),
   host: z.string().optional(),
   calls: listOf(path).default([]),
   never: listOf(path).default([]),
 }).refine(
-  ({ flows, every, mean, links, energy, calls, never }) =>
-    [flows, every, mean, links, energy, calls, never].some((part) => Object.keys(part ?? {}).length > 0),
-  'expected `flows`, `every`, `mean`, `links`, `energy`, `calls` or `never`',
+  ({ flows, every, mean, links, energy, counters, calls, never }) =>
+    [flows, every, mean, links, energy, counters, calls, never].some(
+      (part) => Object.keys(part ?? {}).length > 0,
+    ),
+  'expected `flows`, `every`, `mean`, `links`, `energy`, `counters`, `calls` or `never`',
 );
 
 export type Expectation = z.output<typeof expectationSchema>;

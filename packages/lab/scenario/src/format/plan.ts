@@ -1,6 +1,6 @@
 // Checks a scenario as a whole: its version, its size, and the names by which its parts refer to each other.
 
-import { checkLink, checkLinkChange, checkName } from '@lab/emulator';
+import { checkLink, checkLinkChange, checkName, hostChangeSchema } from '@lab/emulator';
 import {
   checkReference,
   type Limits,
@@ -48,6 +48,13 @@ function checkRouters({ routers, hosts }: Plan): void {
   });
 }
 
+function checkEndpoints(endpoints: object = {}, host: string, { links }: Plan, path: Path): void {
+  const names = Object.keys(endpoints);
+  if (names.length === 0) return;
+  const own = Object.fromEntries(Object.entries(links).filter(([, { between }]) => between.includes(host)));
+  for (const name of names) checkReference(`link of ${host}`, name, own, [...path, 'endpoints', name]);
+}
+
 function checkEvent(
   { at: _at, link, host, ...change }: Plan['events'][number],
   plan: Plan,
@@ -61,10 +68,10 @@ function checkEvent(
   const example = host === undefined ? '`state: down`' : '`stage: refactored`';
   if (keys.length === 0)
     throw new PlacedError(path, `this event changes nothing; expected a change such as ${example}`);
-  const stray = keys.find((key) => (key === 'stage' || key === 'sysctl') !== (host !== undefined));
+  const stray = keys.find((key) => key in hostChangeSchema.shape !== (host !== undefined));
   if (stray)
     throw new PlacedError([...path, stray], `a ${host === undefined ? 'link' : 'host'} has no ${stray}`);
-  if (link === undefined) return;
+  if (link === undefined) return checkEndpoints(change.endpoints, host as string, plan, path);
   const hosts = plan.links[link].between.filter((end) => Object.hasOwn(plan.hosts, end));
   checkLinkChange(change, hosts, path);
 }
@@ -86,6 +93,8 @@ export function planScenario(scenario: unknown, limits: Limits): Plan {
   plantFatTree(plan, limits);
   checkRouters(plan);
   checkLinks(plan, limits);
+  for (const [name, { endpoints }] of Object.entries(plan.hosts))
+    checkEndpoints(endpoints, name, plan, ['hosts', name]);
   const flows = flowsOf(plan, plan.seed);
   checkFlows(plan, flows, limits);
   plan.events.forEach((event, index) => checkEvent(event, plan, ['events', index]));

@@ -26,7 +26,7 @@ const programs = {
   protocol: oneOf('protocol', ['mptcp', 'tcp']).default('mptcp'),
   server_protocol: oneOf('protocol', ['mptcp', 'tcp']).optional(),
   ending: oneOf('ending', ['close', 'half-close', 'abort']).default('close'),
-  keep_listening: flag.default(false),
+  keep_listening: flag.optional(),
   keepalive: time
     .refine(
       (idle) => idle % SECOND === 0 && idle > 0 && idle <= MAX_KEEPIDLE,

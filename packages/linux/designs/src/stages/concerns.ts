@@ -11,6 +11,12 @@ export const CONCERNS = {
   tcp: concern('tcp'),
   /** Whether IPv4 and IPv6 share the code that answers a SYN. */
   connRequest: concern('conn-request'),
+  /** Whether a layer above TCP can take over its sockets. */
+  ulp: concern('ulp'),
+  /** How large a window a new connection offers. */
+  firstWindow: concern('first-window'),
+  /** Whether an address belongs to a device or to its host. */
+  addresses: concern('addresses'),
   protocol: concern('protocol'),
   /** The calls into MPTCP that TCP keeps in every design: options, mostly. */
   hooks: concern('hooks'),

@@ -1,8 +1,9 @@
 // The paper's series. A stage is the one before it, with one concern bound to another design.
 
-import { core, type Design, Layout } from '@lab/kernel';
+import { core, type Design, Layout, type Sysctl } from '@lab/kernel';
 import { mptcpCore } from '@lab/mptcp';
-import { mergedConnRequest, tcp } from '@lab/tcp';
+import { largeFirstWindow, mergedConnRequest, tcp, ulp, weakHost } from '@lab/tcp';
+import { merged, mergedHooks } from '@lab/upstream';
 import { ContainerModule } from 'inversify';
 import { cloneAllocation } from '../allocation/clone.ts';
 import { earlyAllocation } from '../allocation/early.ts';
@@ -34,6 +35,14 @@ export interface Stage {
   module: ContainerModule;
   /** A kernel of its own. What the series has built is then linked as a library, which runs in a process. */
   kernel?: ContainerModule;
+  /** The stage that it is built on, if that is not the one before it. */
+  from?: string;
+  /** Room for what it adds, if that is not in `LAYOUT`. */
+  layout?(): Layout;
+  /** Defaults of its own. */
+  sysctl?: Partial<Sysctl>;
+  /** Its path manager goes by endpoints, its joins need a listener, and it keeps `nstat`'s counters. */
+  hasEndpoints?: true;
 }
 
 /** The answers to each concern that a user's patch can choose from. */
@@ -162,8 +171,47 @@ const STAGES = [
   },
 ] as const satisfies readonly Stage[];
 
+/** The paper's stages. Programs loop over these and expect a meta in each, so no other joins them. */
 export const SERIES: readonly Stage[] = STAGES;
+
+const MERGED = {
+  ulp,
+  firstWindow: largeFirstWindow,
+  addresses: weakHost,
+  connRequest: mergedConnRequest,
+  protocol: merged,
+  hooks: mergedHooks,
+};
+let mergedLayout: Layout | undefined;
+
+const UPSTREAM = {
+  name: 'upstream',
+  aliases: [],
+  concern: null,
+  summary: 'after the series: what Linux merged, as in 6.1',
+  from: 'tcp',
+  hasEndpoints: true,
+  module: binds(MERGED),
+  layout: () =>
+    (mergedLayout ??= new Layout([
+      core,
+      tcp,
+      ...Object.values(MERGED),
+      ...TCP_MODULES.map(({ design }) => design),
+    ])),
+  sysctl: {
+    mptcp_version: 1,
+    mptcp_checksum: false,
+    mptcp_add_addr_timeout: 120,
+    tcp_rmem: [4096, 131072, 6291456],
+  },
+} as const satisfies Stage;
+
+export const ALL_STAGES: readonly Stage[] = [...STAGES, UPSTREAM];
 
 /** An editor offers the series' names. Any string will do, since a patch gives a stage another. */
 export type StageName =
-  (typeof STAGES)[number]['name'] | (typeof STAGES)[number]['aliases'][number] | (string & {});
+  | (typeof STAGES)[number]['name']
+  | (typeof STAGES)[number]['aliases'][number]
+  | (typeof UPSTREAM)['name']
+  | (string & {});
