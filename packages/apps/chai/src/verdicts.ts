@@ -137,7 +137,7 @@ export function callChanges(trace: Trace, path: string, what: string, to?: SockV
   if (typeof what !== 'string')
     throw new InputError(`expected a field such as 'meta rcv_nxt', got ${quote(what)}`);
   const [field, ...role] = what.split(' ').reverse();
-  known('field', field, Object.keys(SOCK_FIELDS));
+  known('field', field, SOCK_FIELDS);
   if (role.length > 0) known('role', role.join(' '), ROLES);
   const calls = callsOf(trace, path);
   const changes = trace

@@ -15,6 +15,7 @@ export { ValueReplay } from './history/value-replay.ts';
 export { type BodyLine, bodyOf, markChanges, type MarkedLine } from './source/body.ts';
 export { type Catalogue, catalogueOf, type Found, lookUp } from './source/catalogue.ts';
 export type { Helper } from './source/helpers.ts';
+export { textsOf } from './source/implementations.ts';
 export {
   type ListedPart,
   listFunction,

@@ -11,6 +11,7 @@ export {
   MPTCP_PM_ADDR_MAX,
   pm_nl_get_pernet,
 } from './pm/endpoints.ts';
+export { SubflowContext } from './subflow-context.ts';
 export { UPSTREAM_SYSCTLS } from './sysctl.ts';
 export { upstreamOf } from './table.ts';
 export { token_hash } from './tokens.ts';

@@ -4,6 +4,7 @@ import type { Sock, TimerList } from '@lab/kernel';
 import { MS } from '@lab/sim';
 import { TCP_INFINITE_SSTHRESH, type TcpSock } from '@lab/tcp';
 import type { SockValue } from '@lab/trace';
+import { MptcpSock, SubflowContext } from '@lab/upstream';
 
 /** The numbers of a sock's two SYNs. As in tcpdump, sequence numbers are counted from these. */
 export interface Origins {
@@ -12,9 +13,11 @@ export interface Origins {
 }
 
 /** Null while a field means nothing. */
-type Field = (sk: TcpSock, origins: Origins | undefined) => SockValue | null;
+type Field<Of = TcpSock> = (sk: Of, origins: Origins | undefined) => SockValue | null;
 
 export const milliseconds = (time: number): string => `${Number((time / MS).toFixed(3))} ms`;
+
+export const sockName = ({ role, id }: Sock): string => `${role} ${id}`;
 
 const sequence =
   (field: 'snd_una' | 'snd_nxt' | 'write_seq' | 'rcv_nxt' | 'copied_seq', from: keyof Origins): Field =>
@@ -30,7 +33,9 @@ const ofPath =
 const timer = ({ pending, expires }: TimerList, what = ''): string =>
   pending ? `${what}at ${milliseconds(expires)}` : 'off';
 
-export const SOCK_FIELDS: Record<string, Field> = {
+const bits = (flags: ReadonlySet<string>): string => [...flags].join('|') || 'none';
+
+const TCP_FIELDS: Record<string, Field> = {
   snd_una: sequence('snd_una', 'snd'),
   snd_nxt: sequence('snd_nxt', 'snd'),
   write_seq: sequence('write_seq', 'snd'),
@@ -50,8 +55,56 @@ export const SOCK_FIELDS: Record<string, Field> = {
   sk_timer: (sk) => timer(sk.sk_timer),
 };
 
+/** An msk counts both its streams from their initial numbers itself. */
+const MSK_FIELDS: Record<string, Field<MptcpSock>> = {
+  snd_una: (msk) => msk.snd_una,
+  snd_nxt: (msk) => msk.snd_nxt,
+  write_seq: (msk) => msk.write_seq,
+  wnd_end: (msk) => msk.wnd_end,
+  ack_seq: (msk) => msk.ack_seq,
+  rcv_wnd_sent: (msk) => msk.rcv_wnd_sent,
+  last_snd: ({ last_snd }) => (last_snd ? sockName(last_snd) : 'none'),
+  snd_burst: (msk) => msk.snd_burst,
+  cb_flags: (msk) => bits(msk.cb_flags),
+  flags: (msk) => bits(msk.flags),
+  retransmit_timer: (msk) => timer(msk.retransmit_timer),
+  tout_timer: (msk) => timer(msk.tout_timer),
+};
+
+const ofContext =
+  (value: (subflow: SubflowContext) => SockValue): Field =>
+  (ssk) =>
+    ssk.icsk_ulp_data instanceof SubflowContext ? value(ssk.icsk_ulp_data) : null;
+
+/** Those of a subflow's context, which count as the subflow's. */
+const CONTEXT_FIELDS: Record<string, Field> = {
+  map_seq: ofContext(({ map }) => map?.data_seq ?? 'none'),
+  map_data_len: ofContext(({ map }) => map?.data_len ?? 'none'),
+  stale_count: ofContext((subflow) => subflow.stale_count),
+  stale: ofContext((subflow) => Number(subflow.stale)),
+  backup: ofContext((subflow) => Number(subflow.backup)),
+  request_bkup: ofContext((subflow) => Number(subflow.request_bkup)),
+};
+
+type Fields = readonly (readonly [string, Field<Sock>])[];
+
+const [OF_TCP, OF_SUBFLOW, OF_MSK] = [TCP_FIELDS, { ...TCP_FIELDS, ...CONTEXT_FIELDS }, MSK_FIELDS].map(
+  (fields) => Object.entries(fields) as Fields,
+);
+
+/** A field keeps its place in the list for as long as the sock lives. */
+export const fieldsOf = (sk: Sock): Fields =>
+  sk instanceof MptcpSock ? OF_MSK : 'is_mptcp' in sk ? OF_SUBFLOW : OF_TCP;
+
+export const SOCK_FIELDS: readonly string[] = Object.keys({
+  ...TCP_FIELDS,
+  ...MSK_FIELDS,
+  ...CONTEXT_FIELDS,
+});
+
 /** Both streams are at their first byte at the moment at which a sock is established. */
 export function originsOf(sock: Sock): Origins | undefined {
+  if (sock instanceof MptcpSock) return undefined;
   const sk = sock as TcpSock;
   return sk.sk_state === 'ESTABLISHED' ? { snd: sk.snd_una - 1, rcv: sk.rcv_nxt - 1 } : undefined;
 }

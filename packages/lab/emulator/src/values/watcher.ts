@@ -12,10 +12,10 @@ import {
   type SockValue,
   Values,
 } from '@lab/trace';
-import { type Origins, originsOf, SOCK_FIELDS } from './fields.ts';
+import { MptcpSock, SubflowContext } from '@lab/upstream';
+import { fieldsOf, type Origins, originsOf } from './fields.ts';
 import { type Counter, inWords, parametersOf } from './words.ts';
 
-const FIELDS = Object.entries(SOCK_FIELDS);
 /** A number that lies further than this from every SYN belongs to no stream that we know. */
 const FURTHEST_SEQUENCE = 2 ** 30;
 
@@ -23,6 +23,8 @@ interface Known {
   origins?: Origins;
   values: (SockValue | null)[];
 }
+
+const isFollowed = (value: unknown): value is Sock => value instanceof TcpSock || value instanceof MptcpSock;
 
 export function refuseValues(): never {
   throw new InputError('this trace has no values; make it with `values: true`, or with --values');
@@ -43,7 +45,7 @@ export class ValueWatcher implements CallWatcher {
   private readonly known = new WeakMap<Sock, Known>();
   private readonly parameters = new Map<string, string[]>();
   /** The socks that the running code may change: those that it has been given, and the rest of their connections. */
-  private readonly suspects = new Set<TcpSock>();
+  private readonly suspects = new Set<Sock>();
   private entry = -1;
 
   /** Outside `range` it only keeps up with where streams start, which costs little. */
@@ -61,11 +63,11 @@ export class ValueWatcher implements CallWatcher {
     this.values = new Values();
     this.range = { from: this.recorder.length, to: Infinity };
     for (const sk of socks) {
-      if (!(sk instanceof TcpSock) || sk.role === 'listener') continue;
+      if (!isFollowed(sk) || sk.role === 'listener') continue;
       const known = this.knownOf(sk);
-      known.values = FIELDS.map(([, read]) => read(sk, known.origins));
+      known.values = fieldsOf(sk).map(([, read]) => read(sk, known.origins));
       const fields = known.values.flatMap((value, index) =>
-        value === null ? [] : [[FIELDS[index][0], value]],
+        value === null ? [] : [[fieldsOf(sk)[index][0], value]],
       );
       this.values.initial.set(sk.id, Object.fromEntries(fields));
     }
@@ -116,8 +118,8 @@ export class ValueWatcher implements CallWatcher {
   }
 
   private suspect(value: unknown): void {
-    const sk = value instanceof Socket ? value.sk : value;
-    if (!(sk instanceof TcpSock) || this.suspects.has(sk)) return;
+    const sk = value instanceof Socket ? value.sk : value instanceof SubflowContext ? value.tcp_sock : value;
+    if (!isFollowed(sk) || this.suspects.has(sk)) return;
     this.suspects.add(sk);
     const { sock, subflows } = connectionOf(sk);
     for (const other of [sock, ...subflows]) this.suspect(other);
@@ -127,9 +129,9 @@ export class ValueWatcher implements CallWatcher {
     for (const arg of args) if (arg instanceof TcpSock) this.knownOf(arg);
   }
 
-  private knownOf(sk: TcpSock): Known {
+  private knownOf(sk: Sock): Known {
     let known = this.known.get(sk);
-    if (!known) this.known.set(sk, (known = { values: FIELDS.map(() => null) }));
+    if (!known) this.known.set(sk, (known = { values: fieldsOf(sk).map(() => null) }));
     known.origins ??= originsOf(sk);
     return known;
   }
@@ -142,7 +144,7 @@ export class ValueWatcher implements CallWatcher {
     for (const sk of this.suspects) {
       if (sk.role === 'listener') continue;
       const { origins, values } = this.knownOf(sk);
-      FIELDS.forEach(([field, read], index) => {
+      fieldsOf(sk).forEach(([field, read], index) => {
         const [from, to] = [values[index], read(sk, origins)];
         if (to === from) return;
         values[index] = to;
@@ -166,7 +168,11 @@ export class ValueWatcher implements CallWatcher {
 
   /** Counts from the nearest SYN before the number, among the streams of the socks in hand. */
   private counterFor(args: readonly unknown[]): Counter {
-    return (seq) => {
+    return (seq, name) => {
+      // The merged MPTCP's data sequence numbers are counted already.
+      const isData = (arg: unknown): boolean =>
+        arg instanceof MptcpSock || (name === 'data_seq' && arg instanceof TcpSock && arg.is_mptcp);
+      if (args.some(isData)) return seq;
       const socks = [...args.filter((arg) => arg instanceof Sock), ...this.suspects];
       const distances = socks.flatMap((sk) =>
         Object.values(this.known.get(sk)?.origins ?? {}).map((origin: number) => (seq - origin) >>> 0),

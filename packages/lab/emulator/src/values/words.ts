@@ -14,6 +14,7 @@ import {
   Socket,
   symbolOf,
 } from '@lab/kernel';
+import { SubflowContext } from '@lab/upstream';
 import {
   IpAddress,
   IPPROTO_TCP,
@@ -23,7 +24,7 @@ import {
   TCPHDR_RST,
   TCPHDR_SYN,
 } from '@lab/wire';
-import { milliseconds } from './fields.ts';
+import { milliseconds, sockName } from './fields.ts';
 
 const LONGEST_TEXT = 60;
 const MOST_MEMBERS = 3;
@@ -36,9 +37,7 @@ const CONSTANTS = new Map<string, Record<string, number>>([
 ]);
 
 /** Counts a sequence number from the SYN of the stream that it lies in, if that is known. */
-export type Counter = (seq: number) => number;
-
-export const sockName = ({ role, id }: Sock): string => `${role} ${id}`;
+export type Counter = (seq: number, name: string) => number;
 
 /** The names of a function's parameters, with an empty one for a parameter that is taken apart. */
 export function parametersOf({ image }: Kernel, fn: string): string[] {
@@ -60,7 +59,7 @@ function numberInWords(value: number, name: string, count: Counter): string {
   if (!Number.isFinite(value)) return value > 0 ? 'for ever' : 'never';
   const constant = Object.entries(CONSTANTS.get(name) ?? {}).find(([, number]) => number === value);
   if (constant) return constant[0];
-  if (/seq\d*$|^data_ack\d*$|^rcv_nxt\d*$/.test(name)) return String(count(value));
+  if (/seq\d*$|^data_ack\d*$|^rcv_nxt\d*$/.test(name)) return String(count(value, name));
   if (/^(delay|when|timeout|time|rtt|sample)\d*$|_rtt$/.test(name) && value >= 0) return milliseconds(value);
   if (/token|nonce/.test(name)) return `0x${(value >>> 0).toString(16)}`;
   if (name !== 'tcp_flags') return String(Number(value.toFixed(3)));
@@ -87,6 +86,7 @@ function objectInWords(value: object, count: Counter, depth: number): string {
   if (value instanceof Sock) return sockName(value);
   if (value instanceof SkBuff) return `skb ${value.id}`;
   if (value instanceof Socket) return value.sk ? `socket of ${sockName(value.sk)}` : 'new socket';
+  if (value instanceof SubflowContext) return `context of ${sockName(value.tcp_sock)}`;
   if (value instanceof RequestSock) return 'request sock';
   if (value instanceof SockCommon) return 'time-wait sock';
   if (value instanceof SkBuffHead) return `${value.name} queue`;
@@ -98,6 +98,7 @@ function objectInWords(value: object, count: Counter, depth: number): string {
     return `dev ${textInWords(String(members.name))}`;
   if (members.address instanceof IpAddress && 'port' in members && !('subtype' in members))
     return `${members.address} port ${members.port}`;
+  if (members.page instanceof Uint8Array) return `dfrag of ${members.data_len} bytes at ${members.data_seq}`;
   const symbol = symbolOf(value);
   if (symbol) return `&${symbol}`;
   const isList = Array.isArray(value);

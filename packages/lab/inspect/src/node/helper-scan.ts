@@ -2,6 +2,7 @@
 
 import ts from 'typescript';
 import { type Helper, helpersReached } from '../source/helpers.ts';
+import { IMPLEMENTATIONS, within } from '../source/implementations.ts';
 import type { Source } from '../source/listing.ts';
 import { KERNEL_PACKAGES, parsePackages, textOf } from './source-scan.ts';
 
@@ -36,7 +37,9 @@ function declaredBy(statement: ts.Statement): Helper[] {
   if (ts.isClassDeclaration(statement) && statement.name)
     return [whole(statement.name), ...membersOf(statement, statement.name.text)];
   if (ts.isInterfaceDeclaration(statement) || ts.isTypeAliasDeclaration(statement))
-    return statement.name.text === 'Kernel' ? [] : membersOf(statement, statement.name.text);
+    return ['Kernel', 'Upstream'].includes(statement.name.text)
+      ? []
+      : membersOf(statement, statement.name.text);
   if (ts.isModuleDeclaration(statement) && statement.body && ts.isModuleBlock(statement.body))
     return statement.body.statements.flatMap(declaredBy);
   // Of a library's function there is only the line that says where it comes from.
@@ -52,8 +55,9 @@ export function scanHelpers(root: string, sources: readonly Source[]): Helper[] 
     ...parsePackages(root, [...KERNEL_PACKAGES, ...BASE_PACKAGES]),
     ...parsePackages(root, ['base/trace']).filter(({ fileName }) => BASE_FILES.test(fileName)),
   ];
-  return helpersReached(
-    sources,
-    trees.flatMap((tree) => tree.statements.flatMap(declaredBy)),
+  const declared = trees.flatMap((tree) => tree.statements.flatMap(declaredBy));
+  const reached = new Set(
+    IMPLEMENTATIONS.flatMap((one) => helpersReached(within(one, sources), within(one, declared))),
   );
+  return declared.filter((helper) => reached.has(helper));
 }

@@ -6,7 +6,9 @@ import ts from 'typescript';
 import type { Source } from '../source/listing.ts';
 import { needsIn, publishedBy } from './needs-scan.ts';
 
-export const KERNEL_PACKAGES = ['kernel', 'tcp', 'mptcp', 'designs'].map((name) => `linux/${name}`);
+export const KERNEL_PACKAGES = ['kernel', 'tcp', 'mptcp', 'upstream', 'designs'].map(
+  (name) => `linux/${name}`,
+);
 
 /** A declaration with its comment, moved to the margin. */
 export function textOf(node: ts.Node): Pick<Source, 'file' | 'line' | 'text'> {

@@ -4,6 +4,7 @@ import { holderOf, isTable, kernelFor, membersOf, stages } from '@lab/emulator';
 import { InputError, unknownName } from '@lab/input';
 import { isStep, type Kernel } from '@lab/kernel';
 import type { Helper } from './helpers.ts';
+import { textsOf } from './implementations.ts';
 import type { Source } from './listing.ts';
 import { kernelName, structureNames } from './structures.ts';
 
@@ -37,7 +38,9 @@ export function catalogueOf(k: Kernel, sources: Source[], helpers: Helper[]): Ca
     tables: sorted(tables),
     structures: sorted(structureNames(k.image.library ?? k, sources)),
     helpers: sorted(
-      helpers.flatMap(({ name, owner }) => (owner || code.includes(name) || !/[a-z]/.test(name) ? [] : name)),
+      textsOf(k, helpers).flatMap(({ name, owner }) =>
+        owner || code.includes(name) || !/[a-z]/.test(name) ? [] : name,
+      ),
     ),
   };
 }
@@ -57,7 +60,7 @@ export function lookUp(
   k: Kernel,
   { sources, helpers, patches }: { sources: Source[]; helpers: Helper[]; patches: string[] },
 ): Found {
-  const name = kernelName(asked, sources);
+  const name = kernelName(asked, [...textsOf(k, sources), ...sources]);
   const holder = holderOf(k, name);
   if (holder.image.definitions.has(name)) return { kind: isTable(holder, name) ? 'table' : 'function', name };
   if (structureNames(holder, sources).includes(name)) return { kind: 'structure', name };
@@ -68,14 +71,16 @@ export function lookUp(
   ];
   if (name.includes('+') || stageNames.includes(name)) return { kind: 'stage', name };
 
-  const [namesakes, targets] = [helpers.filter((helper) => helper.name === asked), targetsOf(k, asked)];
+  const anywhere = helpers.filter((helper) => helper.name === asked);
+  const [namesakes, targets] = [textsOf(k, anywhere), targetsOf(k, asked)];
   if (namesakes.length > 0 || Object.keys(targets).length > 0)
     return { kind: 'helper', name: asked, helpers: namesakes, targets };
 
-  const everywhere = stages({ all: true }).map(({ name: stage }) => ({
-    stage,
-    names: Object.values(catalogueOf(kernelFor(stage, true), sources, [])).flat(),
-  }));
+  const everywhere = stages({ all: true }).map(({ name: stage }) => {
+    const other = kernelFor(stage, true);
+    const helping = textsOf(other, anywhere).map((helper) => helper.name);
+    return { stage, names: [...Object.values(catalogueOf(other, sources, [])).flat(), ...helping] };
+  });
   const holders = everywhere.filter(({ names }) => names.includes(name)).map(({ stage }) => stage);
   if (holders.length > 0)
     throw new InputError(

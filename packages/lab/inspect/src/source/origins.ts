@@ -1,13 +1,15 @@
 // Where each function's name comes from. A test holds these lists against the names in the real sources.
 
 import { isStep, type Kernel } from '@lab/kernel';
+import { implementationOf } from './implementations.ts';
 
-export type Origin = 'linux' | 'mptcp' | 'paper' | 'ours' | 'patch';
+export type Origin = 'linux' | 'mptcp' | 'paper' | 'merged' | 'ours' | 'patch';
 
 export const ORIGIN_TEXT: Record<Origin, string> = {
   linux: 'from Linux',
   mptcp: 'from MPTCP v0.88 to v0.90',
   paper: 'from the paper',
+  merged: 'from MPTCP in Linux 6.1',
   ours: 'ours',
   patch: 'from your patch',
 };
@@ -32,6 +34,8 @@ export const OURS = `
 export function originOf(k: Kernel, name: string): Origin {
   const design = k.image.definitions.get(name)?.[0].design;
   if (design?.overrides) return 'patch';
+  // Linux 6.1 has come to use many of the names that the paper's stages had to make up.
+  if (implementationOf(k) === 'merged' && !design?.upstream) return isStep(name) ? 'ours' : 'merged';
   if (FROM_PAPER.includes(name)) return 'paper';
   if (OURS.includes(name) || isStep(name)) return 'ours';
   return design?.upstream ? 'linux' : 'mptcp';

@@ -6,6 +6,7 @@ import { isStep, type Kernel } from '@lab/kernel';
 import { type BodyLine, bodyOf, markChanges, type MarkedLine } from './body.ts';
 import { entriesOf } from './catalogue.ts';
 import { type Helper, helpersReached } from './helpers.ts';
+import { textsOf } from './implementations.ts';
 import { listFunction, type Source, type SourceFinder } from './listing.ts';
 import { structureNames, structureOf } from './structures.ts';
 
@@ -113,7 +114,7 @@ function itemsOf(k: Kernel, { sources, helpers, find }: Texts, nested: Set<strin
       items.set(name + IN_LIBRARY, entryItem(name, library, find, nested));
   }
   const code = entriesOf(k).flatMap((name) => partsOf(holderOf(k, name), name).map(find));
-  const plain = helpers.filter(({ owner, file }) => !owner && !isLinux(file));
+  const plain = textsOf(k, helpers).filter(({ owner, file }) => !owner && !isLinux(file));
   for (const helper of helpersReached(code, plain)) {
     const lines = written(helper.text.split('\n'), '', helper).map((one, i) => ({
       ...one,

@@ -1,16 +1,17 @@
 // The members of a structure in a stage: those that its source declares, and those that designs add.
 
 import type { Kernel } from '@lab/kernel';
+import { implementationIn, textsOf } from './implementations.ts';
 import type { Source } from './listing.ts';
 
 /** Structures that are another one with fields added. */
 const BASES: Record<string, string> = { mptcp_request_sock: 'tcp_request_sock' };
 
-/** Those of package `mptcp`, and of the designs, exist only where its code is linked. */
+/** Those of an implementation of MPTCP exist only where its code is linked. */
 function declared(k: Kernel, sources: Source[]): Source[] {
   const hasMptcp = k.image.designs.some((design) => !design.upstream);
-  return sources.filter(
-    ({ unit, file }) => unit === 'struct' && (hasMptcp || !/^packages\/linux\/(mptcp|designs)\//.test(file)),
+  return textsOf(k, sources).filter(
+    ({ unit, file }) => unit === 'struct' && (hasMptcp || !implementationIn(file)),
   );
 }
 
