@@ -59,7 +59,8 @@ for (const page of PAGES) {
       if (language === 'js' || language === 'ts') {
         it('has a program that works', async () => {
           const { default: patch } = await runProgram(block, language);
-          if (patch) expectOk(run('two-paths', { stage: 'legacy', patch }));
+          const stage = block.includes("on: 'upstream'") ? 'upstream' : 'legacy';
+          if (patch) expectOk(run('two-paths', { stage, patch }));
           else expect(block).to.match(/assert|expect\(/);
         });
       }

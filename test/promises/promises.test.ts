@@ -37,6 +37,16 @@ for (const { name, folder } of RELEASES) {
 
     it('finds every stage and built-in scenario', () => expectKept(surface.names, namesOf(library)));
 
+    it('meets just the stages of its day, if it loops over them', () => {
+      const released = surface.names.stages.split(' ').filter((stage) => stage !== 'refactored');
+      const [visited, printed] = [[], (line) => JSON.parse(cli([...line.split(' '), '--json']).stdout)];
+      plugin.forEachStage((stage) => visited.push(stage));
+      expect(visited).to.deep.equal(released);
+      for (const list of [library.stages(), printed('stages')])
+        expect(list.map((stage) => stage.name)).to.deep.equal(released);
+      expect(printed('compare connect').map(({ stage }) => stage)).to.deep.equal(released);
+    });
+
     it('finds every command and flag', async () => expectKept(surface.flags, await flagsOf(command())));
 
     it('finds every JSON key, with its type', async () => {

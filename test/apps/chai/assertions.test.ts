@@ -212,6 +212,26 @@ describe('forEachStage', () => {
     ]);
     expect(() => named({ from: 'refactored', to: 'legacy' })).to.throw(InputError, 'no test would run');
   });
+
+  it('reaches upstream only if it is asked to', () => {
+    expect(named({ all: true })).to.deep.equal([...named(), 'upstream']);
+    expect(named({ from: 'userspace', to: 'upstream' })).to.deep.equal(['userspace', 'upstream']);
+    expect(named({ from: 'upstream' })).to.deep.equal(['upstream']);
+    expect(named({ all: true, to: 'legacy' })).to.deep.equal(['tcp', 'legacy']);
+  });
+
+  it('leaves out the stages of `except`, by any of their names', () => {
+    const except = ['refactored', 'userspace'];
+    expect(named({ from: 'new-recv', all: true, except })).to.deep.equal([
+      'meta-send',
+      'fallback-switch',
+      'upstream',
+    ]);
+    expect(named({ all: true, except: ['upstream'] })).to.deep.equal(named());
+    expect(() => named({ except: ['upstrem'] })).to.throw(InputError, 'did you mean "upstream"?');
+    expect(() => named({ except: 'tcp' })).to.throw(InputError, 'except must be a list');
+    expect(() => named({ all: 'yes' })).to.throw(InputError, 'all must be true or false');
+  });
 });
 
 describe('queries without chai', () => {

@@ -58,7 +58,7 @@ describe('the built command', () => {
 
   it('keeps the name of every factory of kernel functions', () => {
     const bundle = readFileSync(join(dirname(command()[1]), 'command/bundle.js'), 'utf8');
-    const definitions = stages().flatMap(({ name }) =>
+    const definitions = stages({ all: true }).flatMap(({ name }) =>
       [...kernelFor(name, true).image.definitions.values()].flat(),
     );
     const pinned = Array.from(bundle.matchAll(/"name", \{ value: "(\w+)" \}/g), ([, name]) => name);

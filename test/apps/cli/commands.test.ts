@@ -125,7 +125,7 @@ describe('the command', () => {
 
   it('has the source of every entry of every stage, and a comment on every kernel function', () => {
     const sources = kernelSources();
-    for (const stage of STAGES) {
+    for (const stage of [...STAGES, 'upstream']) {
       for (const [name, versions] of kernelFor(stage, true).image.definitions) {
         for (const { unit, change, value } of versions) {
           const found = sources.filter((source) => source.unit === unit && source.name === name);

@@ -166,7 +166,7 @@ describe('a link', () => {
 describe('the notes on the series', () => {
   it('cover every step, each with a function that its scenario calls', () => {
     expect(Object.keys(SERIES_NOTES)).to.deep.equal(
-      stages()
+      stages({ all: true })
         .slice(1)
         .map(({ name }) => name),
     );

@@ -58,7 +58,7 @@ describe('a function as one body', () => {
 
   it('loses no statement of any part, on any stage', () => {
     const seen = new Set();
-    for (const stage of STAGES) {
+    for (const stage of [...STAGES, 'upstream']) {
       for (const name of catalogueOf(kernelFor(stage, true), sources, []).functions) {
         const parts = partsIn(stage, name);
         if (!isFirst(seen, parts)) continue;
@@ -182,7 +182,12 @@ describe('show', () => {
     };
 
     const [unknown, followed, read] = [new Set(), new Set(), new Set()];
-    for (const stage of STAGES) {
+    for (const stage of [...STAGES, 'upstream']) {
+      // It has helpers of its own, some with the same names.
+      if (stage === 'upstream')
+        for (const name of followed)
+          if (helpers.some((one) => one.name === name && one.file.includes('/upstream/')))
+            followed.delete(name);
       const k = kernelFor(stage, true);
       const { functions, structures } = catalogueOf(k, sources, helpers);
       const names = new Set([...functions, ...structures]);
@@ -203,6 +208,8 @@ describe('show', () => {
           structure: () => [structureOf(found.name, k.image.library ?? k, sources).source.text],
           helper: () => found.helpers.map(({ text }) => text),
           table: () => [],
+          // An msk has a getter with the name of its stage.
+          stage: () => [],
         }[found.kind]();
         for (const text of texts.filter((one) => !read.has(one))) {
           read.add(text);

@@ -1,14 +1,16 @@
 import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { run } from '@lab/api';
+import { run, stages } from '@lab/api';
 import { holderOf, kernelFor, partsOf } from '@lab/emulator';
 import { sources } from '@lab/inspect/sources';
 import { expect } from 'chai';
 import { LESSONS } from '../../support/builtins.ts';
 import { cli } from '../../support/cli.ts';
-import { onEach, ROOT, scratch, STAGES } from '../../support/index.ts';
+import { onEach, ROOT, scratch } from '../../support/index.ts';
 import { load, recordOf, startersOf, withoutStage } from './starters.ts';
+
+const STAGES = stages({ all: true }).map(({ name }) => name);
 
 /** STARTER_SCENARIOS=all takes each stage through all the lessons. Otherwise the stages share them out. */
 const scenariosFor = (stage) =>

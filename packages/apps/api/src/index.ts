@@ -10,6 +10,7 @@ export {
   type ScriptSegment,
 } from '@lab/drill';
 export {
+  type Counters,
   type Energy,
   type Host,
   type HostOptions,

@@ -47,6 +47,7 @@ export {
   tcp_send_head,
   type TcpSock,
 } from '@lab/tcp';
+export type { MptcpSock, SubflowContext, Upstream } from '@lab/upstream';
 export { after, before, seqAdd, seqDiff } from '@lab/wire';
 
 // Brings the functions that the designs add into the type of Kernel.

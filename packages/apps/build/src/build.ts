@@ -15,6 +15,7 @@ await build({
     index: 'packages/apps/api/src/index.ts',
     kernel: 'packages/apps/api/src/kernel.ts',
     internal: 'packages/apps/api/src/internal.ts',
+    upstream: 'packages/apps/api/src/upstream.ts',
     chai: 'packages/apps/api/src/chai.ts',
   },
   outdir: 'dist',

@@ -1,6 +1,6 @@
 // What each assertion asks of a trace, and what it tells when the answer is the wrong one.
 
-import { pointerNames, SOCK_FIELDS } from '@lab/emulator';
+import { checkPointer, SOCK_FIELDS } from '@lab/emulator';
 import { checkAmong as known, InputError, quote } from '@lab/input';
 import { inCommon } from '@lab/recordings';
 import {
@@ -95,7 +95,7 @@ export function callOrder(trace: Trace, ...paths: string[]): Verdict {
 
 export function callVia(trace: Trace, path: string, pointer: string): Verdict {
   needsOurs(trace, 'pointers');
-  known('pointer', pointer, pointerNames());
+  checkPointer(pointer);
   const calls = callsOf(trace, path);
   const claim = `call ${path} via ${pointer}`;
   if (calls.length === 0) return undecided(trace, path, claim);

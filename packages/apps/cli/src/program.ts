@@ -108,9 +108,10 @@ export function createProgram(): Command {
 
   program
     .command('stages')
-    .description('list the stages of the series')
-    .option('--json', 'print JSON')
-    .addHelpText('after', examples('stages', 'stages --json'))
+    .description('list the stages')
+    .option('--json', "print JSON, of the paper's stages")
+    .option('--all', 'put upstream in the JSON too')
+    .addHelpText('after', examples('stages', 'stages --json --all'))
     .action(listStages);
 
   program
@@ -227,6 +228,7 @@ export function createProgram(): Command {
     .description("tabulate how far MPTCP reaches into TCP: each stage's footprint")
     .argument('<scenario>', SCENARIO)
     .argument('[stages...]', 'the default is all; each is compared with the one before it')
+    .option('--all', "put upstream in JSON and CSV too, which by default have the paper's stages")
     .option(
       '--format <format>',
       'text (the default), csv, markdown or json',

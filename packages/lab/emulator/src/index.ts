@@ -46,6 +46,7 @@ export {
 export { wait_event } from './linking/sleeping-calls.ts';
 export {
   checkFunction,
+  checkPointer,
   functionsInSeries,
   functionsOf,
   holderOf,
@@ -54,7 +55,6 @@ export {
   type Part,
   partsOf,
   replacedBy,
-  pointerNames,
 } from './linking/symbols.ts';
 export type { Stall } from './stalls.ts';
 export { type IoctlRequest, type Program, type SocketOption, SyscallError, Syscalls } from './syscalls.ts';

@@ -40,6 +40,13 @@ export interface Reduction {
   note: string | null;
 }
 
+function stagesIn({ recorder }: Trace): Set<string> {
+  const names = new Set<string>();
+  for (let id = 0; id < recorder.length; id++)
+    if (recorder.typeOf(id) === 'call') names.add(recorder.stageOf(id));
+  return names;
+}
+
 /**
  * If one of two traces is a real kernel's and the other is ours, reduces both to the calls of functions that the kernel
  * could trace and that we define. A file does not say what could be traced, so there it is the functions that it has.
@@ -51,7 +58,7 @@ export function inCommon(a: Trace, b: Trace): Reduction {
   const [real, ours] = isReal(a) ? [a, b] : [b, a];
   const listed = tracedIn(real);
   const traced = listed ?? new Set([...functionsIn([real.recorder])].map(ourName));
-  const defined = new Set([...functionsInSeries(), ...functionsIn([ours.recorder])]);
+  const defined = new Set([...functionsInSeries(stagesIn(ours)), ...functionsIn([ours.recorder])]);
   const common = new Set([...traced].filter((name) => defined.has(name)));
   const whose = listed ? 'the real kernel could trace' : "the real kernel's trace has";
   return {

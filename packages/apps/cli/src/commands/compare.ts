@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
-import { findStage, stages } from '@lab/emulator';
+import { DEFAULT_STAGE, findStage, stages } from '@lab/emulator';
 import { InputError } from '@lab/input';
-import { footprint } from '@lab/inspect';
+import { type Footprint, footprint } from '@lab/inspect';
 import { loadScenario, type ScenarioFlags, warnIfPinned } from '../arguments.ts';
 import { OutputFile } from '../files/output-file.ts';
 import { noteFailure } from '../repeat.ts';
@@ -11,7 +11,12 @@ import { print } from '../terminal/output.ts';
 import { stoppable } from '../terminal/progress.ts';
 import { watchRun } from '../terminal/watch.ts';
 
-const WRITERS = { text: footprintText, csv: footprintCsv, markdown: footprintMarkdown, json: jsonText };
+const WRITERS = {
+  text: footprintText,
+  csv: footprintCsv,
+  markdown: footprintMarkdown,
+  json: (footprints: Footprint[]) => jsonText(footprints),
+};
 type Format = keyof typeof WRITERS;
 
 export const COMPARE_FORMATS = Object.keys(WRITERS);
@@ -20,6 +25,7 @@ const BY_ENDING: Record<string, Format> = { csv: 'csv', md: 'markdown', json: 'j
 interface Flags extends ScenarioFlags {
   format?: Format;
   out?: string;
+  all?: boolean;
 }
 
 function formatOf({ format, json, out = '' }: Flags): Format {
@@ -32,7 +38,11 @@ export async function compare(name: string, chosen: string[], flags: Flags): Pro
   const scenario = loadScenario(name, flags);
   const format = formatOf(flags);
   chosen.forEach(findStage);
-  const names = chosen.length > 0 ? chosen : stages().map((stage) => stage.name);
+  if (flags.all && chosen.length > 0)
+    throw new InputError('--all cannot go with a list of stages, or with --patch');
+  // A script may loop over the rows and expect a meta in each stage, so there `upstream` must be asked for.
+  const all = flags.all || format === 'text' || format === 'markdown';
+  const names = chosen.length > 0 ? chosen : stages({ all }).map((stage) => stage.name);
   const output = flags.out === undefined ? undefined : new OutputFile('--out', flags.out);
   const footprints = stoppable(() =>
     names.map((stage, index) =>
@@ -43,7 +53,10 @@ export async function compare(name: string, chosen: string[], flags: Flags): Pro
   );
   warnIfPinned(scenario);
   for (const { ok, stage } of footprints) if (!ok) noteFailure(name, stage, flags);
-  const lines = await WRITERS[format](footprints);
+  const lines = await WRITERS[format](
+    footprints,
+    chosen.length === 0 && all ? findStage(DEFAULT_STAGE).name : undefined,
+  );
   if (output) output.writeLines(Array.from(lines, (line) => stripVTControlCharacters(line)));
   else await print(lines);
 }

@@ -3,8 +3,9 @@ import { recording, recordings, situationText } from '@lab/recordings';
 import { builtinScenario, builtinText, scenarios } from '@lab/scenario';
 import { print, printJson, table } from '../terminal/output.ts';
 
-export function listStages({ json }: { json?: boolean }): Promise<void> {
-  if (json) return printJson(stages({ all: true }));
+/** A script may loop over the JSON and expect a meta in each stage, so there `upstream` must be asked for. */
+export function listStages({ json, all }: { json?: boolean; all?: boolean }): Promise<void> {
+  if (json) return printJson(stages({ all }));
   const rows = stages({ all: true }).map(({ name, aliases, concern, summary }) => [
     [name, ...aliases].join(', '),
     concern ?? '',

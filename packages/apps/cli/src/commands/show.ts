@@ -112,7 +112,7 @@ function showHelper({ name, helpers, targets }: Extract<Found, { kind: 'helper' 
           ? `${name} in ${k.image.name}: a member of tables of operations`
           : helpers.every(({ owner }) => owner)
             ? `${name}: a member of ${[...new Set(helpers.map(({ owner }) => owner))].join(', ')}`
-            : `${name}: a helper, which is outside the symbol table and the same in every stage`,
+            : `${name}: a helper, which is outside the symbol table and the same in every stage that has it`,
       ),
       ...(pointers.length > 0 ? ['', ...table([['table', 'points to'], ...pointers])] : []),
       ...helpers.flatMap((helper) => [
@@ -134,7 +134,7 @@ const HEADINGS: Record<keyof Catalogue, string> = {
 
 function showCatalogue(stage: string, catalogue: Catalogue): Shown {
   return {
-    json: { kind: 'list', stages: stages({ all: true }).map(({ name }) => name), ...catalogue },
+    json: { kind: 'list', stages: stages().map(({ name }) => name), ...catalogue },
     lines: [
       `${COMMAND} show NAME prints any of these. For a stage, it prints the change from the stage before.`,
       '',

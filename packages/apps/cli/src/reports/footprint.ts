@@ -18,8 +18,19 @@ const NOTES = [
 const figures = (row: FootprintRow, footprints: Footprint[]): string[] =>
   footprints.map(row.value).map(row.format);
 
-const changes = (row: FootprintRow, footprints: Footprint[]): string[] =>
-  footprints.map((stage, index) => changeOf(row, stage, footprints[index - 1]));
+/** A stage is held against the one before it. The last is held against the one named `lastAgainst`, if that is given. */
+const beforeOf = (footprints: Footprint[], index: number, lastAgainst?: string): Footprint | undefined =>
+  lastAgainst && index === footprints.length - 1
+    ? footprints.find(({ stage }) => stage === lastAgainst)
+    : footprints[index - 1];
+
+const changes = (row: FootprintRow, footprints: Footprint[], lastAgainst?: string): string[] =>
+  footprints.map((stage, index) => changeOf(row, stage, beforeOf(footprints, index, lastAgainst)));
+
+const notes = (footprints: Footprint[], lastAgainst?: string): string[] => [
+  ...(lastAgainst ? [`The changes of ${footprints.at(-1)?.stage} are from ${lastAgainst}.`] : []),
+  ...NOTES,
+];
 
 const bracketed = (change: string): string => change && `(${change})`;
 
@@ -34,57 +45,63 @@ export function footprintTable(footprints: Footprint[], rows = FOOTPRINT_ROWS): 
   return table([...head, ...rows.map((row) => [row.label, ...figures(row, footprints)])], head.length);
 }
 
-function tableWithChanges(footprints: Footprint[]): string[] {
+function tableWithChanges(footprints: Footprint[], lastAgainst?: string): string[] {
   const rows = FOOTPRINT_ROWS.map((row) => {
-    const changed = changes(row, footprints).map(bracketed);
+    const changed = changes(row, footprints, lastAgainst).map(bracketed);
     return [row.label, ...figures(row, footprints).flatMap((figure, index) => [figure, changed[index]])];
   });
   const all = [['', ...footprints.flatMap(({ stage }) => [stage, ''])], ...rows];
   return table(all.map((cells) => cells.filter((_, column) => all.some((line) => line[column]))));
 }
 
-function changesTable(footprints: Footprint[]): string[] {
+function changesTable(footprints: Footprint[], lastAgainst?: string): string[] {
   const head = headOf(footprints);
   head[head.length - 1][0] = 'change from the stage before';
   const rows = FOOTPRINT_ROWS.map((row) => [
     row.label,
-    ...changes(row, footprints).map((cell) => cell || '.'),
+    ...changes(row, footprints, lastAgainst).map((cell) => cell || '.'),
   ]);
   return table([...head, ...rows], head.length);
 }
 
-export const footprintText = (footprints: Footprint[]): string[] => [
+export const footprintText = (footprints: Footprint[], lastAgainst?: string): string[] => [
   ...(footprints.length <= MOST_WITH_CHANGES
-    ? tableWithChanges(footprints)
-    : [...footprintTable(footprints), '', ...changesTable(footprints)]),
+    ? tableWithChanges(footprints, lastAgainst)
+    : [...footprintTable(footprints), '', ...changesTable(footprints, lastAgainst)]),
   '',
-  ...NOTES,
+  ...notes(footprints, lastAgainst),
 ];
 
-export function footprintMarkdown(footprints: Footprint[]): string[] {
+export function footprintMarkdown(footprints: Footprint[], lastAgainst?: string): string[] {
   const line = (cells: string[]): string => `| ${cells.join(' | ')} |`;
   const escaped = (text: string): string =>
     text.replace(/[^a-z\d +-]/gi, (sign) => `&#${sign.codePointAt(0)};`);
   const rows = FOOTPRINT_ROWS.map((row) => {
-    const changed = changes(row, footprints).map(bracketed);
+    const changed = changes(row, footprints, lastAgainst).map(bracketed);
     const cells = figures(row, footprints).map((figure, index) => `${figure} ${changed[index]}`.trim());
     return line([row.label.replace(/^ +/, '… '), ...cells]);
   });
   const head = ['measure', ...footprints.map(({ stage }) => escaped(stage))];
-  return [line(head), line(['---', ...footprints.map(() => '---:')]), ...rows, '', ...NOTES];
+  return [
+    line(head),
+    line(['---', ...footprints.map(() => '---:')]),
+    ...rows,
+    '',
+    ...notes(footprints, lastAgainst),
+  ];
 }
 
 /** A line for each stage. Each measure has a column under its JSON key, and one for its change. */
-export async function footprintCsv(footprints: Footprint[]): Promise<string[]> {
+export async function footprintCsv(footprints: Footprint[], lastAgainst?: string): Promise<string[]> {
   const { stringify } = await import('csv-stringify/sync');
   const head = ['stage', 'ok', ...FOOTPRINT_ROWS.flatMap(({ key }) => [key, `${key}.change`])];
   const rows = footprints.map((stage, index) => [
     stage.stage,
     String(stage.ok),
-    ...FOOTPRINT_ROWS.flatMap(({ value }) => [
-      value(stage),
-      index === 0 ? null : Number((value(stage) - value(footprints[index - 1])).toFixed(2)),
-    ]),
+    ...FOOTPRINT_ROWS.flatMap(({ value }) => {
+      const before = beforeOf(footprints, index, lastAgainst);
+      return [value(stage), before ? Number((value(stage) - value(before)).toFixed(2)) : null];
+    }),
   ]);
   // Text that starts as a formula would is escaped, but a negative number stays one.
   const cast = { number: (number: number) => ({ value: String(number), escape_formulas: false }) };

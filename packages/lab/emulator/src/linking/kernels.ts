@@ -15,6 +15,7 @@ import { closest, InputError, unknownName } from '@lab/input';
 import { type Design, type Kernel, KernelPanic, link, LinkError, type LinkOptions } from '@lab/kernel';
 import { Container, type ContainerModule } from 'inversify';
 import { guardFor } from './guard.ts';
+import { mistakeAt } from './mistakes.ts';
 import { type UserPatch, userPatches } from './patches.ts';
 
 export const DEFAULT_STAGE = 'refactored';
@@ -123,12 +124,31 @@ function fits(design: Design, k: Kernel): boolean {
   return changed.length > 0 && changed.every((name) => k.image.definitions.has(name));
 }
 
+/** What the merged MPTCP has no place for, and the function that does its work there. */
+const BUILT_IN: Record<string, string | undefined> = {
+  mptcp_scheduler: 'scheduler, since it has only its own; wrap or replace mptcp_subflow_get_send',
+  mptcp_path_manager:
+    'pathManager, since it goes by endpoints; set those, or wrap or replace mptcp_pm_create_subflow_or_signal_addr',
+};
+
+function refuseMisfit(base: Stage, { name, site, modules, rebinds }: UserPatch): void {
+  if (!base.hasEndpoints) return;
+  const [lack] = [
+    ...modules.flatMap(({ sysctl }) => BUILT_IN[sysctl] ?? []),
+    ...rebinds.map(
+      ([concern]) => `rebinds, since ${concern} is a concern of the paper's stages; use wraps or replaces`,
+    ),
+  ];
+  if (lack) throw mistakeAt(site, `patch ${name}: stage ${base.name} takes no ${lack}`);
+}
+
 /** Loads the series up to a stage, and links what is bound then. `extra` designs go on top. */
 export function linkStage(
   { name, base, patches }: PatchedStage,
   traced: boolean,
   extra: readonly Design[] = [],
 ): Kernel {
+  for (const patch of patches) refuseMisfit(base, patch);
   const loaded = [
     ...stagesUpTo(base).map((stage) => stage.module),
     ...patches.map((patch) => binds(Object.fromEntries(patch.rebinds), patch.modules)),

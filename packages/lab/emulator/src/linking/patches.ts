@@ -1,46 +1,53 @@
 // Users' patches. One is a design of their own, which goes on top of any stage as `STAGE+NAME`.
 
 import {
+  ALL_STAGES,
   CONCERNS,
   DESIGNS,
   type KernelModule,
   type ModuleSysctl,
-  ALL_STAGES,
   type StageName,
 } from '@lab/designs';
 import { InputError, map, unknownName, validate } from '@lab/input';
 import { type Design, isGenerator, type Kernel, type Patch, table, TableSpec, type Unit } from '@lab/kernel';
 import type { PathManagerOps, SchedulerOps } from '@lab/mptcp';
 import type { CongestionOps } from '@lab/tcp';
+import type { Upstream } from '@lab/upstream';
 import * as z from 'zod';
 import { mistakeAt } from './mistakes.ts';
 import { isOperation } from './operations.ts';
 
+/** The type of a stage's symbol table. */
+type TableOf<On> = string extends On ? Kernel : [On] extends ['upstream'] ? Upstream : Kernel;
+
 /** The code of a patch. `Added` is the type of its new functions. */
-interface PatchCode<Added> {
+interface PatchCode<Added, Table = Kernel> {
   /** New functions, and tables of them. A function in snake_case is a frame in a trace. */
-  adds?: (k: Kernel) => Added;
+  adds?: (k: Table) => Added;
   /** New bodies. The wrappers that the stage has stay around them. */
-  replaces?: (k: Kernel & Added) => Partial<Kernel>;
+  replaces?: (k: Table & Added) => Partial<Table>;
   /** Bodies around the present ones, which are in `prev`. */
-  wraps?: (k: Kernel & Added, prev: Readonly<Kernel>) => Partial<Kernel>;
+  wraps?: (k: Table & Added, prev: Readonly<Table>) => Partial<Table>;
 }
 
 type Rebindable = 'dispatch' | 'listen' | 'dss' | 'allocation' | 'fallback' | 'receive' | 'send';
 
-export interface PatchSpec<Added = object> extends PatchCode<Added> {
+export interface PatchSpec<Added = object, On extends StageName = StageName> extends PatchCode<
+  Added,
+  TableOf<On>
+> {
   /** Letters, digits and hyphens. */
   name: string;
-  /** The stage that it goes on when none is given. The default is `refactored`. */
-  on?: StageName;
+  /** The stage that it goes on when none is given. The default is `refactored`. With `upstream`, `k` has that stage's types. */
+  on?: On;
   /** New bodies for the wrappers that the stage has, by the design that each comes from. */
-  rewraps?: Record<string, PatchCode<Added>['wraps']>;
+  rewraps?: Record<string, PatchCode<Added, TableOf<On>>['wraps']>;
   /** Another design for a concern: the name of a built-in one, or code of your own. */
   rebinds?: Partial<Record<Rebindable, string | PatchCode<object>>>;
   // Modules. Each becomes a value of its sysctl, under the patch's name, and the default on patched hosts.
   scheduler?: (k: Kernel & Added) => SchedulerOps;
   pathManager?: (k: Kernel & Added) => PathManagerOps;
-  congestionControl?: (k: Kernel & Added) => CongestionOps;
+  congestionControl?: (k: TableOf<On> & Added) => CongestionOps;
 }
 
 export interface PatchHandle {
@@ -182,7 +189,9 @@ function reboundTo(name: string, concern: Rebindable, choice: string | PatchCode
 }
 
 /** Makes a patch known to this process. Defining a name again replaces the earlier patch. */
-export function definePatch<Added extends object = object>(spec: PatchSpec<Added>): PatchHandle {
+export function definePatch<Added extends object = object, On extends StageName = StageName>(
+  spec: PatchSpec<Added, On>,
+): PatchHandle {
   const { name, on } = validate(specSchema, spec, ['patch']);
   if (ALL_STAGES.some((stage) => [stage.name, ...stage.aliases].includes(name)))
     throw new InputError(`patch ${name}: a stage has this name`);

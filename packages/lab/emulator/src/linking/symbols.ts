@@ -1,7 +1,7 @@
 // What a function consists of in a stage, read off the linked symbol table.
 
-import { ALL_STAGES } from '@lab/designs';
-import { InputError, unknownName } from '@lab/input';
+import { ALL_STAGES, SERIES, type Stage } from '@lab/designs';
+import { checkAmong, InputError, unknownName } from '@lab/input';
 import { type Change, type Definition, isStep, type Kernel, TableSpec } from '@lab/kernel';
 import { nameMatcher } from '@lab/trace';
 import { kernelFor, patchedKernels } from './kernels.ts';
@@ -76,11 +76,19 @@ export function partsOf(k: Kernel, name: string): Part[] {
   return parts;
 }
 
-let inSeries: string[] | undefined;
+const byStage = new Map<Stage, string[]>();
 
-/** The functions that some stage has. */
-export const functionsInSeries = (): readonly string[] =>
-  (inSeries ??= [...new Set(ALL_STAGES.flatMap((stage) => functionsOf(kernelFor(stage.name, true))))]);
+function functionsIn(stage: Stage): string[] {
+  if (!byStage.has(stage)) byStage.set(stage, functionsOf(kernelFor(stage.name, true)));
+  return byStage.get(stage) as string[];
+}
+
+/** The functions that some stage of the paper's has, or else those of the stages beyond them that are among `run`. */
+export function functionsInSeries(run: Iterable<string> = []): readonly string[] {
+  const bases = [...run].map((name) => name.split('+')[0]);
+  const beyond = ALL_STAGES.filter((stage) => !SERIES.includes(stage) && bases.includes(stage.name));
+  return [...new Set((beyond.length > 0 ? beyond : SERIES).flatMap(functionsIn))];
+}
 
 const everyKernel = (): Kernel[] => [
   ...ALL_STAGES.map((stage) => kernelFor(stage.name, true)),
@@ -91,9 +99,12 @@ const everyKernel = (): Kernel[] => [
 export function checkFunction(pattern: string): void {
   if (pattern === '*') return;
   if (pattern === '') throw new InputError('a path needs a name on each side of every > and >>');
-  if (functionsInSeries().includes(pattern)) return;
-  const names = [...functionsInSeries(), ...patchedKernels().flatMap(functionsOf), ...addedByPatches()];
-  if (names.some(nameMatcher([pattern]))) return;
+  // Linking a stage takes time, so the search ends at the first that has it.
+  const fits = nameMatcher([pattern]);
+  if (ALL_STAGES.some((stage) => functionsIn(stage).some(fits))) return;
+  const added = [...patchedKernels().flatMap(functionsOf), ...addedByPatches()];
+  if (added.some(fits)) return;
+  const names = new Set([...ALL_STAGES.flatMap(functionsIn), ...added]);
   throw new InputError(aboutStep(pattern) ?? unknownName('function', pattern, names));
 }
 
@@ -114,24 +125,29 @@ const addedByPatches = (): string[] =>
     .flatMap(({ design, modules }) => [design, ...modules.map((module) => module.design)])
     .flatMap((design) => design.adds?.flatMap((unit) => Object.keys(unit({} as Kernel))) ?? []);
 
-/** Every pointer that a call can go through: the members of tables, and a socket's own. */
-export function pointerNames(): string[] {
-  const names = everyKernel().flatMap((k) => [
-    ...[...k.image.definitions].flatMap(([name, [{ value }]]) =>
-      value instanceof TableSpec
-        ? Object.keys(membersOf(k, name)).map((member) => `${value.pointer}->${member}`)
-        : [],
-    ),
-    ...k.image.designs.flatMap((design) =>
-      design.callSites ? Object.keys(design.fields?.tcp_sock?.() ?? {}) : [],
-    ),
-  ]);
-  return [
-    ...new Set(names),
-    'sk_state_change',
-    'sk_data_ready',
-    'sk_write_space',
-    'sk_error_report',
-    'sk_backlog_rcv',
-  ];
+const SOCK_POINTERS = [
+  'sk_state_change',
+  'sk_data_ready',
+  'sk_write_space',
+  'sk_error_report',
+  'sk_backlog_rcv',
+];
+
+/** Every pointer that a call can go through in a kernel: the members of tables, and a socket's own. */
+const pointersOf = (k: Kernel): string[] => [
+  ...[...k.image.definitions].flatMap(([name, [{ value }]]) =>
+    value instanceof TableSpec
+      ? Object.keys(membersOf(k, name)).map((member) => `${value.pointer}->${member}`)
+      : [],
+  ),
+  ...k.image.designs.flatMap((design) =>
+    design.callSites ? Object.keys(design.fields?.tcp_sock?.() ?? {}) : [],
+  ),
+  ...SOCK_POINTERS,
+];
+
+/** Throws unless some stage has this pointer. */
+export function checkPointer(pointer: string): void {
+  if (ALL_STAGES.some((stage) => pointersOf(kernelFor(stage.name, true)).includes(pointer))) return;
+  checkAmong('pointer', pointer, [...new Set(everyKernel().flatMap(pointersOf))]);
 }

@@ -6,6 +6,7 @@ import type { Kernel } from '@lab/kernel';
 import * as mptcp from '@lab/mptcp';
 import { builtinScenario, run, type RunOptions, type RunResult, type Scenario } from '@lab/scenario';
 import type { Trace, TraceEvent } from '@lab/trace';
+import { rsk_is_mptcp, sk_is_mptcp } from '@lab/upstream/internal';
 
 export interface Footprint {
   stage: string;
@@ -45,8 +46,8 @@ export interface Footprint {
 const RECEIVE_QUEUES = new Set(['backlog', 'prequeue', 'receive', 'out_of_order']);
 
 /** A test is a call of `branch`, or of a predicate that calls it. A bundler may number a name to keep it unique. */
-const PREDICATES = Object.entries({ ...mptcp, has_user_options }).flatMap(([name, value]) =>
-  /\bbranch\d*\(/.test(typeof value === 'function' ? String(value) : '') ? [name] : [],
+const PREDICATES = Object.entries({ ...mptcp, has_user_options, sk_is_mptcp, rsk_is_mptcp }).flatMap(
+  ([name, value]) => (/\bbranch\d*\(/.test(typeof value === 'function' ? String(value) : '') ? [name] : []),
 );
 const TEST = new RegExp(`(?<![.\\w])(${['branch', ...PREDICATES].join('|')})\\d*\\(`);
 
@@ -73,8 +74,11 @@ function patchedFunctions(
   };
 }
 
+/** Those of Linux's own designs, such as the pointers to an upper layer, are not MPTCP's. */
 const addedFields = (k: Kernel, struct: string): string[] =>
-  k.image.designs.flatMap((design) => Object.keys(design.fields?.[struct]?.() ?? {}));
+  k.image.designs.flatMap((design) =>
+    design.upstream ? [] : Object.keys(design.fields?.[struct]?.() ?? {}),
+  );
 
 const ratio = (count: number, total: number): number =>
   total === 0 ? 0 : Math.round((100 * count) / total) / 100;

@@ -79,9 +79,19 @@ const isShared = (statement: ts.Statement): boolean =>
   ts.getModifiers(statement as ts.HasModifiers)?.[0].kind === ts.SyntaxKind.ExportKeyword ||
   hasIdentity(statement);
 
+const isFromOtherPackage = (statement?: ts.Statement): boolean =>
+  statement !== undefined &&
+  ts.isImportDeclaration(statement) &&
+  !/^.\./.test(statement.moduleSpecifier.getText());
+
 /** For the entries of one file. What the file keeps to itself is copied, unless it holds state: that it must export. */
 export function needsIn(tree: ts.SourceFile, published: Set<string>): (entry: ts.Node) => Needs {
   const top = new Map(tree.statements.flatMap((one) => declaredBy(one).map((name) => [name, one] as const)));
+  function moduleOf(name: string): keyof Needs {
+    const isOwn = !isFromOtherPackage(top.get(name.replace(/^type /, '')));
+    if (isOwn && tree.fileName.startsWith('packages/linux/upstream/')) return 'upstream';
+    return published.has(name) ? 'kernel' : 'internal';
+  }
   return (entry) => {
     const [reached, imports] = [new Set([entry]), new Set<string>()];
     for (const node of reached) {
@@ -92,8 +102,9 @@ export function needsIn(tree: ts.SourceFile, published: Set<string>): (entry: ts
       }
     }
     const lists = {
-      kernel: [...imports].filter((name) => published.has(name)),
-      internal: [...imports].filter((name) => !published.has(name)),
+      kernel: [...imports].filter((name) => moduleOf(name) === 'kernel'),
+      internal: [...imports].filter((name) => moduleOf(name) === 'internal'),
+      upstream: [...imports].filter((name) => moduleOf(name) === 'upstream'),
       copies: tree.statements.flatMap((one) =>
         reached.has(one) ? tree.text.slice(one.getStart(tree, true), one.end) : [],
       ),

@@ -10,6 +10,8 @@ export interface Needs {
   kernel?: string[];
   /** From `mptcp-lab/internal`. */
   internal?: string[];
+  /** From `mptcp-lab/upstream`. */
+  upstream?: string[];
   /** The declarations that its file does not export. */
   copies?: string[];
 }

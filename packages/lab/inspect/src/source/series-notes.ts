@@ -81,4 +81,11 @@ export const SERIES_NOTES: Record<string, SeriesNote> = {
     why: 'The kernel holds no MPTCP; the price is in system calls and copies.',
     see: { scenario: 'connect', fn: 'tcp_upcall' },
   },
+  upstream: {
+    before:
+      'Linux has only TCP. In the paper’s stages the meta is a tcp_sock, so TCP’s functions must tell it from a real connection.',
+    what: 'After the series: Linux’s own MPTCP is written anew, as an mptcp_sock that is no tcp_sock, over subflows with a ULP context.',
+    why: 'TCP names MPTCP only in a few hooks, mostly for options; the price is MPTCP’s own queues, timers and locking.',
+    see: { scenario: 'connect', fn: 'mptcp_subflow_create_socket' },
+  },
 };

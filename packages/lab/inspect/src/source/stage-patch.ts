@@ -114,7 +114,7 @@ function itemsOf(k: Kernel, { sources, helpers, find }: Texts, nested: Set<strin
       items.set(name + IN_LIBRARY, entryItem(name, library, find, nested));
   }
   const code = entriesOf(k).flatMap((name) => partsOf(holderOf(k, name), name).map(find));
-  const plain = textsOf(k, helpers).filter(({ owner, file }) => !owner && !isLinux(file));
+  const plain = helpers.filter(({ owner, file }) => !owner && !isLinux(file));
   for (const helper of helpersReached(code, plain)) {
     const lines = written(helper.text.split('\n'), '', helper).map((one, i) => ({
       ...one,
@@ -128,7 +128,9 @@ function itemsOf(k: Kernel, { sources, helpers, find }: Texts, nested: Set<strin
 /** Linux's own files come first. */
 export function stagePatch(before: Kernel, after: Kernel, texts: Texts): FileChange[] {
   const nested = privateSteps([before, after]);
-  const [old, now] = [before, after].map((k) => itemsOf(k, texts, nested));
+  const [old, now] = [before, after].map((k) =>
+    itemsOf(k, { ...texts, helpers: textsOf(after, texts.helpers) }, nested),
+  );
   const files = new Map<string, FileChange>();
   for (const key of new Set([...now.keys(), ...old.keys()])) {
     // A library starts from the code that the stage before had in its kernel.

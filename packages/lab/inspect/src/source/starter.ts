@@ -24,13 +24,14 @@ function importOf(module: string, needed: string[], values: string[]): string[] 
 
 /** The imports, and the copies of what the pieces' own files do not export. */
 function preamble(pieces: Piece[]): string[] {
-  const [kernel, internal, copies] = (['kernel', 'internal', 'copies'] as const).map((kind) =>
-    pieces.flatMap(({ needs }) => needs?.[kind] ?? []),
+  const [kernel, internal, upstream, copies] = (['kernel', 'internal', 'upstream', 'copies'] as const).map(
+    (kind) => pieces.flatMap(({ needs }) => needs?.[kind] ?? []),
   );
   const all = [...kernel, ...internal];
   const imports = [
     ...importOf('mptcp-lab/kernel', ['definePatch', ...kernel], all),
     ...importOf('mptcp-lab/internal', internal, all),
+    ...importOf('mptcp-lab/upstream', upstream, upstream),
   ];
   const note = "// Copied from the kernel's source. A change to a copy reaches only the code in this file.";
   return [imports.join('\n'), ...(copies.length > 0 ? [note, ...new Set(copies)] : [])];

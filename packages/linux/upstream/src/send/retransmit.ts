@@ -46,7 +46,7 @@ export const mskRetransmit = (k: Upstream) => ({
     const dfrag = msk.rtx_queue.at(0);
     if (!dfrag && !msk.snd_data_fin_enable) return;
     if (!dfrag) k.sendDataFinAgain(msk);
-    else if (ssk && msk.allow_subflows) k.reinject(msk, ssk, dfrag);
+    else if (ssk && msk.allow_subflows) k.reinjectFragment(msk, ssk, dfrag);
     if (msk.first_pending) msk.cb_flags.add('PUSH_PENDING');
     if (!msk.retransmit_timer.pending) k.mptcp_reset_rtx_timer(msk);
   },
@@ -64,7 +64,7 @@ export const mskRetransmit = (k: Upstream) => ({
   },
 
   /** Gives a subflow what has been sent of a fragment. Its bytes now have two mappings, so no fallback is possible. */
-  reinject(msk: MptcpSock, ssk: TcpSock, dfrag: DataFrag): void {
+  reinjectFragment(msk: MptcpSock, ssk: TcpSock, dfrag: DataFrag): void {
     lock_sock_fast(ssk);
     let sent = 0;
     for (
