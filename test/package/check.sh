@@ -20,9 +20,11 @@ npm install --no-audit --no-fund --loglevel=error "$source" mocha chai @types/ch
 
 cp "$root"/test/package/{consumer,patch}.ts .
 node_modules/.bin/mptcp-lab show tcp_v4_rcv --stage legacy --as-patch >started.ts
-"$root/node_modules/.bin/tsc" --strict --module nodenext --target es2023 --skipLibCheck false consumer.ts patch.ts started.ts
+node_modules/.bin/mptcp-lab show __mptcp_data_acked --stage upstream --as-patch >merged.ts
+"$root/node_modules/.bin/tsc" --strict --module nodenext --target es2023 --skipLibCheck false consumer.ts patch.ts started.ts merged.ts
 node consumer.js
 node started.js
+node merged.js
 (cd "$root" && node --import tsx test/promises/check-types.ts "$work/node_modules/mptcp-lab")
 (cd "$root" && node --import tsx test/package/sources.ts "$(cd "$work" && pwd -P)")
 node_modules/.bin/mptcp-lab trace connect --patch patch.ts --only note_cwnd | grep note_cwnd >/dev/null
@@ -67,7 +69,7 @@ done
 bash "$root/test/package/students.sh" "$work"
 
 # The installed command must say just what the checkout's does.
-for args in '' 'run two-paths --json' 'sweep connect --seeds 2 --json' 'compare connect --json' 'show tcp_transmit_skb --stage fn-pointers' 'show kfree_skb' 'show new-recv' 'show tcp_sock'; do
+for args in '' 'run two-paths --json' 'sweep connect --seeds 2 --json' 'compare connect --json' 'show tcp_transmit_skb --stage fn-pointers' 'show kfree_skb' 'show new-recv' 'show tcp_sock' 'compare connect upstream --json' 'show mptcp_sendmsg --stage upstream --as-patch'; do
   # shellcheck disable=SC2086
   diff <(node_modules/.bin/mptcp-lab $args || echo failed) <(cd "$root" && node --import tsx packages/apps/cli/src/main.ts $args)
 done

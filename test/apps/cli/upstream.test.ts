@@ -1,6 +1,7 @@
 import { InputError, run } from '@lab/api';
 import { callPaths } from '@lab/api/chai';
 import { definePatch } from '@lab/api/kernel';
+import * as helpers from '@lab/api/upstream';
 import { functionsInSeries, kernelFor } from '@lab/emulator';
 import { catalogueOf, footprint, listFunction, lookUp, sourceFinder, startPatch } from '@lab/inspect';
 import { builtinScenario } from '@lab/scenario';
@@ -47,6 +48,14 @@ describe('the source of upstream', () => {
     expect([against, message.length]).to.deep.equal(['tcp', 3]);
     const packages = new Set(files.map(({ file }) => file.split('/')[2]));
     expect(packages).to.have.all.keys('kernel', 'tcp', 'upstream');
+  });
+
+  it('needs nothing of its own that mptcp-lab/upstream does not export', () => {
+    const values = texts.sources
+      .flatMap(({ needs }) => needs?.upstream ?? [])
+      .filter((name) => !name.startsWith('type '));
+    expect(values).to.include('leftToOwner');
+    expect(values.filter((name) => !(name in helpers))).to.deep.equal([]);
   });
 
   it('gives a patch to start from, which takes effect when it is edited', () => {

@@ -3,6 +3,8 @@
 import { findStage, holderOf, isTable, kernelFor, type Part, partsOf } from '@lab/emulator';
 import { InputError } from '@lab/input';
 import type { Kernel } from '@lab/kernel';
+import { bareCode } from './code.ts';
+import { implementationOf } from './implementations.ts';
 import type { Source, SourceFinder } from './listing.ts';
 
 type Piece = Part & Source;
@@ -35,6 +37,20 @@ function preamble(pieces: Piece[]): string[] {
   ];
   const note = "// Copied from the kernel's source. A change to a copy reaches only the code in this file.";
   return [imports.join('\n'), ...(copies.length > 0 ? [note, ...new Set(copies)] : [])];
+}
+
+/** In a patch of `upstream`, `k` has that stage's type. TCP's code that hands `k` on needs it as a `Kernel`. */
+function withKernelType(piece: Piece): Piece {
+  const code = bareCode(piece.text);
+  const text = piece.text.replace(/(?<![\w.])k(?![\w.])/g, (k, at: number) =>
+    code[at] === k ? 'kernelOf(k)' : k,
+  );
+  if (!piece.upstream || text === piece.text) return piece;
+  return {
+    ...piece,
+    text,
+    needs: { ...piece.needs, upstream: [...(piece.needs?.upstream ?? []), 'kernelOf'] },
+  };
 }
 
 /** `key: (k) => ({ ... }),` */
@@ -74,7 +90,8 @@ export function startPatch(fn: string, k: Kernel, stage: string, find: SourceFin
 
   const pieces = partsOf(holder, fn)
     .filter(({ change }) => change !== 'callSites')
-    .map((part): Piece => ({ ...part, ...find(part) }));
+    .map((part): Piece => ({ ...part, ...find(part) }))
+    .map((piece) => (implementationOf(holder) === 'merged' ? withKernelType(piece) : piece));
   const [bodies, wrappers] = [false, true].map((wraps) =>
     pieces.filter(({ change }) => (change === 'wraps') === wraps),
   );

@@ -1,15 +1,7 @@
 // A SYN comes to a listener. IPv4 and IPv6 each have their own copy of the answer, as in Linux 3.12.
 // merged-conn-request.ts is the clean-up that made them one.
 
-import {
-  type Kernel,
-  type NetDevice,
-  now,
-  report,
-  type RequestSockOps,
-  type SkBuff,
-  table,
-} from '@lab/kernel';
+import { type Kernel, now, report, type RequestSockOps, type SkBuff, table } from '@lab/kernel';
 import { seqAdd, TCPHDR_ACK, TCPHDR_ECE, TCPHDR_SYN } from '@lab/wire';
 import { tcp_ecn_create_request } from '../congestion/ecn.ts';
 import type { TcpOptionsReceived } from '../options-received.ts';

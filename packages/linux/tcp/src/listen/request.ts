@@ -1,14 +1,6 @@
 // The handshake's last ACK turns a request into a full socket: a clone of the listener.
 
-import {
-  bh_unlock_sock,
-  consume_skb,
-  type Kernel,
-  kfree_skb,
-  type NetDevice,
-  RequestSock,
-  type SkBuff,
-} from '@lab/kernel';
+import { bh_unlock_sock, consume_skb, type Kernel, kfree_skb, RequestSock, type SkBuff } from '@lab/kernel';
 import { before, seqAdd, seqDiff, TCPHDR_ACK, TCPHDR_RST, TCPHDR_SYN } from '@lab/wire';
 import { TCP_ECN_OK } from '../congestion/ecn.ts';
 import { NO_OPTIONS, type TcpOptionsReceived } from '../options-received.ts';

@@ -11,7 +11,7 @@ import type { DataFrag, MptcpSock } from '../mptcp-sock.ts';
 import { __tcp_can_send, mptcp_subflow_ctx } from '../subflow-context.ts';
 import type { Upstream } from '../upstream.ts';
 
-const MORE = { buffer: new Uint8Array(0), copied: 0, msg_flags: MSG_MORE };
+export const MORE = { buffer: new Uint8Array(0), copied: 0, msg_flags: MSG_MORE };
 
 /** The subflow's last skb, if it is unsent, has room, and its mapping ends where this data begins. */
 function collapsibleTail(ssk: TcpSock, data_seq: number, mss: number): SkBuff | undefined {

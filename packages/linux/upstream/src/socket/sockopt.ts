@@ -8,12 +8,12 @@ import type { MptcpSock } from '../mptcp-sock.ts';
 import type { Upstream } from '../upstream.ts';
 
 /** Those that every subflow gets. */
-const SHARED = new Set([
+export const SHARED = new Set([
   ...['SO_RCVBUF', 'SO_SNDBUF', 'SO_LINGER', 'SO_KEEPALIVE', 'SO_REUSEADDR', 'SO_OOBINLINE'],
   ...['TCP_NODELAY', 'TCP_CORK', 'TCP_CONGESTION', 'IP_TOS', 'IP_RECVERR'],
 ]);
 /** Those that TCP has, and that 6.1 refuses unless the connection has fallen back. */
-const TCP_ONLY = new Set([
+export const TCP_ONLY = new Set([
   ...['TCP_KEEPIDLE', 'TCP_KEEPINTVL', 'TCP_KEEPCNT', 'TCP_MAXSEG', 'TCP_QUICKACK', 'TCP_USER_TIMEOUT'],
   ...['TCP_WINDOW_CLAMP', 'IPV6_TCLASS'],
 ]);
