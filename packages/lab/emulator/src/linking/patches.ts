@@ -32,10 +32,7 @@ interface PatchCode<Added, Table = Kernel> {
 
 type Rebindable = 'dispatch' | 'listen' | 'dss' | 'allocation' | 'fallback' | 'receive' | 'send';
 
-export interface PatchSpec<Added = object, On extends StageName = StageName> extends PatchCode<
-  Added,
-  TableOf<On>
-> {
+interface PatchFor<Added, On extends StageName> extends PatchCode<Added, TableOf<On>> {
   /** Letters, digits and hyphens. */
   name: string;
   /** The stage that it goes on when none is given. The default is `refactored`. With `upstream`, `k` has that stage's types. */
@@ -49,6 +46,9 @@ export interface PatchSpec<Added = object, On extends StageName = StageName> ext
   pathManager?: (k: Kernel & Added) => PathManagerOps;
   congestionControl?: (k: TableOf<On> & Added) => CongestionOps;
 }
+
+/** A patch for the paper's stages. */
+export type PatchSpec<Added = object> = PatchFor<Added, StageName>;
 
 export interface PatchHandle {
   readonly name: string;
@@ -190,7 +190,7 @@ function reboundTo(name: string, concern: Rebindable, choice: string | PatchCode
 
 /** Makes a patch known to this process. Defining a name again replaces the earlier patch. */
 export function definePatch<Added extends object = object, On extends StageName = StageName>(
-  spec: PatchSpec<Added, On>,
+  spec: PatchFor<Added, On>,
 ): PatchHandle {
   const { name, on } = validate(specSchema, spec, ['patch']);
   if (ALL_STAGES.some((stage) => [stage.name, ...stage.aliases].includes(name)))
