@@ -6,20 +6,42 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { parseScenario } from '@lab/api';
+import { Document, isCollection, visit } from 'yaml';
 import { compact } from '../../packages/lab/recordings/src/shipped/compact.ts';
 import { realTrace, situationsIn, tracedIn } from './score.ts';
+import { scenarioOf } from './upstream-situations.ts';
 
 export const FOLDER = fileURLToPath(new URL('../../packages/lab/recordings/src/shipped', import.meta.url));
 
-const KERNELS = ['v0.88', 'v0.89', 'v0.90-pre', 'linux-3.18'];
-const STAGES = { 'v0.88': 'legacy', 'v0.90-pre': 'dss-in-cb' };
-const SITUATIONS = ['mptcp', 'join'];
+const KERNELS = ['v0.88', 'v0.89', 'v0.90-pre', 'linux-3.18', 'linux-6.1'];
+
+const asWritten = (root, name) => readFileSync(join(root, `scenarios/${name}.yaml`), 'utf8');
+
+/** With the endpoints that the file of Linux 6.1 has only in its comments, and a line for each host, link and flow. */
+function asAmended(root, name) {
+  const scenario = scenarioOf(join(root, 'linux-6.1'), name);
+  // A recording's programs are named `flow`.
+  const named = { ...scenario, flows: { flow: scenario.flows.talk } };
+  const document = new Document(named, { aliasDuplicateObjects: false });
+  visit(document, {
+    Map(_, map, path) {
+      map.flow = path.filter(isCollection).length >= 2;
+    },
+  });
+  return document.toString({ lineWidth: 0 });
+}
+
+const SHIPPED = [
+  { kernel: 'v0.88', stage: 'legacy', names: ['mptcp', 'join'], textOf: asWritten },
+  { kernel: 'v0.90-pre', stage: 'dss-in-cb', names: ['mptcp', 'join'], textOf: asWritten },
+  { kernel: 'linux-6.1', stage: 'upstream', names: ['request-reply', 'join-add-addr'], textOf: asAmended },
+];
 
 /** `calls` is not yet packed. */
 export const recordingsFrom = (root) =>
-  Object.entries(STAGES).flatMap(([kernel, stage]) =>
-    SITUATIONS.map((name) => {
-      const situation = readFileSync(join(root, `scenarios/${name}.yaml`), 'utf8');
+  SHIPPED.flatMap(({ kernel, stage, names, textOf }) =>
+    names.map((name) => {
+      const situation = textOf(root, name);
       const { description } = parseScenario(situation);
       const calls = compact(realTrace(join(root, kernel), name));
       return { name: `${kernel}/${name}`, kernel, stage, description, situation, calls };

@@ -36,7 +36,7 @@ describe('a recording in the workbench', () => {
       const page = await open({ [side]: 'v0.90-pre/join', at: 'left:0', fn: 'tcp_v4_rcv', tab: 'source' });
       expect(await titles(page)).to.deep.equal(expected);
       expect(await page.locator('.source-sightings').first().textContent()).to.equal(
-        'Real kernels: it ran in v0.88, v0.89, v0.90-pre, linux-3.18.',
+        'Real kernels: it ran in v0.88, v0.89, v0.90-pre, linux-3.18, linux-6.1.',
       );
       for (const key of '12345678') {
         await page.keyboard.press(key);

@@ -12,7 +12,14 @@ import { scratch } from '../../support/index.ts';
 
 use(callPaths);
 
-const NAMES = ['v0.88/mptcp', 'v0.88/join', 'v0.90-pre/mptcp', 'v0.90-pre/join'];
+const NAMES = [
+  'v0.88/mptcp',
+  'v0.88/join',
+  'v0.90-pre/mptcp',
+  'v0.90-pre/join',
+  'linux-6.1/request-reply',
+  'linux-6.1/join-add-addr',
+];
 const namesIn = (trace) => trace.calls().map(({ fn }) => fn);
 
 /** `a(b c) d` as ftrace would print it. */
@@ -32,7 +39,8 @@ describe('a shipped recording', () => {
       expect(trace.on('client')).to.have.callPath('sys_connect >> tcp_connect');
       expect(trace.on('client')).not.to.have.callPath('*_conn_request');
       expect(trace.on('server')).to.have.callPath('ip_rcv >> *_conn_request');
-      expect(namesIn(trace).includes('mptcp_v4_join_request')).to.equal(name.endsWith('join'));
+      const joining = stage === 'upstream' ? 'mptcp_finish_join' : 'mptcp_v4_join_request';
+      expect(namesIn(trace).includes(joining)).to.equal(name.includes('join'));
       expect(namesIn(trace)).not.to.include('packet_rcv');
       expect(run(scenario, { stage, trace: false }).ok).to.equal(true);
     }
@@ -141,6 +149,7 @@ describe("a real kernel's trace beside ours", () => {
 describe('what the real kernels did with a function', () => {
   it('is that they ran it, did not, or could not trace it', () => {
     expect(sightingsOf('mptcp_write_xmit')).to.include({ 'v0.88': 'ran', 'linux-3.18': 'untraceable' });
+    expect(sightingsOf('subflow_data_ready')).to.include({ 'v0.88': 'untraceable', 'linux-6.1': 'ran' });
     expect(sightingsOf('lock_sock')).to.include({ 'v0.89': 'ran' });
     expect(describeSightings('tcp_v4_err')).to.contain(
       'could be traced but did not run in the recordings of v0.88',

@@ -23,7 +23,7 @@ const stageNames = ({ stages, recordings }: Catalogue, { patched }: Embedded): s
 
 /** A recording's name is a version, a slash and a situation. */
 const lacking = (what: string, name: string, { recordings }: Catalogue): string =>
-  /^v\d.*\//.test(name)
+  /^(v|linux-)\d.*\//.test(name)
     ? `this page has no recording ${quoted(name)}, only ${recordings.map((one) => one.name).join(', ')}`
     : `this page has no ${what} ${quoted(name)}`;
 
