@@ -1,6 +1,7 @@
 // The MPTCP that Linux merged, as it stands in 6.1. It shares no code with the paper's stages. Start at mptcp-sock.ts
 // and locks.ts; upstream.ts lists all of it.
 
+export { mptcp_get_ext } from './ext.ts';
 export { mergedHooks } from './hooks.ts';
 export { type Counter, COUNTERS, mptcp_statistics } from './mib.ts';
 export { MptcpSock } from './mptcp-sock.ts';

@@ -2,6 +2,7 @@
 
 import { CB_SIZE, type Design, MAX_HEADER, type NetDevice, type SkBuff } from '@lab/kernel';
 import { MPTCP_SUB_LEN_DSM_ALIGN, MPTCPHDR_SEQ } from '@lab/mptcp';
+import { mptcp_get_ext } from '@lab/upstream';
 import { type DssMapping, ipHeaderSize, readMptcpOption, readTcpHeader } from '@lab/wire';
 
 export interface SkbLayout {
@@ -16,7 +17,7 @@ export interface SkbLayout {
     /** Only the member that was written last has a value. */
     union: { name: string; bytes: number; value: string | null }[];
   };
-  dss: { place: 'headroom' | 'control block' | 'TCP header'; mapping: DssMapping } | null;
+  dss: { place: 'headroom' | 'control block' | 'extension' | 'TCP header'; mapping: DssMapping } | null;
 }
 
 const DSS_IN_HEADROOM = MAX_HEADER - MPTCP_SUB_LEN_DSM_ALIGN;
@@ -27,7 +28,14 @@ function mappingAt(head: Uint8Array | null, at: number): DssMapping | null {
 }
 
 /** Found by looking at the skb, so it holds for any design that uses one of these places. */
-function dssOf({ cb, data, shinfo }: SkBuff): SkbLayout['dss'] {
+function dssOf(skb: SkBuff): SkbLayout['dss'] {
+  const { cb, data, shinfo } = skb;
+  const ext = mptcp_get_ext(skb);
+  if (ext) {
+    const { data_seq, subflow_seq: subseq, data_len, data_fin, csum } = ext;
+    const mapping = { data_seq, subseq, data_len: data_len + Number(data_fin), data_fin, csum };
+    return { place: 'extension', mapping };
+  }
   if (cb.member === 'dss') return { place: 'control block', mapping: cb.union as DssMapping };
   const at = cb.dss_off || (cb.mptcp_flags & MPTCPHDR_SEQ && DSS_IN_HEADROOM);
   const mapping = at ? mappingAt(shinfo.head, at) : null;

@@ -15,7 +15,7 @@ interface Life {
   seen: unknown[];
 }
 
-const stampOf = ({ data, len, truesize, iph, th, shinfo, cb }: SkBuff): unknown[] => [
+const stampOf = ({ data, len, truesize, iph, th, shinfo, cb, extensions }: SkBuff): unknown[] => [
   data,
   len,
   truesize,
@@ -24,6 +24,8 @@ const stampOf = ({ data, len, truesize, iph, th, shinfo, cb }: SkBuff): unknown[
   shinfo.dataref,
   shinfo.head,
   ...Object.values(cb),
+  extensions,
+  ...Object.values(extensions ?? {}),
 ];
 
 /** A field that a kernel lacks is there all the same, as `undefined`. */

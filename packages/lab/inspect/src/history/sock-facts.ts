@@ -3,6 +3,7 @@
 import { ownerOf } from '@lab/designs';
 import { type Role, type Sock, type SockCommon, type Socket, type SockState, symbolOf } from '@lab/kernel';
 import type { TcpSock } from '@lab/tcp';
+import { MptcpSock } from '@lab/upstream';
 import { formatEndpoint } from '@lab/wire';
 
 export interface Endpoints {
@@ -33,13 +34,15 @@ export interface SockFacts extends Endpoints {
   orphan: boolean;
   /** It is in a process's memory, not in the kernel's. */
   inLibrary: boolean;
+  /** It is an `mptcp_sock`, where every other sock is a `tcp_sock`. */
+  isMsk: boolean;
   /** The sock whose lock protects this one too. */
   coveredBy: number | null;
   /** The symbol that each of its pointers to a table or a function points at. */
   pointers: Record<string, string>;
 }
 
-const TABLES = ['sk_prot', 'ops', 'icsk_af_ops'];
+const TABLES = ['sk_prot', 'ops', 'icsk_af_ops', 'icsk_ulp_ops'];
 
 export const endpointsOf = (sk: SockCommon): Endpoints => ({
   local: sk.inet_sport === 0 ? null : formatEndpoint(sk.inet_saddr, sk.inet_sport),
@@ -81,6 +84,7 @@ export function factsOf(sk: TcpSock, cloneOf: number | null): SockFacts {
     cloneOf,
     orphan: sk.SOCK_DEAD,
     inLibrary: sk.kernel.image.below !== null,
+    isMsk: sk instanceof MptcpSock,
     coveredBy: sk.sk_lock.coveredBy?.id ?? null,
     pointers: pointersOf(sk),
   };
@@ -108,6 +112,7 @@ export function stampOf(sk: TcpSock): Stamp {
     coveredBy: sk.sk_lock.coveredBy,
     prot: sk.sk_prot,
     afOps: sk.icsk_af_ops,
+    ulpOps: sk.icsk_ulp_ops,
     dataReady: sk.sk_data_ready,
   };
 }
@@ -132,6 +137,7 @@ export function matches(sk: TcpSock, stamp: Stamp): boolean {
     stamp.coveredBy === sk.sk_lock.coveredBy &&
     stamp.prot === sk.sk_prot &&
     stamp.afOps === sk.icsk_af_ops &&
+    stamp.ulpOps === sk.icsk_ulp_ops &&
     stamp.dataReady === sk.sk_data_ready
   );
 }

@@ -3,13 +3,12 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { withScenario, withSide } from '../choice.ts';
-import { SERIES_NOTES } from '@lab/inspect/series';
 import { ToursButton } from '../tours/menu.tsx';
 import type { Workbench } from '../workbench.ts';
 import { CommandButton } from './command-button.tsx';
 import type { Commands } from './commands.ts';
 import { openFiles } from './drop-zone.tsx';
-import { placesInSeries, stagesToWalkTo } from './walk.ts';
+import { placeInWalk, stagesToWalkTo, stepsOfWalk } from './walk.ts';
 
 interface PickerProps {
   label: string;
@@ -110,8 +109,8 @@ function StagePicker({ workbench, side }: { workbench: Workbench; side: number }
 
 function Note({ workbench }: { workbench: Workbench }): VNode {
   const { catalogue, state } = workbench;
-  const [left, right] = placesInSeries(workbench);
-  const note = left >= 0 && right === left + 1 ? SERIES_NOTES[catalogue.stages[right].name] : undefined;
+  const [steps, place] = [stepsOfWalk(workbench), placeInWalk(workbench)];
+  const note = place >= 0 ? steps[place].note : undefined;
   const { reduced } = state.shown?.sides[0] ?? {};
   if (reduced)
     return (
@@ -150,7 +149,7 @@ function Note({ workbench }: { workbench: Workbench }): VNode {
   return (
     <p class="note">
       <b>
-        {right} of {catalogue.stages.length - 1}.
+        {place + 1} of {steps.length}.
       </b>{' '}
       {note.what} <span>{note.why}</span>{' '}
       <button type="button" class="link" onClick={() => void see()}>

@@ -4,6 +4,7 @@ import { thousands } from '@lab/input';
 import {
   bytesBySubflow,
   checkerFindings,
+  counterRows,
   energyRows,
   expectationCount,
   flowCells,
@@ -123,6 +124,12 @@ export const Links = (outcome: Outcome): VNode =>
 
 export const Energy = (outcome: Outcome): VNode =>
   plain('hosts', ['host', '#joules', '#screen', 'radios'], energyRows(outcome));
+
+/** Those of `nstat` that have moved, on a stage that keeps them. */
+export function Counters(outcome: Outcome): VNode {
+  const [[counter, ...hosts], ...rows] = counterRows(outcome);
+  return plain('counters', [counter, ...hosts.map((host) => `#${host}`)], rows);
+}
 
 export const Reasons = (outcome: Outcome): VNode =>
   plain('reasons', ['#first at', '#times', 'where', 'what', 'why'], reasonRows(outcome));

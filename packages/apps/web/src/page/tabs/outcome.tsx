@@ -9,7 +9,7 @@ import { whileBusy } from '../busy.ts';
 import { save, stemOf } from '../save.ts';
 import { type SideProps, useLoaded } from '../view.ts';
 import { NoRun } from './no-run.tsx';
-import { Energy, Expectations, Findings, Flows, Links, Reasons } from './outcome-parts.tsx';
+import { Counters, Energy, Expectations, Findings, Flows, Links, Reasons } from './outcome-parts.tsx';
 import './outcome.css';
 
 const FILES: { format: FileFormat; label: string; ending: string; hint: string }[] = [
@@ -107,7 +107,7 @@ function Report({ side, summary }: Pick<SideProps, 'side' | 'summary'>): VNode {
           Line {script.line}: {script.message}
         </pre>
       )}
-      {(script ? [] : warnings).map((warning) => (
+      {[...(script ? [] : warnings), ...(outcome?.notes ?? [])].map((warning) => (
         <p class="outcome-warning">Note: {warning}</p>
       ))}
       {outcome ? (
@@ -117,6 +117,7 @@ function Report({ side, summary }: Pick<SideProps, 'side' | 'summary'>): VNode {
           <Flows {...outcome} />
           <Reasons {...outcome} />
           <Expectations {...outcome} />
+          <Counters {...outcome} />
           <Links {...outcome} />
           <Energy {...outcome} />
         </>

@@ -10,6 +10,9 @@ const MEANINGS: Record<string, string> = {
   write_seq: 'The first byte that is not yet written',
   rcv_nxt: 'The first byte that is not yet received',
   copied_seq: 'The first byte that is not yet read',
+  ack_seq: 'The first byte of the connection that is not yet received',
+  wnd_end: "The right edge of the peer's window, which all subflows share",
+  rcv_wnd_sent: 'The furthest right edge that a subflow has offered',
   snd_wnd: "The peer's window, in bytes",
   rcv_wnd: 'The window that we last offered, in bytes',
   packets_out: 'Segments that are sent and not acknowledged',
@@ -21,6 +24,18 @@ const MEANINGS: Record<string, string> = {
   icsk_retransmit_timer: 'When it will send again, or probe',
   icsk_delack_timer: 'When a delayed ACK is due',
   sk_timer: 'When the timer for keepalive and FIN_WAIT2 will fire',
+  last_snd: 'The subflow that the scheduler keeps to',
+  snd_burst: 'For how many more bytes it keeps to it',
+  cb_flags: 'What has been left to the task that owns the msk',
+  flags: 'What has been left to the worker',
+  retransmit_timer: 'When the msk will send its oldest data again',
+  tout_timer: 'When the msk will give up',
+  map_seq: "Where the mapping that is in force starts, in the connection's numbers",
+  map_data_len: 'How many bytes that mapping covers',
+  stale_count: "How many of the msk's timeouts have passed without an ACK on this subflow",
+  stale: 'Whether the scheduler avoids it for that reason',
+  backup: 'Whether the peer wants it as a backup',
+  request_bkup: 'Whether we want it as a backup',
 };
 
 /** A changed value has the old one before it. */

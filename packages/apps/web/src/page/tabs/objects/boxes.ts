@@ -26,7 +26,9 @@ export const sockName = ({ role, id }: SockPicture): string => `${role} ${id}`;
 /** The pointers that every sock has, whatever the stage. */
 const isCommon = (pointer: string): boolean => /^(sk_|icsk_|ops$)/.test(pointer);
 
-function operationsOf({ pointers, role }: SockPicture): Fact[][] {
+function operationsOf({ pointers, role, isMsk }: SockPicture): Fact[][] {
+  if (isMsk) return [[{ name: 'struct', label: 'struct', text: 'mptcp_sock' }]];
+  if (pointers.icsk_ulp_ops) return [[{ name: 'ulp', label: 'ulp', text: pointers.icsk_ulp_ops }]];
   const own = Object.keys(pointers).filter((pointer) => !isCommon(pointer));
   if (role === 'listener') return [[{ name: 'af_ops', label: 'af_ops', text: pointers.icsk_af_ops ?? '' }]];
   if (pointers.ops) return [[{ name: 'ops', label: 'ops', text: pointers.ops }]];
@@ -35,8 +37,14 @@ function operationsOf({ pointers, role }: SockPicture): Fact[][] {
   return [[{ name: 'ops', label: 'pointers', text: `${mptcp} of ${own.length} MPTCP's` }]];
 }
 
-function lockOf({ owner, spinlock }: SockPicture): Fact[] {
-  const holders = [owner && `owned by ${owner}`, spinlock && `spinlock: ${spinlock}`].filter(Boolean);
+/** An msk's spinlock is its data lock. */
+export const spinlockName = ({ isMsk }: SockPicture): string => (isMsk ? 'data lock' : 'spinlock');
+
+function lockOf(sock: SockPicture): Fact[] {
+  const { owner, spinlock } = sock;
+  const holders = [owner && `owned by ${owner}`, spinlock && `${spinlockName(sock)}: ${spinlock}`].filter(
+    Boolean,
+  );
   return holders.length > 0 ? [{ name: 'lock', text: holders.join(', ') }] : [];
 }
 

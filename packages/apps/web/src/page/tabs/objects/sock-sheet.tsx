@@ -5,7 +5,7 @@ import type { SockPicture } from '../../../worker/objects/picture.ts';
 import type { FrameAnswer } from '../../../worker/values.ts';
 import { ReplayButton } from '../../values.tsx';
 import { fieldsIn, SockNumber } from '../sock-numbers.tsx';
-import { sockName } from './boxes.ts';
+import { sockName, spinlockName } from './boxes.ts';
 import { Sheet } from './sheet.tsx';
 
 interface Props {
@@ -22,7 +22,7 @@ const fieldsOf = (sock: SockPicture): Record<string, string | null | undefined> 
   local: sock.local,
   peer: sock.remote,
   'lock owner': sock.owner,
-  spinlock: sock.spinlock,
+  [spinlockName(sock)]: sock.spinlock,
   'also locked by': sock.coveredBy ? `the lock of sock ${sock.coveredBy}` : null,
   'socket->state': sock.socket?.state,
   'socket->ops': sock.socket?.ops,

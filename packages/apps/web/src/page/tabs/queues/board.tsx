@@ -5,7 +5,7 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { SockPicture } from '../../../worker/objects/picture.ts';
 import type { QueuePicture, QueuesPicture } from '../../../worker/objects/queues.ts';
-import { sockName } from '../objects/boxes.ts';
+import { sockName, spinlockName } from '../objects/boxes.ts';
 import { useMotion } from './motion.ts';
 
 interface Props {
@@ -57,7 +57,7 @@ function SockHeading({ sock, current }: { sock: SockPicture; current: boolean })
     <div role="rowheader" class={`queues-sock ${sock.meta ? 'subflow' : ''}`} aria-current={current}>
       <span data-fact="role">{sockName(sock)}</span>
       {holder ? (
-        <span data-fact="lock" title={sock.owner ? `owned by ${holder}` : `spinlock: ${holder}`}>
+        <span data-fact="lock" title={sock.owner ? `owned by ${holder}` : `${spinlockName(sock)}: ${holder}`}>
           {holder}
         </span>
       ) : (
