@@ -11,6 +11,7 @@ import functionPointers from './function-pointers.ts';
 import handshake from './handshake.ts';
 import listing1 from './listing-1.ts';
 import locksAndSchedulers from './locks-and-schedulers.ts';
+import oneByte from './one-byte.ts';
 import queues from './queues.ts';
 import sequenceSpaces from './sequence-spaces.ts';
 import sockets from './sockets.ts';
@@ -24,6 +25,7 @@ export const ANSWERS = {
   allocation,
   'listing-1': listing1,
   'locks-and-schedulers': locksAndSchedulers,
+  'one-byte': oneByte,
 };
 
 /** A change is `[old, new]`, or `[from, upTo, new]` for all that lies between two texts. */
