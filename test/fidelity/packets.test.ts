@@ -1,20 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { decodeSegment, encodeSegment, mptcpOptionsOf, segmentLabels, TCPHDR_FIN } from '@lab/wire';
+import { decodeSegment, encodeSegment, segmentLabels, TCPHDR_FIN } from '@lab/wire';
 import { expect } from 'chai';
 import { needs, SHARED } from '../support/index.ts';
+import { packetsIn, summary } from './captures.ts';
 import { traceOf } from './situations.ts';
 
 const TCP_FLAGS = 20 + 13;
-
-/** The packets of a pcap file of raw IP. */
-function packetsIn(file) {
-  const bytes = readFileSync(file);
-  const packets = [];
-  for (let at = 24; at < bytes.length; at += 16 + packets.at(-1).length)
-    packets.push(Uint8Array.from(bytes.subarray(at + 16, at + 16 + bytes.readUInt32LE(at + 8))));
-  return packets;
-}
 
 /** v0.88's receiver sets FIN on a DATA_FIN in the skb that the capture shares. The checksum shows that it was not sent so. */
 function asSent(packet) {
@@ -22,14 +14,6 @@ function asSent(packet) {
   const without = packet.map((byte, at) => (at === TCP_FLAGS ? byte & ~TCPHDR_FIN : byte));
   const checksum = (bytes) => String(bytes.subarray(TCP_FLAGS + 3, TCP_FLAGS + 5));
   return checksum(encodeSegment(decodeSegment(without))) === checksum(packet) ? without : packet;
-}
-
-/** The link and direction, flags, length, and the kinds of all options in their order. */
-function summary(packet) {
-  const segment = decodeSegment(packet);
-  const { saddr, flags, payload } = segment;
-  const options = mptcpOptionsOf(segment).map(({ subtype }) => subtype);
-  return `${saddr} flags ${flags}, ${payload.length} bytes, header ${packet.length - payload.length}: ${segmentLabels(segment)} (${options})`;
 }
 
 describe("legacy sends v0.88's packets, in v0.88's order,", () => {
@@ -44,7 +28,7 @@ describe("legacy sends v0.88's packets, in v0.88's order,", () => {
         'legacy',
         ({ point, bytes }) => point === 'received' && ours.push(bytes),
       );
-      const real = packetsIn(join(recordings, `v0.88/${situation}.pcap`)).map(asSent);
+      const real = packetsIn(readFileSync(join(recordings, `v0.88/${situation}.pcap`))).map(asSent);
       expect(ours.map(summary)).to.deep.equal(real.map(summary));
     });
   }

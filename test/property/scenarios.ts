@@ -5,7 +5,7 @@ import { connectionOf } from '@lab/designs';
 import { flowPort, setUp } from '@lab/scenario';
 import fc from 'fast-check';
 
-const STAGES = stages().map((stage) => stage.name);
+const STAGES = stages({ all: true }).map((stage) => stage.name);
 const LABELS = [
   ...['SYN', 'ACK', 'FIN', 'RST', 'DATA', 'MP_CAPABLE', 'MP_JOIN', 'DSS', 'DATA_FIN'],
   ...['ADD_ADDR', 'REMOVE_ADDR', 'MP_FAIL', 'MP_FASTCLOSE', 'MP_TCPRST'],
@@ -25,7 +25,16 @@ const instant = fc.oneof(ms(120), ms(1500));
 const side = of('a', 'b');
 
 // MPTCP's stages come first, so that shrinking does not lead away from MPTCP.
-const stage = of(...STAGES.toReversed(), 'legacy', 'new-recv', 'new-recv');
+const stage = of(...STAGES.toReversed(), 'legacy', 'new-recv', 'new-recv', 'upstream');
+
+const endpoint = of(
+  'signal',
+  'subflow',
+  'signal port 9000',
+  'subflow fullmesh',
+  'subflow backup',
+  'signal subflow',
+);
 
 const host = some(
   {
@@ -55,7 +64,11 @@ const host = some(
       tcp_challenge_ack_limit: rarely(of(1)),
       tcp_timestamps: rarely(of(false)),
       tcp_window_scaling: rarely(of(false)),
+      mptcp_stale_loss_cnt: rarely(of(0, 1)),
+      mptcp_allow_join_initial_addr_port: rarely(of(false)),
     }),
+    endpoints: rarely(some({ link0: endpoint, link1: endpoint, link2: endpoint })),
+    limits: rarely(some({ subflows: of(0, 1, 8), add_addr_accepted: of(0, 1, 8) })),
   },
   ['stage'],
 );
@@ -65,7 +78,23 @@ const versions = fc.oneof(
   { weight: 19, arbitrary: of([0, 0], [1, 1]) },
   { weight: 1, arbitrary: of([0, 1], [1, 0]) },
 );
-const speaking = (host, mptcp_version) => ({ ...host, sysctl: { ...host.sysctl, mptcp_version } });
+
+/** Stages differ in whether they have checksums by default, so each host says. */
+const speaking = (host, mptcp_version) => ({
+  ...host,
+  sysctl: { ...host.sysctl, mptcp_checksum: host.sysctl?.mptcp_checksum ?? true, mptcp_version },
+});
+
+function withOwnLinks({ endpoints, ...host }, count) {
+  const own = Object.entries(endpoints ?? {}).filter(([link]) => link.at(-1) < count);
+  return endpoints ? { ...host, endpoints: Object.fromEntries(own) } : host;
+}
+
+/** `upstream` speaks only version 1, so most of its peers are made to. */
+function hostsOf(a, b, versionOfA, versionOfB) {
+  const meetsUpstream = [a.stage, b.stage].includes('upstream') && versionOfA === versionOfB;
+  return { a: speaking(a, meetsUpstream ? 1 : versionOfA), b: speaking(b, meetsUpstream ? 1 : versionOfB) };
+}
 
 const period = fc
   .tuple(
@@ -208,7 +237,12 @@ function scenariosOf(links, change, endings = ['half-close']) {
         version: 1,
         seed,
         copy_rate,
-        hosts: { a: speaking(a, versionOfA), b: speaking(b, versionOfB) },
+        hosts: hostsOf(
+          withOwnLinks(a, paths.length),
+          withOwnLinks(b, routers ? 0 : paths.length),
+          versionOfA,
+          versionOfB,
+        ),
         routers,
         links: named('link', routers ? throughRouters(paths) : paths),
         flows: named('flow', flows),
@@ -229,7 +263,17 @@ const benignChange = of(
 );
 const outage = of({ state: 'down' }, { state: 'up' }, { loss: '100%' }, { loss: '0%' }, { new_address: 'a' });
 
-export const benignScenarios = scenariosOf(link(benignBox, ['1%', '4%']), benignChange);
+/** Linux 6.1 does not wait for a mapping that comes after its data, so for `upstream` such a split is not benign. */
+function withoutLateMappings(scenario) {
+  const text = JSON.stringify(scenario);
+  return text.includes('"upstream"')
+    ? JSON.parse(text.replaceAll('"dss":"last"', '"dss":"first"'))
+    : scenario;
+}
+
+export const benignScenarios = scenariosOf(link(benignBox, ['1%', '4%']), benignChange).map(
+  withoutLateMappings,
+);
 export const hostileScenarios = scenariosOf(
   link(hostileBox, ['1%', '5%', '25%']),
   fc.oneof(outage, outage, benignChange),
@@ -276,7 +320,9 @@ export function survives(scenario) {
   const said = (start, among = result.reasons) => among.some(({ reason }) => reason.startsWith(start));
   const checksums = Object.values(scenario.hosts).some((host) => host.sysctl?.mptcp_checksum !== false);
   for (const [name, flow] of Object.entries(result.flows)) {
-    const excused = said('rewrite-payload') && (flow.protocol !== 'mptcp' || !checksums);
+    // A flow's protocol is that of its last connection.
+    const wasPlain = flow.protocol !== 'mptcp' || reports[name].some(({ kind }) => kind === 'fallback');
+    const excused = said('rewrite-payload') && (wasPlain || !checksums);
     if (!flow.intact && !excused) fail(`the bytes of ${name} were changed`, result);
     const { send, ending, keepalive } = scenario.flows[name];
     const own = reports[name];

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { drill, stages } from '@lab/api';
 import { expect } from 'chai';
 import { needs, SHARED } from '../../support/index.ts';
-import { KNOWN_FAILURES } from './known-failures.ts';
+import { CONTRADICTED, KNOWN_FAILURES } from './known-failures.ts';
 import { scriptsIn } from './suites.ts';
 
 describe("packetdrill's suites", () => {
@@ -36,12 +36,22 @@ describe("packetdrill's suites", () => {
         );
   });
 
-  it('all run to a pass or a mismatch for version 1', function () {
+  it('pass for version 1 on upstream, but for those that a recording contradicts', function () {
+    needs(this, 'MPTCP_LAB_SHARED');
+    const failures = scripts(/v1/)
+      .map((script) => [script.name, stopsAt(script)])
+      .filter(([, line]) => line !== null);
+    expect(failures).to.have.deep.members(
+      Object.entries(CONTRADICTED).map(([name, { line }]) => [name, line]),
+    );
+  });
+
+  it('all run to a pass or a mismatch for version 1 on refactored', function () {
     needs(this, 'MPTCP_LAB_SHARED');
     const all = scripts(/v1/);
     expect(all).to.have.length(38);
     for (const { name, text, options } of all) {
-      const { verdict, message, violations } = drill(text, options);
+      const { verdict, message, violations } = drill(text, { ...options, stage: 'refactored' });
       expect(violations, name).to.deep.equal([]);
       expect(verdict, `${name}: ${message}`).to.be.oneOf(['passed', 'mismatch']);
     }

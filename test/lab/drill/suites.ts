@@ -10,7 +10,7 @@ const SUITES: Record<string, DrillOptions> = {
   'tcp-2013': { stage: 'tcp', sysctl: { ...cubic, tcp_rmem: '4096 87380 3732736' } },
   tcp: { stage: 'tcp', sysctl: cubic },
   'mptcp-v0': { stage: 'legacy', sysctl: { ...cubic, mptcp_path_manager: 'default' }, tolerance: '50ms' },
-  'mptcp-v1': { stage: 'refactored', sysctl: cubic },
+  'mptcp-v1': { stage: 'upstream', sysctl: cubic },
 };
 
 export interface SuiteScript {

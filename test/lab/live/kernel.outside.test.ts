@@ -59,7 +59,7 @@ describe("against this machine's kernel", () => {
   // Each run listens for signals.
   before(() => process.setMaxListeners(30));
 
-  for (const stage of ['legacy', 'refactored']) {
+  for (const stage of ['legacy', 'refactored', 'upstream']) {
     for (const role of ['server', 'client']) {
       // Over the four, each stage and each role has its path cut once with checksums and once without.
       const cutWithChecksums = (stage === 'legacy') === (role === 'server');

@@ -116,6 +116,10 @@ export function drillIn(text: string, given: DrillOptions, onLab?: RigOptions['o
     const { addresses } = settings;
     rig.host.setSysctl(HOST_FOR[dialect]);
     rig.host.setSysctl(sysctl);
+    // A script has only the endpoints that it asks for.
+    if (rig.host.hasEndpoints) rig.host.setEndpoints({ endpoints: {} });
+    // Scripts for version 1 announce addresses to which the host is not meant to get through.
+    if (dialect === 'v1') rig.isRouted = (to): boolean => to.sameSubnet(addresses.peer);
     rig.mtu = settings.mtu;
     rig.device(addresses.host);
     const peer = new Peer(addresses, dialect === 'v1' ? 1 : 0);

@@ -94,10 +94,13 @@ export class LiveLab {
     return this.talking > 0;
   }
 
-  /** The emulated sockets that have yet to finish their close. */
+  /** The emulated sockets that have yet to finish their close. One on a path that is cut can only time out. */
   get openSockets(): string[] {
+    const isCut = (name: string | null): boolean =>
+      this.host.net.devices.some((dev) => dev.name === name && !dev.up);
     return this.host
       .sockets()
+      .filter(({ link, fd }) => fd !== null || !isCut(link))
       .filter(({ state }) => !['LISTEN', 'TIME_WAIT', 'CLOSE'].includes(state))
       .map(({ local, remote, state }) => `${local} to ${remote} in ${state}`);
   }

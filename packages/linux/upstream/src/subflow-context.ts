@@ -48,6 +48,8 @@ export class SubflowContext {
   snd_isn = 0;
   rel_write_seq = 1;
   avg_pacing_rate = 0;
+  /** The peer's last segment had no option of MPTCP's. */
+  isPeerPlain = false;
   /** It has brought no ACK for `stale_count` of the msk's timeouts, since `stale_rcv_tstamp`. */
   stale = false;
   stale_count = 0;

@@ -18,6 +18,7 @@ export function bytesOf(address: IpAddress): Uint8Array {
 
 export class Addresses {
   private readonly named = new Map<string, IpAddress>();
+  private readonly used = new Set<string>();
 
   constructor(
     readonly host: IpAddress,
@@ -34,6 +35,13 @@ export class Addresses {
   /** A name that has been given no address stands for the one that its last digits count to, as in `saddr1`. */
   resolve({ name, literal }: NamedAddress, side: Side): IpAddress {
     if (literal !== null) this.named.set(name, addressOf(literal));
-    return this.named.get(name) ?? this.nth(side, Number(/\d{0,3}$/.exec(name.slice(-3))?.[0]));
+    const address = this.named.get(name) ?? this.nth(side, Number(/\d{0,3}$/.exec(name.slice(-3))?.[0]));
+    this.used.add(name);
+    return address;
+  }
+
+  /** A name that first occurs in an announcement of the host's stands for what is announced. */
+  learn({ name, literal }: NamedAddress, announced: IpAddress): void {
+    if (literal === null && !this.used.has(name)) this.named.set(name, announced);
   }
 }

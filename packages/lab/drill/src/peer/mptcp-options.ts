@@ -134,6 +134,7 @@ function addAddress({ id, address: named, port, hmac, echo }: AddAddressSpec, at
   const { keys, addresses, sent } = at;
   const owner = echo ? receiverOf(at) : senderOf(at);
   const live = sent && mptcpOptionsOf(sent).find((found) => found.subtype === 'ADD_ADDR');
+  if (named && live && !echo) addresses.learn(named, live.address);
   const address = named ? addresses.resolve(named, owner) : (live?.address ?? addresses[owner]);
   const addr_id = id ?? live?.addr_id ?? 1;
   const fields: Field[] = [[1, addr_id], fieldOf(bytesOf(address))];

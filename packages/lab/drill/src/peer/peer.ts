@@ -44,7 +44,7 @@ function echoed(flow: Flow, ecr: number): number {
 
 function optionFields(spec: TcpOption, at: Setting): Field[] {
   if (isMptcp(spec)) return mptcpFields(spec, at);
-  const { flow, sent } = at;
+  const { flow, sent, keys } = at;
   switch (spec.kind) {
     case 'eol':
       return [[1, 0]];
@@ -65,7 +65,8 @@ function optionFields(spec: TcpOption, at: Setting): Field[] {
       return option(
         TCPOPT_TIMESTAMP,
         [4, sent ? null : spec.val],
-        [4, sent ? spec.ecr : echoed(flow, spec.ecr)],
+        // Scripts for version 1 expect echoes that no kernel could send, so their tool cannot have checked them.
+        [4, !sent ? echoed(flow, spec.ecr) : keys.version === 1 ? null : spec.ecr],
       );
   }
 }

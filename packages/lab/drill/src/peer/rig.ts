@@ -37,6 +37,8 @@ export class Rig {
   readonly host: Host;
   readonly outbox: Sent[] = [];
   mtu = 1500;
+  /** Whether the host has a route to an address. */
+  isRouted = (_to: IpAddress): boolean => true;
 
   constructor({ stage, sysctl, onLab, ...options }: RigOptions) {
     this.lab = new Lab(options);
@@ -63,7 +65,8 @@ export class Rig {
       up: true,
       backup: false,
       peerSeesState: true,
-      hostAt: (to) => (to.version === address.version && !net.deviceWith(to) ? 'peer' : undefined),
+      hostAt: (to) =>
+        to.version === address.version && !net.deviceWith(to) && this.isRouted(to) ? 'peer' : undefined,
       leadsTo: () => true,
       transmit: (bytes) => {
         this.lab.universe.sent(bytes);

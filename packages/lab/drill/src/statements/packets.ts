@@ -79,7 +79,7 @@ function differences(
 export function expectPacket(packet: TcpPacket, text: string, due: Due, session: Session): void {
   const { rig, peer, sockets, dialect } = session;
   const expected = `${dueText(due)} ${text}`;
-  const flow = sockets.flowOf(packet);
+  let flow = sockets.flowOf(packet);
   const ends = [flow.host, flow.peer];
   const deadline = Math.min(due.to + due.tolerance + PATIENCE, due.from + LONGEST_WAIT);
   const flags = flagBits(packet.flags);
@@ -94,6 +94,8 @@ export function expectPacket(packet: TcpPacket, text: string, due: Due, session:
     const { sent } = next;
     const { segment } = sent;
     const actual = next.flow ?? new Flow(segment.saddr, segment.daddr);
+    // In version 1, a packet that names no address may be of any subflow.
+    if (dialect === 'v1' && offset === 0 && !packet.from && !packet.to) flow = next.flow ?? flow;
     peer.hear(segment, actual);
     const length = offset + segment.payload.length;
     const goesOn = segment.payload.length > 0 && (segment.flags & ~(TCPHDR_PSH | CWR)) === TCPHDR_ACK;

@@ -4,11 +4,8 @@ import { sysctlSchema, type Sysctls } from '@lab/emulator';
 import { closest, InputError, quote, validate } from '@lab/input';
 import { ipHeaderSize, TCP_HEADER_SIZE } from '@lab/wire';
 import type { Shell } from '../language/syntax.ts';
-import { addressOf } from '../peer/addresses.ts';
 import { Refusal, refuse } from '../verdicts.ts';
-import type { Session } from './session.ts';
-
-type Change = (session: Session) => void;
+import { after, type Change, helperEndpoints, ipMptcp } from './endpoints.ts';
 
 const NOTHING: Change = () => {};
 
@@ -23,7 +20,6 @@ const FIXED: Record<string, string> = {
   tcp_min_tso_segs: '*',
   tcp_tso_win_divisor: '*',
   mptcp_debug: '*',
-  allow_join_initial_addr_port: '1',
   pm_type: '0',
 };
 
@@ -32,6 +28,8 @@ const RENAMED: Record<string, string> = {
   enabled: 'mptcp_enabled',
   checksum_enabled: 'mptcp_checksum',
   add_addr_timeout: 'mptcp_add_addr_timeout',
+  allow_join_initial_addr_port: 'mptcp_allow_join_initial_addr_port',
+  stale_loss_cnt: 'mptcp_stale_loss_cnt',
 };
 
 /** What the helper defaults.sh sets. */
@@ -78,11 +76,12 @@ export function sysctlOf(assignment: string): Sysctls {
 
 function setSysctls(assignments: string[]): Change {
   const sysctl = Object.assign({}, ...assignments.map(sysctlOf)) as Sysctls;
-  return ({ rig }) => rig.host.setSysctl(sysctl);
+  return ({ rig }) => {
+    if (sysctl.mptcp_allow_join_initial_addr_port === 0 && !rig.host.hasEndpoints)
+      refuse('only the stage upstream has the sysctl allow_join_initial_addr_port');
+    rig.host.setSysctl(sysctl);
+  };
 }
-
-const after = (words: string[], word: string): string | undefined =>
-  words.includes(word) ? words[words.indexOf(word) + 1] : undefined;
 
 export function mtuOf(text: string | undefined): number {
   const mtu = Number(text);
@@ -114,35 +113,13 @@ function route(words: string[]): Change {
   };
 }
 
-/** An endpoint is one more device. What is done with it is the path manager's choice. */
-function endpoints(count: number, backup: boolean, text?: string): Change {
-  const given = text === undefined ? undefined : addressOf(text);
-  if (!(count >= 0 && count <= 8)) refuse('expected from 0 to 8 endpoints');
-  return ({ rig, peer }) => {
-    for (let i = 1; i <= count; i++)
-      Object.assign(rig.device(given ?? peer.addresses.nth('host', i)), { up: true, backup });
-    rig.devicesChanged();
-  };
-}
-
-const flushEndpoints: Change = ({ rig }) => {
-  for (const dev of rig.host.net.devices.slice(1)) dev.up = false;
-  rig.devicesChanged();
-};
-
 function ip([object, verb, ...rest]: string[]): Change | undefined {
   if (object === 'tcp_metrics') return NOTHING;
   if (object === 'link' && !rest.includes('down'))
     return rest.includes('mtu') ? setMtu(after(rest, 'mtu')) : NOTHING;
   if (object === 'route' && verb === 'flush' && rest[0] === 'cache') return NOTHING;
   if (object === 'route' && ['add', 'change', 'replace'].includes(verb)) return route(rest);
-  if (object !== 'mptcp') return undefined;
-  // The path managers have no limits, which is the same as limits that are not reached.
-  if (verb === 'limits' && !rest.includes('0')) return NOTHING;
-  if (verb === 'endpoint' && rest[0] === 'flush') return flushEndpoints;
-  if (verb === 'endpoint' && rest[0] === 'add' && !rest.includes('port'))
-    return endpoints(1, rest.includes('backup'), rest[1] ?? '');
-  return undefined;
+  return object === 'mptcp' ? ipMptcp(verb, rest) : undefined;
 }
 
 function changeOf([program, ...args]: string[]): Change | undefined {
@@ -158,15 +135,19 @@ function changeOf([program, ...args]: string[]): Change | undefined {
     case 'defaults.sh':
       return setSysctls(Object.entries(DEFAULTS).map((pair) => pair.join('=')));
     case 'client.sh':
+      return helperEndpoints(0, 'signal');
     case 'ethtool':
     case 'true':
       return NOTHING;
     case 'cat':
       return operands.every((file) => file.startsWith('/proc/')) ? NOTHING : undefined;
     case 'server.sh':
-      return endpoints(1, false);
+      return helperEndpoints(1, 'signal');
     case 'multi-ep.sh':
-      return endpoints(Number(after(args, '-e') ?? 1), args.includes('-b'));
+      return helperEndpoints(
+        Number(after(args, '-e') ?? 1),
+        `${after(args, '-m') ?? 'signal'}${args.includes('-b') ? ' backup' : ''}`,
+      );
     case 'ifconfig':
       return args.length === 3 && args[1] === 'mtu' ? setMtu(args[2]) : undefined;
     case 'ip':

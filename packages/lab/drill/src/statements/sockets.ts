@@ -86,7 +86,12 @@ export class Sockets {
       (sock === null || flow.fd === sock || flow.listener === sock) &&
       (!host || flow.host.equals(host)) &&
       (!peer || flow.peer.equals(peer));
-    const known = sock === null && !host && !peer ? this.current : this.flows.findLast(fits);
+    // Scripts for version 1 may call the host's end of a subflow by another of its names.
+    const byPeer = (): Flow | undefined =>
+      this.dialect === 'v1' && !opens(packet) && peer
+        ? this.flows.findLast((flow) => flow.peer.equals(peer))
+        : undefined;
+    const known = sock === null && !host && !peer ? this.current : (this.flows.findLast(fits) ?? byPeer());
     if (known && !this.begins(packet, known)) return (this.current = known);
 
     const listener = sock === null ? this.lastBound : this.byFd.get(sock);

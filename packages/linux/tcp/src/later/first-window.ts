@@ -1,13 +1,19 @@
 // The window of a new connection, as Linux has had it since 4.20: all that the buffer allows, from the first segment.
 
 import type { Design, Patch } from '@lab/kernel';
-import type { InitialWindow } from '../output/window.ts';
+import { initialWindow, type InitialWindow, MAX_WINDOW_FIELD, tcp_full_space } from '../output/window.ts';
 import type { TcpSock } from '../tcp-sock.ts';
 
 const wholeBuffer: Patch = (k) => ({
-  /** Cuts a first window down to whole segments. */
-  inWholeSegments({ rcv_wnd, rcv_wscale }: InitialWindow, mss?: number): InitialWindow {
-    return { rcv_wnd: mss && rcv_wnd > mss ? rcv_wnd - (rcv_wnd % mss) : rcv_wnd, rcv_wscale };
+  /** The scale and the window for a SYN or a SYN/ACK: the buffer in whole segments, or as much as the field holds. */
+  tcp_select_initial_window(sk: TcpSock, mss = 1, window_clamp = sk.window_clamp): InitialWindow {
+    const space = Math.min(tcp_full_space(sk), window_clamp || Infinity);
+    const rcv_wnd = Math.min(space > mss ? space - (space % mss) : space, MAX_WINDOW_FIELD);
+    return { ...initialWindow(sk, window_clamp), rcv_wnd };
+  },
+
+  firstWindow(sk: TcpSock, mss: number): InitialWindow {
+    return k.tcp_select_initial_window(sk, mss);
   },
 
   /** Sizes the buffers of a connection that has just been established. The receive buffer starts as the sysctl has it. */

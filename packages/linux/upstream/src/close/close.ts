@@ -74,7 +74,8 @@ export const mskClose = (k: Upstream) => ({
     report('reset', 'the peer sent MP_FASTCLOSE', msk);
     for (const { tcp_sock: ssk } of msk.conn_list) {
       lock_sock_fast(ssk);
-      k.mptcp_subflow_reset(ssk, 'the connection has been aborted');
+      if (ssk.sk_state !== 'CLOSE') k.tcp_send_active_reset(ssk, 'the connection has been aborted');
+      k.tcp_set_state(ssk, 'CLOSE');
       k.release_sock(ssk);
     }
     msk.sk_err = msk.sk_state === 'CLOSE_WAIT' ? 'EPIPE' : 'ECONNRESET';

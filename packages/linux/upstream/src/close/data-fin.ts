@@ -105,6 +105,7 @@ export const mskDataFin = (k: Upstream) => ({
 
   /** Tells the application that the state has changed, if it still has the socket. */
   mptcp_close_wake_up(msk: MptcpSock): void {
+    if (msk.sk_state === 'CLOSE') msk.sk_shutdown |= SEND_SHUTDOWN;
     if (!msk.SOCK_DEAD) msk.sk_state_change(msk);
   },
 });

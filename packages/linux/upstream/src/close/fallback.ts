@@ -6,6 +6,7 @@ import { TCP_RTO_MAX, type TcpSock } from '@lab/tcp';
 import type { MptcpExt } from '../ext.ts';
 import { lock_sock_fast } from '../locks.ts';
 import { MPTCP_INC_STATS } from '../mib.ts';
+import type { MptcpSock } from '../mptcp-sock.ts';
 import type { MappingStatus } from '../receive/mappings.ts';
 import { mptcp_subflow_ctx } from '../subflow-context.ts';
 import type { Upstream } from '../upstream.ts';
@@ -36,6 +37,18 @@ export const mskFallback = (k: Upstream) => ({
     k.mptcp_subflow_reset(ssk, reason);
   },
 
+  /**
+   * TCP has acknowledged all, and the connection has not. Linux sends the data again here, but a peer that has fallen
+   * back would take it for new. Under the msk's lock.
+   */
+  followPlainPeer(msk: MptcpSock, ssk: TcpSock): void {
+    const reason = 'data is acknowledged without a DSS';
+    lock_sock_fast(ssk);
+    if (!k.mptcp_try_fallback(ssk, reason)) k.mptcp_subflow_reset(ssk, reason);
+    k.release_sock(ssk);
+    msk.cb_flags.add('CLEAN_UNA');
+  },
+
   /** With one subflow, the changed data is taken as TCP would take it, and MP_FAIL asks the peer to fall back. */
   mptcp_subflow_fail(ssk: TcpSock): boolean {
     const subflow = mptcp_subflow_ctx(ssk);
@@ -43,6 +56,7 @@ export const mskFallback = (k: Upstream) => ({
     if (!msk.allow_infinite_fallback) return false;
     msk.allow_subflows = false;
     subflow.map_checked = true;
+    report('fallback', 'a DSS checksum is wrong', ssk);
     if (msk.SOCK_DEAD) return true;
     subflow.fail_tout = now() + TCP_RTO_MAX;
     k.tcp_send_ack(ssk);

@@ -2,7 +2,7 @@
 
 import { sk_stream_memory_free, type SkBuff } from '@lab/kernel';
 import { tcp_receive_window, type TcpSock } from '@lab/tcp';
-import { type AddAddr, addAddrHmac, type Dss, seqAdd } from '@lab/wire';
+import { type AddAddr, addAddrHmac, type Dss, seqAdd, seqDiff } from '@lab/wire';
 import { mptcp_expand_seq } from '../data-seq.ts';
 import { MptcpExt } from '../ext.ts';
 import { mptcp_data_lock, mptcp_data_unlock } from '../locks.ts';
@@ -33,9 +33,10 @@ export const mskIncoming = (k: Upstream) => ({
   /** Acts on a segment's options, and attaches its mapping to it. False if the subflow has been reset over them. */
   mptcp_incoming_options(ssk: TcpSock, skb: SkBuff): boolean {
     const msk = mptcp_subflow_ctx(ssk).conn;
-    if (msk.fallback_done) return (k.takePlainAck(msk, ssk), true);
+    if (msk.fallback_done) return k.takePlainSegment(ssk, skb);
     const received = k.mptcp_get_options(skb);
     if (!k.check_fully_established(ssk, skb, received)) return ssk.sk_state !== 'CLOSE';
+    mptcp_subflow_ctx(ssk).isPeerPlain = Object.keys(received).length === 0;
     k.takeSignals(ssk, received);
 
     const ext = mappingOf(msk, received);
@@ -48,6 +49,20 @@ export const mskIncoming = (k: Upstream) => ({
       k.mptcp_schedule_work(msk);
     }
     return true;
+  },
+
+  /** Linux no longer reads options after a fallback. So it would not see that a peer which has not followed repeats data. */
+  takePlainSegment(ssk: TcpSock, skb: SkBuff): boolean {
+    const { conn: msk, ssn_offset } = mptcp_subflow_ctx(ssk);
+    const ext =
+      msk.can_ack && skb.len > 0 && msk.rcv_data_fin_seq === null
+        ? mappingOf(msk, k.mptcp_get_options(skb))
+        : null;
+    const lead = msk.ack_seq - seqDiff(ssk.copied_seq, ssn_offset);
+    const isInStep = !ext?.data_len || ((ext.data_seq - ext.subflow_seq - lead) | 0) === 0;
+    if (isInStep) k.takePlainAck(msk, ssk);
+    else k.mptcp_subflow_reset(ssk, 'after a fallback, a mapping is out of step with the stream');
+    return isInStep;
   },
 
   /** After a fallback there are no DATA_ACKs, and any ACK may have made room. */

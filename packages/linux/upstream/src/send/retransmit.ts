@@ -11,7 +11,7 @@ import { __mptcp_subflow_active, isBackup, mptcp_subflow_ctx } from '../subflow-
 import type { Upstream } from '../upstream.ts';
 
 /** A timer fires no sooner than at the clock's next tick. */
-const JIFFY = MS;
+export const JIFFY = MS;
 
 const isIdle = (ssk: TcpSock): boolean => ssk.sk_write_queue.qlen === 0;
 
@@ -46,7 +46,9 @@ export const mskRetransmit = (k: Upstream) => ({
     const dfrag = msk.rtx_queue.at(0);
     if (!dfrag && !msk.snd_data_fin_enable) return;
     if (!dfrag) k.sendDataFinAgain(msk);
+    else if (ssk && mptcp_subflow_ctx(ssk).isPeerPlain) k.followPlainPeer(msk, ssk);
     else if (ssk && msk.allow_subflows) k.reinjectFragment(msk, ssk, dfrag);
+    if (dfrag) msk.timer_ival = Math.max(msk.timer_ival, TCP_RTO_MIN);
     if (msk.first_pending) msk.cb_flags.add('PUSH_PENDING');
     if (!msk.retransmit_timer.pending) k.mptcp_reset_rtx_timer(msk);
   },
@@ -131,7 +133,11 @@ export const mskRetransmit = (k: Upstream) => ({
 
   /** Takes all that is unacknowledged for unsent, since nobody knows which subflow had what. False if there is none. */
   __mptcp_retransmit_pending_data(msk: MptcpSock): boolean {
-    if (msk.fallback_done) return false;
+    if (
+      msk.fallback_done ||
+      (msk.first && mptcp_subflow_ctx(msk.first).isPeerPlain && msk.first.sk_state !== 'CLOSE')
+    )
+      return false;
     mptcp_data_lock(msk);
     k.__mptcp_clean_una(msk);
     mptcp_data_unlock(msk);

@@ -1,7 +1,7 @@
 // Where TCP would wake an application, a subflow tells its connection. All of these run under the subflow's lock.
 
 import { RCV_SHUTDOWN, sock_error, sock_hold, sock_put } from '@lab/kernel';
-import type { TcpSock } from '@lab/tcp';
+import { tcp_write_queue_purge, type TcpSock } from '@lab/tcp';
 import { leftToOwner, mptcp_data_lock, mptcp_data_unlock } from '../locks.ts';
 import type { MptcpSock } from '../mptcp-sock.ts';
 import { inet_sk_state_store } from '../socket/prot.ts';
@@ -81,7 +81,11 @@ export const mskCallbacks = (k: Upstream) => ({
     ssk.sk_receive_queue.purge();
     subflow.map = null;
     k.tcp_send_active_reset(ssk, reason);
-    k.failWith(ssk, 'ECONNRESET');
+    tcp_write_queue_purge(ssk);
+    ssk.sk_err = 'ECONNRESET';
+    // Otherwise the error is nobody's, and the caller may hold the data lock.
+    if (subflow.conn.fallback_done) ssk.sk_error_report(ssk);
+    k.tcp_done(ssk);
     sock_put(subflow.conn);
   },
 });

@@ -5,6 +5,7 @@ import { TCP_TIMEOUT_INIT, type TcpSock } from '@lab/tcp';
 import { leftToOwner, lock_sock_fast, mptcp_data_lock, mptcp_data_unlock } from '../locks.ts';
 import { mptcp_is_fully_established, type MptcpSock } from '../mptcp-sock.ts';
 import type { AddrInfo } from '../pm/endpoints.ts';
+import { JIFFY } from '../send/retransmit.ts';
 import { mptcp_subflow_ctx } from '../subflow-context.ts';
 import type { Upstream } from '../upstream.ts';
 
@@ -106,7 +107,7 @@ export const mskJoin = (k: Upstream) => ({
     if (subflow.third_acks++ > ssk.net.sysctl.tcp_retries2)
       return k.mptcp_subflow_reset(ssk, 'the third ACK of a join is never answered');
     ssk.icsk_ack.pending = true;
-    ssk.icsk_delack_timer.mod_timer(2 * ssk.srtt || TCP_TIMEOUT_INIT);
+    ssk.icsk_delack_timer.mod_timer(ssk.srtt > 0 ? Math.max(2 * ssk.srtt, JIFFY) : TCP_TIMEOUT_INIT);
   },
 
   /** The server has answered the third ACK. */
