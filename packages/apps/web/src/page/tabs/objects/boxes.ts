@@ -58,17 +58,22 @@ function noteOn(sock: SockPicture): string {
 function sockLines(sock: SockPicture, { sleepers }: Picture, hasSwaps: boolean): Fact[][] {
   const stage = { name: 'stage', text: sock.stage };
   const asleep = sleepers.filter((sleeper) => sleeper.sock === sock.id && !sleeper.woken);
+  const tables: Fact[][] = [
+    [{ name: 'sk_prot', label: 'sk_prot', text: sock.pointers.sk_prot ?? 'NULL' }],
+    ...operationsOf(sock),
+  ];
+  // Under an upper layer, the name of `sk_prot` fills its line.
+  tables[sock.pointers.icsk_ulp_ops ? 1 : 0].push({
+    name: 'link',
+    text: sock.role === 'meta' ? '' : (sock.link ?? ''),
+  });
   return [
     [
       { name: 'role', text: sockName(sock) },
       ...(asleep.length > 0 ? [{ name: 'asleep', text: 'zZ' }] : []),
       { name: 'state', text: sock.state },
     ],
-    [
-      { name: 'sk_prot', label: 'sk_prot', text: sock.pointers.sk_prot ?? 'NULL' },
-      { name: 'link', text: sock.role === 'meta' ? '' : (sock.link ?? '') },
-    ],
-    ...operationsOf(sock),
+    ...tables,
     ...(hasSwaps ? [[{ ...stage, label: 'born on' }]] : []),
     [...lockOf(sock), { name: 'note', text: noteOn(sock) }, ...(hasSwaps ? [] : [stage])],
   ];
