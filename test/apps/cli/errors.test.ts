@@ -34,7 +34,7 @@ describe('bad input to the command', () => {
     'trace open.pkt': "open.pkt: this is a script of packetdrill's, and no scenario; give it to drill or ui",
     'drill open.pkt --stage legcy': 'unknown stage "legcy"; did you mean "legacy"?',
     'show mptcp_prot --stage legacy':
-      'stage legacy has no mptcp_prot; it is in early-alloc, new-recv, meta-send, fallback-switch, userspace: choose one with --stage',
+      'stage legacy has no mptcp_prot; it is in early-alloc, new-recv, meta-send, fallback-switch, userspace, upstream: choose one with --stage',
   };
   for (const [line, message] of Object.entries(CASES)) {
     it(`${line} gets status 2 and one message, and leaves the files as they were`, () => {

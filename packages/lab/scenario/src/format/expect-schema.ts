@@ -75,10 +75,11 @@ const linkSchema = factsOf('link', {
   drops: exactOrRange(count(0, 1e12)),
 });
 
-const countersSchema = factsOf(
-  'counters',
-  Object.fromEntries(COUNTERS.map((name) => [`MPTcpExt${name}`, exactOrRange(count(0, 1e12))])),
-);
+/** Made on first use, since so many keys would slow every command's start. */
+const countersSchema = z.lazy(() => {
+  const counted = exactOrRange(count(0, 1e12));
+  return factsOf('counters', Object.fromEntries(COUNTERS.map((name) => [`MPTcpExt${name}`, counted])));
+});
 
 const stages = listOf(checkedBy(findStage)).refine(
   (names) => names.length > 0,
