@@ -14,6 +14,7 @@ export * from './pm/pm-data.ts';
 export * from './pm/work.ts';
 export * from './receive/mappings.ts';
 export * from './send/push.ts';
+export * from './send/retransmit.ts';
 export * from './socket/prot.ts';
 export * from './socket/sockopt.ts';
 export * from './subflow-context.ts';
