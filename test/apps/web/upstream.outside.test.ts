@@ -23,16 +23,20 @@ describe('upstream in the workbench', () => {
     expect(await titles(page)).to.deep.equal(['fallback-switch', 'userspace']);
   });
 
-  it('shows the msk with its data lock, the upper layer, the numbers of both, and a mapping in an extension', async () => {
+  it('shows the msk with its data lock, the upper layer, and the numbers of both', async () => {
     const event = 'enqueue meta receive host:client';
     const page = await open({ left: 'upstream', right: 'refactored', event, side: 'left' });
     expect(await panel(page)).to.match(/mptcp_sock.*data lock: softirq.*subflow_ulp_ops/);
-    await press(page, '2');
-    await page.locator('[data-queue=receive] .queues-skb').first().click();
-    await settled(page);
-    expect(await page.locator('.queues-dss').textContent()).to.contain('DSS in the extension');
     await press(page, '0');
     expect(await panel(page)).to.match(/ack_seq.*wnd_end.*map_seq/);
+  });
+
+  it("finds a mapping in an skb's extension", async () => {
+    const event = 'tcp_push host:client in sys_sendto';
+    const page = await open({ left: 'upstream', tab: 'queues', event, side: 'left' });
+    await page.locator('[data-queue=write] .queues-skb').first().click();
+    await settled(page);
+    expect(await page.locator('.queues-dss').textContent()).to.contain('DSS in the extension');
   });
 
   it('reports its counters, and what it lacks', async () => {

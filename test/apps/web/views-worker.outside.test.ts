@@ -126,7 +126,7 @@ describe('the source of a function', () => {
     lines.flatMap(({ sign, text }) => (sign === wanted ? text.trim() : []));
 
   it('has a summary from its own comments for every function of every stage', () => {
-    for (const { name: stage } of stages()) {
+    for (const { name: stage } of stages({ all: true })) {
       const { explain } = sourceQueries({ embedded: { patched: [], sources }, sides: [{ run: { stage } }] });
       for (const fn of functionsOf(kernelFor(stage, true)))
         expect(explain(0, fn).summary, `${fn} in ${stage}`)

@@ -3,6 +3,7 @@ title: What Linux merged
 part: Five years later
 summary: Linux took the paper's layer and left its pointers, and it moves data up in a way of its own.
 minutes: 15
+labs: [one-byte]
 
 scenario: connect
 left: refactored
@@ -35,7 +36,7 @@ stops:
       On the left TCP chooses its window through `tp->ops`, and need not know who answers. Linux has no such
       table. In a few places TCP tests `sk_is_mptcp`, and calls MPTCP by name.
     question: Why are a few tests enough for Linux, where `legacy` needed so many?
-    answer: Most of those asked whether a sock is the meta. The msk is no `tcp_sock`, so it never enters TCP's functions.
+    answer: Many of those asked whether a sock is the meta. The msk is no `tcp_sock`, so it never enters TCP's functions.
     claims:
       stack: __tcp_select_window > mptcp_space
       has: branch sk_is_mptcp yes in sys_sendto
@@ -111,6 +112,21 @@ stops:
       count: 0
       lacks: enqueue meta backlog
       other: { has: enqueue meta backlog }
+
+  - title: 'Rejected: waiting for a late mapping'
+    scenario: late-mapping
+    tab: queues
+    event: fallback host:client
+    beside: mptcp_detect_mapping host:client
+    text: >
+      A middlebox has cut a segment into three, and left the DSS on the last piece. On the left the first two
+      have waited in the master's receive queue for it. Linux takes data without a mapping for an error, and
+      falls back to TCP at the first piece.
+    question: What does Linux do if a second subflow has joined by then?
+    answer: It can no longer fall back, so it resets the subflow on which the data came.
+    claims:
+      values: { master receive: 1 }
+      other: { values: { master receive: 3 }, lacks: fallback }
 
   - title: 'Changed: the fallback'
     scenario: fallback
