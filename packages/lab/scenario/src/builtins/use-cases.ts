@@ -32,7 +32,8 @@ flows: # more than either can send in the time
   multipath: { client: phone, server: server, send: 1GB }
   single: { client: rival, server: server, send: 1GB, protocol: tcp }
 expect:
-  every: { complete: false, intact: true, goodput: { min: 1.8Mbit } }
+  - every: { complete: false, intact: true }
+  - { except: upstream, every: { goodput: { min: 1.8Mbit } } } # Linux 6.1 does not couple its subflows
 `,
   'congested-path': `
 description: Coupled congestion control moves traffic from the path that loses 1% to the one that loses 0.25%
@@ -45,7 +46,7 @@ links:
 flows:
   upload: { client: client, server: server, send: 12MB }
 expect:
-  except: tcp
+  except: [tcp, upstream] # Linux 6.1 does not couple its subflows
   links: { congested: { bytes: { max: 4.4MB } } } # a third, with its headers: uncoupled Reno's share
 `,
   handover: `
@@ -78,7 +79,8 @@ events:
   - { at: 1s, link: wifi, loss: 100% }
 expect:
   - { stages: tcp, flows: { voice: { error: ETIMEDOUT } } }
-  - { except: tcp, flows: { voice: { longest_gap: { min: 200ms, max: 400ms } } } } # no timeout is under 200 ms
+  - { except: [tcp, upstream], flows: { voice: { longest_gap: { min: 200ms, max: 400ms } } } } # no timeout is under 200 ms
+  - { stages: upstream, flows: { voice: { longest_gap: { min: 400ms }, reconnects: 0 } } } # it waits for TCP's timer, then its own
 `,
   backup: `
 description: 3G is a backup, and carries no data until Wi-Fi fails
@@ -114,7 +116,7 @@ events:
   - { at: 5s, over: 1s, link: 3g, rate: 200kbit, loss: 3% }
 expect:
   - { stages: tcp, flows: { download: { goodput: { max: 1.3Mbit } } } }
-  - { except: tcp, flows: { download: { goodput: { min: 1.4Mbit } } } }
+  - { except: [tcp, upstream], flows: { download: { goodput: { min: 1.4Mbit } } } }
 `,
   'multi-wifi': `
 description: A walk past three access points, with a virtual interface for each while it is in range
@@ -153,7 +155,8 @@ events:
   - { at: 600ms, link: after, state: up }
 expect:
   - { stages: tcp, flows: { queries: { error: ETIMEDOUT } } }
-  - { except: tcp, flows: { queries: { subflows: 2, longest_gap: { max: 150ms } } } }
+  - { except: [tcp, upstream], flows: { queries: { subflows: 2, longest_gap: { max: 150ms } } } }
+  - { stages: upstream, flows: { queries: { subflows: 2 } } }
 `,
   energy: `
 description: On poor Wi-Fi a cellular burst saves energy for a large download, and wastes it for a small one
@@ -184,6 +187,6 @@ fat_tree:
 expect:
   - every: { complete: false, intact: true }
   - { stages: tcp, mean: { goodput: { max: 6.5Mbit } } }
-  - { except: tcp, every: { subflows: 8 }, mean: { goodput: { min: 6.5Mbit } } }
+  - { except: [tcp, upstream], every: { subflows: 8 }, mean: { goodput: { min: 6.5Mbit } } }
 `,
 };
