@@ -1,4 +1,5 @@
-import { definePatch, run } from '@lab/api';
+import { run } from '@lab/api';
+import { definePatch } from '@lab/emulator';
 import { bh_lock_sock } from '@lab/kernel';
 import { expect } from 'chai';
 import { runOk, scenario } from '../../support/index.ts';

@@ -23,10 +23,16 @@ describe('upstream', () => {
     });
 
   it('answers changed data on its only subflow with MP_FAIL, and gets an infinite mapping', () => {
-    const result = run(scenario([CHANGED], { send: '300kB' }, CHECKSUMS), options);
+    const result = run(scenario([CHANGED], { send: '3kB', reply: 1, repeat: 5 }, CHECKSUMS), options);
     expect(result.flows.flow).to.include({ protocol: 'fallback', complete: true, changedBytes: 1 });
     expect(moved(result, 'server')).to.include({ DataCsumErr: 1, MPFailTx: 1, InfiniteMapRx: 1 });
     expect(moved(result, 'client')).to.include({ MPFailRx: 1, InfiniteMapTx: 1 });
+  });
+
+  it('takes no byte twice from a peer whose infinite mapping goes back', () => {
+    const client = { stage: 'refactored', sysctl: { mptcp_version: 1 } };
+    const { flows } = run(scenario([CHANGED], { send: '300kB' }, { client }), options);
+    expect(flows.flow).to.include({ protocol: 'fallback', sent: 300_000, changedBytes: 1 });
   });
 
   it('resets one of two subflows for changed data, and sends that again on the other', () => {
@@ -92,8 +98,8 @@ describe('upstream', () => {
       {},
       { events, flows: { a: flow(0), b: flow('100ms'), c: flow('200ms') } },
     );
-    const flows = Object.values(runOk(spec, { stage: 'refactored', trace: false }).flows);
-    expect(flows.map(({ stages }) => stages[0].server)).to.deep.equal(['refactored', 'upstream', 'legacy']);
+    const flows = Object.values(runOk(spec, { stage: 'new-recv', trace: false }).flows);
+    expect(flows.map(({ stages }) => stages[0].server)).to.deep.equal(['new-recv', 'upstream', 'legacy']);
     expect(flows.map(({ protocol, subflows }) => `${protocol} ${subflows.length}`)).to.deep.equal(
       Array(3).fill('mptcp 2'),
     );

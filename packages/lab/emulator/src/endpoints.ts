@@ -27,6 +27,8 @@ export class Endpoints {
   private readonly connectsBy = new Set<string>();
   /** The latest kernel of this host that has endpoints. */
   private kernel: Kernel | null = null;
+  /** Its newest socket is no listener. A connection reads the limits when its socket is made. */
+  private mayConnect = false;
   private isUpdating = false;
 
   constructor(private readonly net: Net) {}
@@ -46,11 +48,13 @@ export class Endpoints {
   *beforeSocket(kernel: Kernel): Blocking<void> {
     if (!this.kernel) this.net.notifiers.add(() => this.updateSoon());
     this.kernel = kernel;
+    this.mayConnect = true;
     yield* this.update();
   }
 
   *beforeListen(): Blocking<void> {
     this.listens = true;
+    this.mayConnect = false;
     yield* this.update();
   }
 
@@ -102,7 +106,10 @@ export class Endpoints {
   private setLimits(): void {
     const pernet = pm_nl_get_pernet(this.net);
     const { subflows, add_addr_accepted } = this.limits;
-    const accepts = !this.given && this.net.sysctl.mptcp_path_manager !== 'default';
+    const accepts =
+      !this.given &&
+      (this.mayConnect || this.connectsBy.size > 0) &&
+      this.net.sysctl.mptcp_path_manager !== 'default';
     pernet.subflows_max = subflows ?? (this.given ? 2 : MPTCP_PM_ADDR_MAX);
     pernet.add_addr_accept_max = add_addr_accepted ?? (accepts ? MPTCP_PM_ADDR_MAX : 0);
   }

@@ -63,6 +63,8 @@ export class SubflowContext {
   /** Its checksum has been verified; and one has been, ever. */
   map_checked = false;
   valid_csum_seen = false;
+  /** How many bytes an infinite mapping has gone back, to send the failed data again. Linux's own never does. */
+  repeated = 0;
   /** The head of the receive queue can go up to the msk. */
   data_avail = false;
   /** The right edge of the shared window, as this subflow last offered it. */

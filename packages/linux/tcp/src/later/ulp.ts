@@ -26,7 +26,7 @@ export interface TcpUlpOps {
   release(sk: TcpSock): void;
 }
 
-declare module '../tcp-sock.ts' {
+declare module '@lab/tcp' {
   interface TcpSock {
     icsk_ulp_ops: TcpUlpOps | null;
     icsk_ulp_data: object | null;
@@ -40,7 +40,7 @@ declare module '../tcp-sock.ts' {
   }
 }
 
-declare module '../listen/request.ts' {
+declare module '@lab/tcp' {
   interface TcpRequestSock {
     /** Its child is not for `accept`: the upper layer has kept it, or has closed it again. */
     drop_req: boolean;

@@ -42,7 +42,7 @@ export const mskCloseSubflows = (k: Upstream) => ({
       tcp_write_queue_purge(ssk);
       k.tcp_done(ssk);
     }
-    const mustPush = push && k.__mptcp_retransmit_pending_data(msk);
+    const mustPush = push && k.__mptcp_retransmit_pending_data(msk, subflow);
     subflow.disposable = !isKept;
     if (isKept) k.tcp_shutdown(ssk, SEND_SHUTDOWN);
     else if (isUnaccepted) k.mptcp_subflow_drop_ctx(ssk);

@@ -59,7 +59,9 @@ export const mskMappings = (k: Upstream) => ({
   /** After a fallback each skb gets a made-up mapping, to the connection's next byte. */
   mapAsPlain(subflow: SubflowContext, skb: SkBuff): 'OK' {
     const { conn: msk, tcp_sock: ssk, ssn_offset } = subflow;
-    subflow.map = new MptcpExt(msk.ack_seq, seqDiff(ssk.copied_seq, ssn_offset), skb.len);
+    const repeated = Math.min(subflow.repeated, skb.len);
+    subflow.repeated -= repeated;
+    subflow.map = new MptcpExt(msk.ack_seq - repeated, seqDiff(ssk.copied_seq, ssn_offset), skb.len);
     return 'OK';
   },
 
@@ -69,6 +71,7 @@ export const mskMappings = (k: Upstream) => ({
     const ext = mptcp_get_ext(skb);
     if (ext?.infinite_map) {
       MPTCP_INC_STATS(msk, 'InfiniteMapRx');
+      subflow.repeated = Math.max(0, msk.ack_seq - ext.data_seq - offsetIn(subflow, ext));
       return { INVALID: 'the peer has sent an infinite mapping' };
     }
     if (ext?.data_fin) k.mptcp_update_rcv_data_fin(msk, ext.data_seq + ext.data_len);

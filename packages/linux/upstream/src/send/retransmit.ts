@@ -7,7 +7,12 @@ import { TCP_RTO_MAX, TCP_RTO_MIN, type TcpSock } from '@lab/tcp';
 import { leftToOwner, lock_sock_fast, mptcp_data_lock, mptcp_data_unlock } from '../locks.ts';
 import { MPTCP_INC_STATS } from '../mib.ts';
 import type { DataFrag, MptcpSock } from '../mptcp-sock.ts';
-import { __mptcp_subflow_active, isBackup, mptcp_subflow_ctx } from '../subflow-context.ts';
+import {
+  __mptcp_subflow_active,
+  isBackup,
+  mptcp_subflow_ctx,
+  type SubflowContext,
+} from '../subflow-context.ts';
 import type { Upstream } from '../upstream.ts';
 
 /** A timer fires no sooner than at the clock's next tick. */
@@ -122,7 +127,7 @@ export const mskRetransmit = (k: Upstream) => ({
     if (!hasBetter) return;
     subflow.stale = true;
     MPTCP_INC_STATS(msk, 'SubflowStale');
-    k.__mptcp_retransmit_pending_data(msk);
+    k.__mptcp_retransmit_pending_data(msk, subflow);
     k.__mptcp_push_pending(msk);
   },
 
@@ -132,12 +137,9 @@ export const mskRetransmit = (k: Upstream) => ({
   },
 
   /** Takes all that is unacknowledged for unsent, since nobody knows which subflow had what. False if there is none. */
-  __mptcp_retransmit_pending_data(msk: MptcpSock): boolean {
-    if (
-      msk.fallback_done ||
-      (msk.first && mptcp_subflow_ctx(msk.first).isPeerPlain && msk.first.sk_state !== 'CLOSE')
-    )
-      return false;
+  __mptcp_retransmit_pending_data(msk: MptcpSock, lost: SubflowContext): boolean {
+    // Linux does so even for a subflow that has carried nothing. A peer that then falls back would take the copies for new.
+    if (msk.fallback_done || lost.rel_write_seq === 1) return false;
     mptcp_data_lock(msk);
     k.__mptcp_clean_una(msk);
     mptcp_data_unlock(msk);
