@@ -47,6 +47,12 @@ describe('upstream', () => {
     expect(flows.flow.protocol).to.equal('fallback');
   });
 
+  it("takes TCP's FIN for the end of the stream if it falls back after a half-close", () => {
+    const middleboxes = [{ type: 'strip-options', sender: 'server', match: 'DATA', from: '100ms' }];
+    const spec = scenario([{ middleboxes }], { send: 100, reply: '300kB', ending: 'half-close' });
+    expect(runOk(spec, options).flows.flow.protocol).to.equal('fallback');
+  });
+
   it('repeats an announcement three times while no echo comes', () => {
     const middleboxes = [{ type: 'drop', match: 'ADD_ADDR', sender: 'client' }];
     const flow = { send: 1, repeat: 2, interval: '10s' };

@@ -89,7 +89,8 @@ export const mskOutgoing = (k: Upstream) => ({
         nonce,
       });
     } else if (ssk.sk_state === 'SYN_SENT' && !msk.fallback_done) {
-      addOption(opts, capableWith(k.mptcp_is_checksum_enabled(ssk), k.mptcp_allow_join_id0(ssk)));
+      msk.csum_enabled ||= k.mptcp_is_checksum_enabled(ssk);
+      addOption(opts, capableWith(msk.csum_enabled, k.mptcp_allow_join_id0(ssk)));
     }
   },
 

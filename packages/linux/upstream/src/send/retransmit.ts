@@ -51,8 +51,8 @@ export const mskRetransmit = (k: Upstream) => ({
     const dfrag = msk.rtx_queue.at(0);
     if (!dfrag && !msk.snd_data_fin_enable) return;
     if (!dfrag) k.sendDataFinAgain(msk);
-    else if (ssk && mptcp_subflow_ctx(ssk).isPeerPlain) k.followPlainPeer(msk, ssk);
-    else if (ssk && msk.allow_subflows) k.reinjectFragment(msk, ssk, dfrag);
+    else if (ssk && (mptcp_subflow_ctx(ssk).isPeerPlain || !msk.allow_subflows)) k.followPlainPeer(msk, ssk);
+    else if (ssk) k.reinjectFragment(msk, ssk, dfrag);
     if (dfrag) msk.timer_ival = Math.max(msk.timer_ival, TCP_RTO_MIN);
     if (msk.first_pending) msk.cb_flags.add('PUSH_PENDING');
     if (!msk.retransmit_timer.pending) k.mptcp_reset_rtx_timer(msk);

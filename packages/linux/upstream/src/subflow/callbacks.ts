@@ -66,11 +66,11 @@ export const mskCallbacks = (k: Upstream) => ({
   subflow_sched_work_if_closed(msk: MptcpSock, ssk: TcpSock): void {
     const isOver =
       ssk.sk_state === 'CLOSE' || (ssk.sk_state === 'CLOSE_WAIT' && msk.sk_state === 'ESTABLISHED');
-    if (!isOver || ssk.sk_receive_queue.qlen > 0) return;
-    msk.flags.add('CLOSE_SUBFLOW');
+    const endsStream = msk.fallback_done && ssk === msk.first && (ssk.sk_shutdown & RCV_SHUTDOWN) !== 0;
+    if (!(isOver || endsStream) || ssk.sk_receive_queue.qlen > 0) return;
+    if (isOver) msk.flags.add('CLOSE_SUBFLOW');
+    if (endsStream) k.mptcp_update_rcv_data_fin(msk, msk.ack_seq);
     k.mptcp_schedule_work(msk);
-    if (msk.fallback_done && ssk === msk.first && ssk.sk_shutdown & RCV_SHUTDOWN)
-      k.mptcp_update_rcv_data_fin(msk, msk.ack_seq);
   },
 
   /** Aborts one subflow, with an MP_TCPRST that has its `reset_reason`. The connection goes on. */

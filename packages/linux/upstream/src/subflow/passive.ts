@@ -41,7 +41,7 @@ export const mskPassive = (k: Upstream) => ({
     for (const [name, value] of parent.sockopts) msk.sockopts.set(name, value);
     msk.local_key = req.local_key;
     msk.remote_key = k.mptcp_crypto_key_sha(capable.sender_key as bigint);
-    msk.csum_enabled ||= capable.checksum;
+    msk.csum_enabled = req.csum_reqd || capable.checksum;
     msk.pm.remote_deny_join_id0 = capable.deny_join_id0 === true;
     msk.can_ack = msk.fully_established = msk.in_accept_queue = true;
     inet_sk_state_store(msk, 'ESTABLISHED');
