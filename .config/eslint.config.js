@@ -40,7 +40,7 @@ export default defineConfig(
         },
         {
           selector:
-            'VariableDeclarator:not([id.typeAnnotation]) > ArrowFunctionExpression:not([returnType]):not([params.0.typeAnnotation.typeAnnotation.typeName.name="Kernel"])',
+            'VariableDeclarator:not([id.typeAnnotation]) > ArrowFunctionExpression:not([returnType]):not([params.0.typeAnnotation.typeAnnotation.typeName.name=/^(Kernel|Upstream)$/])',
           message: 'Annotate the return type.',
         },
         {

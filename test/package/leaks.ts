@@ -34,7 +34,9 @@ const unpacked = (text) => [
 
 // A lab shares lines with its starter, and with the kernel and the emulator, whose bundles lack their types.
 const labs = readKit();
-const kernel = ['linux', 'base', 'lab/emulator', 'lab/scenario'].flatMap((group) => filesIn(join(ROOT, 'packages', group)));
+const kernel = ['linux', 'base', 'lab/emulator', 'lab/scenario'].flatMap((group) =>
+  filesIn(join(ROOT, 'packages', group)),
+);
 const given = labs.flatMap((lab) => Object.values(studentFiles(lab)));
 const compiled = kernel
   .filter((file) => file.endsWith('.ts'))

@@ -60,7 +60,8 @@ describe('expect: in a scenario', () => {
         'f.yaml:9: expect[0].flows.ecoh: unknown flow "ecoh"; did you mean "echo"?',
       '  - { stages: legasy, calls: tcp_ack }': 'did you mean "legacy"?',
       '  - { call: tcp_ack }': 'did you mean "calls"?',
-      '  - { host: client }': 'expected `flows`, `every`, `mean`, `links`, `energy`, `calls` or `never`',
+      '  - { host: client }':
+        'expected `flows`, `every`, `mean`, `links`, `energy`, `counters`, `calls` or `never`',
     };
     for (const [block, message] of Object.entries(cases)) expect(() => withExpect(block)).to.throw(message);
   });
