@@ -53,7 +53,6 @@ command="$work/node_modules/.bin/mptcp-lab"
 for path in "$root"/packages/lab/course/labs/*; do
   lab="$(basename "$path")"
   "$command" lab new "$lab" "$class/starters/$lab" >/dev/null
-  "$root/node_modules/.bin/tsc" -p "$class/starters/$lab"
   "$command" lab new "$lab" "$class/solved/$lab" >/dev/null
   cp "node_modules/mptcp-lab/packages/lab/course/labs/$lab/solution.ts" "$class/solved/$lab/patch.ts"
 done

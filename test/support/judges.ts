@@ -12,18 +12,21 @@ import { needs, scratch, SHARED, STAGES } from './index.ts';
 const output = (command, ...args) =>
   execFileSync(command, args, { encoding: 'utf8', stdio: 'pipe', maxBuffer: 2 ** 28 });
 
-const isJoin = (bytes) => mptcpOptionsOf(decodeSegment(bytes)).some(({ subtype }) => subtype === 'MP_JOIN');
+const isHandshake = (bytes) =>
+  mptcpOptionsOf(decodeSegment(bytes)).some(
+    ({ subtype }) => subtype === 'MP_JOIN' || subtype === 'MP_CAPABLE',
+  );
 
 /**
  * The judges are slow to start, so one file holds all scenarios. Each has its own seed, and so its own keys.
- * After a scenario's `onlyJoinsAfter`, in nanoseconds, the file gets none of its other packets.
+ * After a scenario's `onlyHandshakesAfter`, in nanoseconds, the file gets none of its other packets.
  */
 function captureOf(specs, stage) {
   const records = [pcapHeader()];
-  const flows = specs.flatMap(({ onlyJoinsAfter = Infinity, ...spec }, index) => {
+  const flows = specs.flatMap(({ onlyHandshakesAfter = Infinity, ...spec }, index) => {
     const onPacket = ({ point, nanoseconds, bytes }) =>
       point === 'sent' &&
-      (nanoseconds <= onlyJoinsAfter || isJoin(bytes)) &&
+      (nanoseconds <= onlyHandshakesAfter || isHandshake(bytes)) &&
       records.push(pcapRecord(index * 2e12 + nanoseconds, bytes));
     const result = run({ ...spec, expect: [] }, { stage, seed: index + 1, trace: false, onPacket });
     expect(result.violations).to.be.empty;

@@ -3,13 +3,13 @@ import { USE_CASES } from '../../support/builtins.ts';
 import { judgeByVectors } from '../../support/judges.ts';
 
 /**
- * The script takes a second for each 600 checksums, so of the three longest it gets only the start, and the joins that
+ * The script takes a second for each 600 checksums, so of the three longest it gets only the start, and the handshakes that
  * come later: in `datacenter` some lose both a SYN and a SYN/ACK, and each loss costs a second.
  */
 const SHORTER = {
   'shared-bottleneck': { until: '2s' },
   'congested-path': { until: '2s' },
-  datacenter: { onlyJoinsAfter: 1.2e9 },
+  datacenter: { onlyHandshakesAfter: 0.2e9 },
 };
 
 describe('in the use cases', function () {

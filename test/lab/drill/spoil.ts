@@ -19,7 +19,8 @@ const plusOne = (_: string, before: string, number: string): string => `${before
 const toggle = (flag: string) => (_: string, flags: string) =>
   flags.includes(flag) ? flags.replace(flag, '') || '-' : flag + flags;
 const FLAGS = /([SFRPEW.]+)(?=\s+\d+:\d+\()/;
-const later = (time: string): string => (Number(time) * 1.5 + 0.3).toFixed(3);
+const LEAST_DELAY = 0.3;
+const later = (time: string): string => (Number(time) * 1.5 + LEAST_DELAY).toFixed(3);
 
 const RULES: Rule[] = [
   ['sequence number', SENT, /(\d+):(\d+)\(/, (_, from, to) => `${Number(from) + 1}:${Number(to) + 1}(`],
@@ -53,6 +54,14 @@ const RULES: Rule[] = [
   ['assertion', /assert/, /assert ([^,}]+)/, (_, test) => `assert not (${test.trim()}) `],
 ];
 
+/** Whether the spoilt part stands for anything that a script's tool would look at. */
+function isCompared(part: string, kind: string, line: string, text: string): boolean {
+  if (part.startsWith('ecr ')) return !/mpcapable|IPPROTO_MPTCP/.test(text);
+  // A DSS without a data sequence number has no mapping on the wire.
+  if (/^(ssn|dll)=/.test(part)) return /\bdsn[48]/.test(line);
+  return kind !== 'time' || Number(/tolerance_usecs=(\d+)/.exec(text)?.[1] ?? 0) < LEAST_DELAY * 1e6;
+}
+
 export function* spoilt(
   text: string,
 ): Generator<{ kind: string; line: number; text: string; change: string }> {
@@ -68,6 +77,7 @@ export function* spoilt(
           line.slice(0, match.index) + change(...match) + line.slice(match.index + match[0].length);
         // An HMAC of keys that the script has never named is the right one, in either order.
         if (kind === 'key' && !new RegExp(`mp_capable.*\\b${match[3]}\\b`).test(text)) continue;
+        if (!isCompared(match[0], kind, line, text)) continue;
         yield { kind, line: index + 1, text: lines.with(index, changed).join('\n'), change: changed };
       }
     }

@@ -13,7 +13,7 @@ export function startersOf(stage, sources) {
 }
 
 /** Most functions are the same in several stages. */
-export const withoutStage = (text) => text.replace(/^.*/, '').replace(/on: '(?!upstream).*'/, "on: 'tcp'");
+export const withoutStage = (text) => text.replace(/^.*/, '').replace(/\bon: '(?!upstream).*'/, "on: 'tcp'");
 
 const compiled = new Map();
 

@@ -35,7 +35,7 @@ async function meet(words) {
   return { ...outcome, counters: outcome.linux.counters, segments: segmentsIn(pcap) };
 }
 
-function expectTenMegabytes({ toLinux, fromLinux, connections, counters, segments }, role, checksum) {
+function expectTenMegabytes({ stage, toLinux, fromLinux, connections, counters, segments }, role, checksum) {
   for (const way of [toLinux, fromLinux])
     expect(way).to.deep.equal({ bytes: 1e7, complete: true, intact: true });
   expect(connections).to.have.length(1);
@@ -51,7 +51,11 @@ function expectTenMegabytes({ toLinux, fromLinux, connections, counters, segment
   const finishers = segments.filter(({ labels }) => labels.includes('FIN')).map(({ saddr }) => `${saddr}`);
   const resets = segments.filter(({ labels }) => labels.includes('RST'));
   expect(finishers).to.include.members(['10.0.1.1', '10.0.1.2']);
-  if (new Set(finishers).size === finishers.length) expect(resets.map(({ saddr }) => `${saddr}`)).to.be.empty;
+  // `upstream` closes its subflows at once, as Linux does, so late copies of data find no socket either.
+  const firstFin = segments.findIndex(({ labels }) => labels.includes('FIN'));
+  expect(segments.slice(0, firstFin).filter((segment) => resets.includes(segment))).to.be.empty;
+  if (stage !== 'upstream' && new Set(finishers).size === finishers.length)
+    expect(resets.map(({ saddr }) => `${saddr}`)).to.be.empty;
 }
 
 describe("against this machine's kernel", () => {

@@ -6,6 +6,12 @@ import { footprint, FOOTPRINT_ROWS } from '@lab/inspect';
 import type { Scenario } from '@lab/scenario';
 import type { Bench } from './bench.ts';
 
+/** Two stages stand beside the series. A projector has room for one, so `upstream` takes the other's place when it is shown. */
+function columnsBeside(chosen: string[]): string[] {
+  const left = chosen.some((name) => findStage(name).base.name === 'upstream') ? 'userspace' : 'upstream';
+  return stages({ all: true }).flatMap(({ name }) => (name === left ? [] : name));
+}
+
 export interface StageFootprint {
   stage: string;
   /** By measure, as `compare` prints them. Empty if the scenario cannot run on this stage. */
@@ -71,7 +77,7 @@ export function footprintQueries(bench: Bench): FootprintQueries {
         key: JSON.stringify(scenario),
         measures: FOOTPRINT_ROWS.map(({ label }) => label),
         keys: FOOTPRINT_ROWS.map(({ key }) => key),
-        stages: [...new Set([...stages({ all: true }).map(({ name }) => name), ...patched, ...chosen])],
+        stages: [...new Set([...columnsBeside(chosen), ...patched, ...chosen])],
         chosen,
         counted: [...countedFor(scenario).values()],
       };

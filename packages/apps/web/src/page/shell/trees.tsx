@@ -197,7 +197,7 @@ export function Trees({ workbench, cursor, only: wanted }: Props): VNode {
           </div>
         ))}
       </div>
-      <div class="tree-box" ref={box} tabIndex={-1} onScroll={onScroll} onWheel={onWheel}>
+      <div class="tree-box" ref={box} tabIndex={0} onScroll={onScroll} onWheel={onWheel}>
         <div class="tree-rows" style={{ height: `${height}px` }}>
           {page?.lines.map((line, index) => (
             <TreeRow
