@@ -74,6 +74,16 @@ describe('upstream', () => {
     expect(run(scenario([{}], { send: '2MB' }, { events }), options).flows.flow.error).to.equal('EPIPE');
   });
 
+  it('gives up once the path manager has closed its last subflow', () => {
+    const events = [{ at: '100ms', host: 'client', endpoints: { a: 'none' } }];
+    const spec = scenario(
+      [{}],
+      { send: '2MB' },
+      { events, client: { endpoints: { a: 'subflow' } }, until: '200s' },
+    );
+    expect(run(spec, options).flows.flow.error).to.be.oneOf(['EPIPE', 'ENOTCONN', 'ECONNRESET']);
+  });
+
   for (const [end, other] of [
     ['client', 'server'],
     ['server', 'client'],

@@ -9,6 +9,7 @@ import { MPTCP_INC_STATS } from '../mib.ts';
 import type { DataFrag, MptcpSock } from '../mptcp-sock.ts';
 import {
   __mptcp_subflow_active,
+  __tcp_can_send,
   isBackup,
   mptcp_subflow_ctx,
   type SubflowContext,
@@ -53,6 +54,13 @@ export const mskRetransmit = (k: Upstream) => ({
     if (!dfrag) k.sendDataFinAgain(msk);
     else if (ssk && (mptcp_subflow_ctx(ssk).isPeerPlain || !msk.allow_subflows)) k.followPlainPeer(msk, ssk);
     else if (ssk) k.reinjectFragment(msk, ssk, dfrag);
+    // The path manager may have closed the last subflow that could send.
+    if (
+      dfrag &&
+      msk.close_deadline === Infinity &&
+      !msk.conn_list.some(({ tcp_sock }) => __tcp_can_send(tcp_sock))
+    )
+      k.mptcp_start_tout_timer(msk);
     if (dfrag) msk.timer_ival = Math.max(msk.timer_ival, TCP_RTO_MIN);
     if (msk.first_pending) msk.cb_flags.add('PUSH_PENDING');
     if (!msk.retransmit_timer.pending) k.mptcp_reset_rtx_timer(msk);
