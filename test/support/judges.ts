@@ -35,11 +35,14 @@ function captureOf(specs, stage) {
   return { bytes: Buffer.concat(records), connections: flows.filter((flow) => flow.protocol === 'mptcp') };
 }
 
-/** A test on every stage. A wire that an earlier stage has shown byte for byte is not judged again. */
-function judge(title, tool, specs, test) {
+/** In the use cases, which take long to run, each other stage has the wire of the one before it. */
+export const DISTINCT_WIRES = ['tcp', 'legacy', 'new-recv', 'meta-send', 'userspace'];
+
+/** A test on each stage. A wire that an earlier stage has shown byte for byte is not judged again. */
+function judge(title, tool, specs, stages, test) {
   const passed = [];
   describe(title, () => {
-    for (const stage of STAGES) {
+    for (const stage of stages) {
       it(`on ${stage}`, function () {
         needs(this, tool, 'MPTCP_LAB_SHARED');
         const { bytes, connections } = captureOf(specs, stage);
@@ -56,8 +59,8 @@ function judge(title, tool, specs, test) {
   });
 }
 
-export const judgeByTshark = (specs) =>
-  judge('tshark finds no fault, and groups the subflows', 'tshark', specs, (file, connections) => {
+export const judgeByTshark = (specs, stages = STAGES) =>
+  judge('tshark finds no fault, and groups the subflows', 'tshark', specs, stages, (file, connections) => {
     expect(output('sh', join(SHARED, 'wire/tools/faults.sh'), file)).to.equal('');
     const fields = ['-T', 'fields', '-e', 'mptcp.stream', '-e', 'tcp.stream'];
     const lines = output('tshark', '-2', '-n', '-r', file, '-Y', 'tcp.options.mptcp.subtype == 2', ...fields);
@@ -67,9 +70,9 @@ export const judgeByTshark = (specs) =>
   });
 
 /** `announced` is the least number of ADD_ADDRs with an HMAC, on a stage that has MPTCP. */
-export function judgeByVectors(specs, announced = 0) {
+export function judgeByVectors(specs, announced = 0, stages = STAGES) {
   const title = 'vectors.py recomputes the tokens, HMACs and checksums';
-  judge(title, 'python3', specs, (file, connections, stage) => {
+  judge(title, 'python3', specs, stages, (file, connections, stage) => {
     const tally = output('python3', join(SHARED, 'wire/tools/vectors.py'), `${file}.json`, file);
     const found = JSON.parse(readFileSync(`${file}.json`, 'utf8'));
     const joins = connections.reduce((sum, flow) => sum + flow.subflows.length - 1, 0);

@@ -1,6 +1,6 @@
 import { builtinScenario } from '@lab/scenario';
 import { USE_CASES } from '../../support/builtins.ts';
-import { judgeByVectors } from '../../support/judges.ts';
+import { DISTINCT_WIRES, judgeByVectors } from '../../support/judges.ts';
 
 /**
  * The script takes a second for each 600 checksums, so of the three longest it gets only the start, and the handshakes that
@@ -19,5 +19,7 @@ describe('in the use cases', function () {
       ...builtinScenario(name),
       ...SHORTER[name],
     })),
+    0,
+    DISTINCT_WIRES,
   );
 });
