@@ -65,9 +65,7 @@ describe("the workbench's views", () => {
 
   it("chart the footprint with compare's figures, and choose a stage from it", async () => {
     const page = await open({ scenario: 'connect', left: 'legacy', right: 'refactored', tab: 'footprint' });
-    const table = footprintTable(
-      stages({ all: true }).map(({ name }) => footprint(builtinScenario('connect'), name)),
-    );
+    const table = footprintTable(stages().map(({ name }) => footprint(builtinScenario('connect'), name)));
     const shown = await page.$$eval('.footprint-measures button', async (buttons) => {
       const rows = [];
       for (const button of buttons) {
