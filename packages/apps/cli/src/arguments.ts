@@ -2,7 +2,17 @@
 
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
-import { closest, decodeText, InputError, type Limits, quote, unknownName, withDefaults } from '@lab/input';
+import {
+  closest,
+  decodeText,
+  InputError,
+  type Limits,
+  quote,
+  time,
+  unknownName,
+  validate,
+  withDefaults,
+} from '@lab/input';
 import { readUpTo } from '@lab/input/node';
 import { isRecording, looksLikeRecording, situationText } from '@lab/recordings';
 import {
@@ -14,7 +24,7 @@ import {
   type Settings,
   withSettings,
 } from '@lab/scenario';
-import type { TraceFilter } from '@lab/trace';
+import type { TraceFilter, TraceWindow } from '@lab/trace';
 import { isStdout } from './files/output-file.ts';
 import { logToStderr, say } from './terminal/output.ts';
 
@@ -37,6 +47,12 @@ export const whole =
     const range = most === Number.MAX_SAFE_INTEGER ? `from ${least} up` : `from ${least} to ${most}`;
     throw new InputError(`${flag}: expected a whole number ${range}, got ${quote(text)}`);
   };
+
+/** A time such as 1.5s, in seconds. */
+export const moment =
+  (flag: string) =>
+  (text: string): number =>
+    validate(time, text, [flag]) / 1e9;
 
 export const choice =
   (what: string, words: readonly string[]) =>
@@ -84,15 +100,17 @@ export const fileOf =
     throw new InputError(`${flag}: expected a name that ends in ${endings.join(' or ')}, got ${quote(path)}`);
   };
 
-export const filterOf = ({ host, context, subtree, only, never, depth, skb }: FilterFlags): TraceFilter => ({
-  host,
-  context,
-  subtree,
-  only,
-  never,
-  depth,
-  skb,
-});
+/** The stretch of time that `--from` and `--until` ask for, if they ask for one. */
+export function windowOf({ from, until }: FilterFlags): TraceWindow | undefined {
+  if (until !== undefined && until <= (from ?? 0))
+    throw new InputError(`--until: expected a time after ${from ?? 0}s, where the window starts`);
+  return from === undefined && until === undefined ? undefined : { from, until };
+}
+
+export function filterOf(flags: FilterFlags): TraceFilter {
+  const { host, context, subtree, only, never, depth, skb } = flags;
+  return { host, context, subtree, only, never, depth, skb, ...windowOf(flags) };
+}
 
 function notFound(name: string, builtins: string[]): InputError {
   let neighbours: string[] = [];

@@ -5,7 +5,7 @@ import { DEFAULT_LIMITS, InputError, printable, unknownName } from '@lab/input';
 import { parseAxis } from '@lab/scenario';
 import { CONTEXTS } from '@lab/trace';
 import { Command, Option } from 'commander';
-import { choice, fileOf, limit, list, setting, whole } from './arguments.ts';
+import { choice, fileOf, limit, list, moment, setting, whole } from './arguments.ts';
 import { compare, COMPARE_FORMATS } from './commands/compare.ts';
 import { diff } from './commands/diff.ts';
 import { withDrillOptions } from './commands/drill-options.ts';
@@ -72,6 +72,12 @@ function filtersTrace(command: Command): Command {
     .option('--never <functions>', 'neither these functions nor what they call', list)
     .option('--depth <n>', 'only calls nested at most this deep', whole('--depth', 1))
     .option('--context <context>', `only ${CONTEXTS.join(', ')}`, choice('context', CONTEXTS))
+    .option(
+      '--from <time>',
+      'only from this time on, such as 1.5s; a run keeps nothing earlier',
+      moment('--from'),
+    )
+    .option('--until <time>', 'only before this time; a run keeps nothing later', moment('--until'))
     .option('--no-fold', 'show what repeats, each time');
 }
 
@@ -170,6 +176,7 @@ export function createProgram(): Command {
       examples(
         'trace connect --stage legacy --host client',
         'trace queues --subtree tcp_v4_rcv --depth 2',
+        'trace two-paths --from 300ms --until 305ms',
         "trace connect --only 'mptcp_*'",
         'trace v0.88/join --subtree tcp_v4_rcv',
         'trace connect --format jsonl -o connect.jsonl',

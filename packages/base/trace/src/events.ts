@@ -1,7 +1,7 @@
 // A recorded row as an object. This is also the shape of a line of JSON.
 
 import { Column, type Context, NO_PARENT, type Recorder } from './recorder.ts';
-import type { CallValues } from './values.ts';
+import type { CallValues, SockChange } from './values.ts';
 
 export const TRACE_FORMAT_VERSION = 1;
 
@@ -98,13 +98,17 @@ function detailsOf(recorder: Recorder, id: number): Details {
   }
 }
 
+/** Changes as users get them: with the numbers of events in place of their ids. */
+export const numbered = (recorder: Recorder, changes: readonly SockChange[]): SockChange[] =>
+  changes.map((change) => ({ ...change, at: recorder.numberOf(change.at) }));
+
 export function eventAt(recorder: Recorder, id: number, parent: number): TraceEvent {
   const { host, context, task, source } = recorder.placeOf(id);
   const { type, ...details } = detailsOf(recorder, id);
   const event: Record<string, unknown> = {
     type,
-    id,
-    parent: parent === NO_PARENT ? null : parent,
+    id: recorder.numberOf(id),
+    parent: parent === NO_PARENT ? null : recorder.numberOf(parent),
     ...details,
     host,
     context,
@@ -118,7 +122,9 @@ export function eventAt(recorder: Recorder, id: number, parent: number): TraceEv
   const skb = recorder.word(id, Column.skb);
   if (sock > 0) Object.assign(event, { sock, role: recorder.roleOf(id) });
   if (skb > 0) event.skb = skb;
-  if (recorder.values) Object.assign(event, recorder.values.calls.get(id));
+  const values = recorder.values?.calls.get(id);
+  if (values) Object.assign(event, values);
+  if (values?.changes) event.changes = numbered(recorder, values.changes);
   return event as unknown as TraceEvent;
 }
 

@@ -49,6 +49,7 @@ function inside(recorder: Recorder, patterns: readonly string[]): Uint8Array {
 
 function aroundSkb(recorder: Recorder, first: number): Uint8Array {
   const family = new Set([first]);
+  for (const [clone, ancestors] of recorder.earlierClones) if (ancestors.includes(first)) family.add(clone);
   const marks = new Uint8Array(recorder.length);
   for (let id = 0; id < marks.length; id++) {
     const skb = recorder.word(id, Column.skb);

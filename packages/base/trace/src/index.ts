@@ -18,3 +18,4 @@ export * from './stat/view.ts';
 export * from './trace.ts';
 export * from './tree.ts';
 export * from './values.ts';
+export * from './window.ts';

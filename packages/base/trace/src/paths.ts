@@ -6,13 +6,6 @@ import { describeCall } from './values.ts';
 
 const MOST_NAMED = 12;
 
-/** Outermost first, ending with the call itself. */
-export function stackOf(recorder: Recorder, id: number): string[] {
-  const names: string[] = [];
-  for (let up = id; up !== NO_PARENT; up = recorder.parentOf(up)) names.unshift(recorder.nameOf(up));
-  return names;
-}
-
 /** Whether a path asks for an argument or a result. */
 export const namesValues = (path: string): boolean => /\(\s*[^\s)]|[=→]/.test(path);
 
@@ -77,7 +70,7 @@ export class CallPath {
     if (failed < 0 || this.ends(ids).length > 0) return [];
     const runs = (step: number): Int32Array =>
       ids.filter((id) => recorder.typeOf(id) === 'call' && this.matchers[step](id));
-    const line = (id: number): string => stackOf(recorder, id).join(' > ');
+    const line = (id: number): string => recorder.stackAt(id).join(' > ');
 
     const isNamed = nameMatcher([names[failed]]);
     const namesakes =

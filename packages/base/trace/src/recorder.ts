@@ -106,6 +106,10 @@ let recorders = 0;
 
 export class Recorder {
   length = 0;
+  /** The rows before this one are carried into a window from earlier (window.ts). */
+  first = 0;
+  /** The clones and copies of skbs that were made before a window, each with its ancestors, the nearest first. */
+  readonly earlierClones = new Map<number, number[]>();
   /** The call that is running; new events become its children. */
   parent = NO_PARENT;
   readonly strings: string[] = [''];
@@ -136,9 +140,7 @@ export class Recorder {
 
   /** Says where and when the next events happen, and inside which call. */
   switchTo(place: Place, time: number, parent: number): void {
-    let id = this.placeIds.get(place);
-    if (id === undefined) this.placeIds.set(place, (id = this.places.push(place) - 1));
-    this.place = id;
+    this.place = this.placeId(place);
     this.timeline.from(this.length, time);
     this.parent = parent;
   }
@@ -159,7 +161,7 @@ export class Recorder {
   /** The same for a call, which most events are. `via` is the pointer that it goes through. */
   recordCall({ name, stage }: Callee, via: Label | null, sock: TracedSock | null, skb: number): number {
     const kind = TYPE_CODES.call | this.roleBits(sock);
-    return this.append(kind, this.idOf(name), via ? this.idOf(via) : 0, sock, skb, this.idOf(stage));
+    return this.append(kind, this.indexOf(name), via ? this.indexOf(via) : 0, sock, skb, this.indexOf(stage));
   }
 
   /** Leaves ids unused, so that the next event gets this one. Whole chunks of them take no memory. */
@@ -229,6 +231,34 @@ export class Recorder {
     return this.timeline.timeOf(id);
   }
 
+  /** An event's number in the whole trace. That is its id, unless only a window is recorded. */
+  numberOf(id: number): number {
+    return id;
+  }
+
+  /** The reverse. NO_PARENT if that event is not kept. */
+  idOf(number: number): number {
+    return number < this.length ? number : NO_PARENT;
+  }
+
+  /** The id of a running call, from what `parent` was in it. NO_PARENT if it is not kept. */
+  callAt(site: number): number {
+    return site;
+  }
+
+  /** The functions that were running when `parent` had this value, outermost first. */
+  stackAt(site: number): string[] {
+    const names: string[] = [];
+    for (let id = site; id !== NO_PARENT; id = this.parentOf(id)) names.unshift(this.nameOf(id));
+    return names;
+  }
+
+  protected placeId(place: Place): number {
+    let id = this.placeIds.get(place);
+    if (id === undefined) this.placeIds.set(place, (id = this.places.push(place) - 1));
+    return id;
+  }
+
   private append(
     kind: number,
     name: number,
@@ -261,7 +291,7 @@ export class Recorder {
     return this.lastRoleId << 8;
   }
 
-  private idOf(label: Label): number {
+  protected indexOf(label: Label): number {
     if (label.recorder !== this.serial) {
       label.recorder = this.serial;
       label.id = this.intern(label.text);

@@ -1,7 +1,7 @@
-import { eventAt, TRACE_FORMAT_VERSION, type TraceEvent } from './events.ts';
+import { eventAt, numbered, TRACE_FORMAT_VERSION, type TraceEvent } from './events.ts';
 import { applyFilter, type TraceFilter } from './filter.ts';
 import { formatGraph } from './graph.ts';
-import { CallPath, namesValues, stackOf } from './paths.ts';
+import { CallPath, namesValues } from './paths.ts';
 import { Column, type EventType, type Halt, NO_PARENT, type Place, type Recorder } from './recorder.ts';
 import { netChanges, type SockChange, type SockValue, Values } from './values.ts';
 
@@ -29,14 +29,14 @@ export class Trace {
     private readonly vocabulary: Vocabulary,
     private part?: Int32Array,
   ) {
-    this.length = part?.length ?? recorder.length;
+    this.length = part?.length ?? recorder.length - recorder.first;
   }
 
   /** @internal */
   get ids(): Int32Array {
     if (!this.part) {
       this.part = new Int32Array(this.length);
-      for (let id = 0; id < this.length; id++) this.part[id] = id;
+      for (let index = 0; index < this.length; index++) this.part[index] = this.recorder.first + index;
     }
     return this.part;
   }
@@ -72,6 +72,11 @@ export class Trace {
   /** @internal */
   withIds(ids: Int32Array): Trace {
     return new Trace(this.recorder, this.vocabulary, ids);
+  }
+
+  /** @internal All that is recorded. For a window, that has the calls that were open when it started, as roots. */
+  whole(): Trace {
+    return this.withIds(new Int32Array(this.recorder.length).map((_, id) => id));
   }
 
   /** Each event in order. Its `parent` is the nearest call around it that is in this trace. */
@@ -112,21 +117,24 @@ export class Trace {
 
   /** The calls around an event, outermost first, and itself if it is a call. */
   stackOf(event: TraceEvent): string[] {
-    return stackOf(this.recorder, event.type === 'call' ? event.id : this.recorder.parentOf(event.id));
+    const id = this.idOf(event);
+    return this.recorder.stackAt(event.type === 'call' ? id : this.recorder.parentOf(id));
   }
 
   /** A sock's sequence numbers, windows and timers as an event found them. By default it is the event's own sock. */
   sockAt(event: TraceEvent, sock = event.sock ?? 0): Record<string, SockValue> {
-    return this.values().sockAt(event.id, sock);
+    return this.values().sockAt(this.idOf(event), sock);
   }
 
   /** For each of some calls, what it has changed in socks, by itself or through the calls in it. */
   changesIn(calls: readonly TraceEvent[]): SockChange[][] {
-    const found = new Map(calls.map(({ id }): [number, SockChange[]] => [id, []]));
+    const found = new Map(calls.map((call): [number, SockChange[]] => [this.idOf(call), []]));
     for (const [id, { changes }] of this.values().calls)
       for (let up = id; changes && up !== NO_PARENT; up = this.recorder.parentOf(up))
         found.get(up)?.push(...changes);
-    return calls.map(({ id }) => netChanges(found.get(id) as SockChange[]));
+    return calls.map((call) =>
+      numbered(this.recorder, netChanges(found.get(this.idOf(call)) as SockChange[])),
+    );
   }
 
   /** What happens to an skb and to its clones and copies: their making, their queues, the wire and their end. */
@@ -137,6 +145,8 @@ export class Trace {
   /** @internal The queues that each skb has entered, with its clones, by the number of the first. */
   journeys(): Map<number, EventOf<'enqueue'>[]> {
     const originals = new Map<number, number>();
+    for (const [clone, ancestors] of this.recorder.earlierClones)
+      originals.set(clone, ancestors[ancestors.length - 1]);
     for (const { skb = 0, from } of this.whole().events('skb')) {
       if (from !== undefined) originals.set(skb, originals.get(from) ?? from);
     }
@@ -160,14 +170,15 @@ export class Trace {
     let held: { sock: number; kind: string; place: Place }[] = [];
     let id = 0;
     return events.map((event) => {
-      for (; id <= event.id; id++) {
+      const last = this.idOf(event);
+      for (; id <= last; id++) {
         const [type, sock, kind] = [recorder.typeOf(id), recorder.word(id, Column.sock), recorder.nameOf(id)];
         if (sock > 0) roles.set(sock, recorder.roleOf(id));
         if (type === 'lock') held.push({ sock, kind, place: recorder.placeOf(id) });
         if (type === 'unlock') held = held.filter((lock) => lock.sock !== sock || lock.kind !== kind);
       }
       return held
-        .filter(({ place }) => place === recorder.placeOf(event.id))
+        .filter(({ place }) => place === recorder.placeOf(last))
         .map(({ sock }) => ({ sock, role: roles.get(sock) ?? '' }));
     });
   }
@@ -220,8 +231,11 @@ export class Trace {
     throw new Error('this trace has no values');
   }
 
-  private whole(): Trace {
-    return new Trace(this.recorder, this.vocabulary);
+  private idOf({ id: number }: TraceEvent): number {
+    const id = this.recorder.idOf(number);
+    if (id === NO_PARENT)
+      throw new RangeError(`event ${number} is not among those that this run has recorded`);
+    return id;
   }
 
   private parse(text: string): CallPath {

@@ -15,18 +15,18 @@ import {
 } from '@lab/input';
 import { cpu, findLeaks, KernelPanic, type Violation } from '@lab/kernel';
 import { BadYield, SECOND } from '@lab/sim';
-import { EVENT_TYPES, Recorder, Trace, TraceLimitError } from '@lab/trace';
+import { EVENT_TYPES, Recorder, Trace, TraceLimitError, type TraceWindow, WindowRecorder } from '@lab/trace';
 import { Host } from './host.ts';
 import { Link } from './link.ts';
 import { checkFunction } from './linking/symbols.ts';
 import { checkName, DEFAULT_COPY_RATE, seedSchema } from './options/common.ts';
-import { checkFilter } from './options/filter.ts';
+import { checkFilter, checkWindow } from './options/filter.ts';
 import { type HostOptions, type HostPlan, hostSchema } from './options/host.ts';
 import { checkLink, type LinkOptions, linkOptionsSchema, type LinkPlan } from './options/link.ts';
 import { Router } from './router.ts';
 import { findStalls, findStranded, type Stall } from './stalls.ts';
 import { type PacketEvent, type Reason, Universe } from './universe.ts';
-import { type EventRange, refuseValues, ValueWatcher } from './values/watcher.ts';
+import { type EventRange, NO_EVENTS, refuseValues, ValueWatcher } from './values/watcher.ts';
 
 export type { PacketEvent, Reason };
 
@@ -37,6 +37,8 @@ export interface LabOptions {
   trace?: boolean;
   /** Also record each call's arguments and result, and what it changes in socks. Off by default. */
   values?: boolean;
+  /** Keep only this part of the trace, and so need memory for no more. */
+  window?: TraceWindow;
   /** How fast data is copied to and from user space, such as '8Gbit'. */
   copyRate?: string;
   limits?: Partial<Limits>;
@@ -51,24 +53,39 @@ export class Lab {
   private readonly hostsByName = new Map<string, Host>();
   private readonly routersByName = new Map<string, Router>();
   private readonly linksByName = new Map<string, Link>();
+  /** @internal The recorder, if it keeps only a window. */
+  readonly windowed: WindowRecorder | null;
   private steps = 0;
   private stepping = false;
+  private hasStopped = false;
 
-  constructor({ seed = 1, trace = true, values = false, copyRate, limits, onPacket }: LabOptions = {}) {
+  constructor({
+    seed = 1,
+    trace = true,
+    values = false,
+    window,
+    copyRate,
+    limits,
+    onPacket,
+  }: LabOptions = {}) {
     this.limits = withDefaults(limits);
     const bitsPerSecond = copyRate === undefined ? DEFAULT_COPY_RATE : validate(rate, copyRate, ['copyRate']);
-    const traceLimit = trace ? this.limits.trace : null;
+    if (window !== undefined && !trace)
+      throw new InputError('a window is a part of the trace, so `window` does not go with `trace: false`');
+    this.windowed = window === undefined ? null : new WindowRecorder(checkWindow(window), this.limits.trace);
+    if (window?.stop) this.windowed?.onOver.push(() => (this.hasStopped = true));
     this.universe = new Universe(
       validate(seedSchema, seed, ['seed']),
       (8 * SECOND) / bitsPerSecond,
-      traceLimit,
+      this.windowed ?? (trace ? new Recorder(this.limits.trace) : null),
       onPacket,
     );
     if (values && !trace)
       throw new InputError(
         'values are a part of the trace, so `values: true` does not go with `trace: false`',
       );
-    if (values) this.watchValues();
+    if (values && this.windowed) this.watchValuesIn(this.windowed);
+    else if (values) this.watchValues();
   }
 
   /** @internal Records values, if need be only for some events. The lab is traced, and has not run yet. */
@@ -198,11 +215,17 @@ export class Lab {
   runUntil(end: number): void {
     const { clock, violations } = this.universe;
     this.advance(end, Infinity);
-    if (end < Infinity && violations.length === 0) clock.now = Math.max(clock.now, end);
+    if (end < Infinity && violations.length === 0 && !this.hasStopped) clock.now = Math.max(clock.now, end);
   }
 
   private get isIdle(): boolean {
     return this.universe.clock.next === Infinity;
+  }
+
+  private watchValuesIn(recorder: WindowRecorder): void {
+    const watcher = this.watchValues(NO_EVENTS);
+    recorder.onOpen.push(() => watcher.startWindow(this.hosts.flatMap(({ net }) => [...net.liveSocks])));
+    recorder.onOver.push(() => watcher.stop());
   }
 
   private checkNew(name: string, kind: 'hosts' | 'routers' | 'links', existing: Map<string, unknown>): void {
@@ -219,7 +242,11 @@ export class Lab {
     let taken = 0;
     this.stepping = true;
     try {
-      for (; taken < most && violations.length === 0 && clock.next <= end && clock.step(); taken++) {
+      for (
+        ;
+        taken < most && violations.length === 0 && !this.hasStopped && clock.next <= end && clock.step();
+        taken++
+      ) {
         this.checkLimits();
       }
     } catch (error) {

@@ -4,7 +4,7 @@ import { connectionOf } from '@lab/designs';
 import type { Incident, Net, Sock, Violation, World } from '@lab/kernel';
 import { Routes } from '@lab/net';
 import { Clock, SECOND } from '@lab/sim';
-import { Recorder } from '@lab/trace';
+import type { Recorder } from '@lab/trace';
 import { Fingerprint } from '@lab/wire';
 import { Trails } from './trails.ts';
 
@@ -35,7 +35,6 @@ const FINGERPRINTED_BYTES = 100;
 
 export class Universe implements World {
   readonly clock = new Clock();
-  readonly recorder: Recorder | null;
   readonly violations: Violation[] = [];
   queuedBytes = 0;
   copiedBytes = 0;
@@ -59,15 +58,13 @@ export class Universe implements World {
   readonly fallenBack = new WeakSet<Sock>();
   private readonly counted = new Map<string, Reason>();
 
-  /** Without a trace limit nothing is recorded. */
   constructor(
     readonly seed: number,
     readonly copyCost: number,
-    traceLimit: number | null,
+    readonly recorder: Recorder | null,
     readonly onPacket?: (packet: PacketEvent) => void,
   ) {
     this.lastActivity = 0;
-    this.recorder = traceLimit === null ? null : new Recorder(traceLimit);
   }
 
   onIncident(net: Net, incident: Incident, reason: string, sk: Sock | null): void {

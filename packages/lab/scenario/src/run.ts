@@ -77,7 +77,7 @@ export interface RunResult extends Outcome {
 
 /** In packets. */
 const MOST_REPLAYED = 20_000;
-const OPTIONS = ['stage', 'patch', 'seed', 'trace', 'values', 'limits', 'onPacket'];
+const OPTIONS = ['stage', 'patch', 'seed', 'trace', 'values', 'window', 'limits', 'onPacket'];
 
 /** @internal Builds a plan's hosts, routers and links, and schedules its events and flows. */
 export function buildScenario(plan: Plan, lab: Lab, stage: string): Flow[] {
@@ -122,7 +122,12 @@ export function shareDone({ plan, lab, flows }: Setup): number {
 }
 
 /** @internal */
-export function outcomeOf(lab: Lab, started: Flow[], expected: Expectation[] = []): Outcome {
+export function outcomeOf(
+  lab: Lab,
+  started: Flow[],
+  expected: Expectation[] = [],
+  trace = (): Trace => lab.trace,
+): Outcome {
   const flows = Object.fromEntries(started.map((flow) => [flow.name, flow.outcome()]));
   const { violations, stalls, reasons, universe } = lab;
   const links = Object.fromEntries(lab.links.map((link) => [link.name, link.stats]));
@@ -139,7 +144,7 @@ export function outcomeOf(lab: Lab, started: Flow[], expected: Expectation[] = [
   );
   const notes = [...new Set(lab.hosts.flatMap((host) => host.notes))];
   const measured = { counters, flows, links, energy, unstarted, halt: universe.violations.at(0) };
-  const expectations = checkExpectations(expected, measured, () => lab.trace);
+  const expectations = checkExpectations(expected, measured, trace);
   const stalled = stalls.some(({ task }) => !canFail(task));
   return {
     ok: succeeded && violations.length === 0 && !stalled && expectations.every(({ met }) => met),
@@ -185,18 +190,22 @@ export function setUp(scenario: string | Scenario, options: RunOptions): Setup {
     withDefaults(options.limits),
   );
   const expected = expectationsFor(plan, stage);
-  const traced = options.trace !== false || needTrace(expected);
+  const isWhole = options.window === undefined;
+  const traced = options.trace !== false || (isWhole && needTrace(expected));
   const lab = new Lab({
     ...labOptions,
     trace: traced,
-    values: options.values || needValues(expected),
+    values: options.values || (isWhole && needValues(expected)),
     seed: options.seed ?? plan.seed,
     copyRate: `${plan.copy_rate}bit`,
   });
   const flows = buildScenario(plan, lab, findStage(stage).name);
   const finish = (): RunResult => {
     lab.runUntil(plan.until ?? Infinity);
-    let outcome = outcomeOf(lab, flows, expected);
+    // What a scenario expects of its calls is about the whole run, so beside a window it takes a run of its own.
+    let whole = isWhole ? lab : undefined;
+    const again = (): Lab => run(scenario, { stage, seed: options.seed, limits: options.limits }).lab;
+    let outcome = outcomeOf(lab, flows, expected, () => (whole ??= again()).trace);
     if (
       !traced &&
       outcome.violations.length + outcome.stalls.length > 0 &&

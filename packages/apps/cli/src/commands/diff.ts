@@ -20,6 +20,7 @@ import {
   refuseRunFlags,
   type ScenarioFlags,
   warnIfPinned,
+  windowOf,
 } from '../arguments.ts';
 import { type DiffSides, diffSides } from '../diff-sides.ts';
 import { noteFailure } from '../repeat.ts';
@@ -84,7 +85,9 @@ function tracesOf({ scenario: name, sides }: DiffSides, flags: Flags): Trace[] {
   const traces = sides.map(({ name: stage }, index) => {
     if (files[index]) return files[index];
     const part = files.some(Boolean) ? '' : ` (${index + 1} of 2)`;
-    const result = watchRun(scenario, { stage, seed: flags.seed, limits: flags.limit }, part);
+    // Beside a file, the whole run says which functions the two have in common.
+    const window = part ? windowOf(flags) : undefined;
+    const result = watchRun(scenario, { stage, seed: flags.seed, limits: flags.limit, window }, part);
     // A mistake in a filter shows before the second run.
     if (part) result.trace.withIds(new Int32Array(0)).filter(filterOf(flags));
     if (!result.ok) noteFailure(name, stage, flags);

@@ -9,6 +9,7 @@ import {
   refuseRunFlags,
   type ScenarioFlags,
   warnIfPinned,
+  windowOf,
 } from '../arguments.ts';
 import { OutputFile } from '../files/output-file.ts';
 import { noteFailure } from '../repeat.ts';
@@ -92,6 +93,7 @@ export async function trace(name: string, flags: Flags): Promise<void> {
     seed: flags.seed,
     limits: flags.limit,
     values: flags.values,
+    window: windowOf(flags),
   });
   const events = result.trace.filter(filterOf(flags));
   if (flags.stage) warnIfPinned(scenario);

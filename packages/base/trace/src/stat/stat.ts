@@ -38,7 +38,7 @@ function totalsOf(all: Census): StatTotal[] {
 }
 
 function placeOf({ recorder }: Trace, { side, event }: Site, isCommon: (fn: string) => boolean): ChangePlace {
-  let call = event.parent ?? event.id;
+  let call = recorder.idOf(event.parent ?? event.id);
   while (event.parent !== null && !isCommon(recorder.nameOf(call)) && recorder.parentOf(call) !== NO_PARENT)
     call = recorder.parentOf(call);
   const within = recorder.typeOf(call) === 'call' ? recorder.nameOf(call) : '';

@@ -74,6 +74,15 @@ export class ValueWatcher implements CallWatcher {
     return this.values;
   }
 
+  /** The recorder's window starts. The calls that are carried into it have no arguments, but they make changes. */
+  startWindow(socks: Iterable<Sock>): void {
+    const { recorder } = this;
+    recorder.values = this.start(socks);
+    this.range = { from: NO_PARENT, to: Infinity };
+    for (let id = 0; id < recorder.first; id++)
+      if (recorder.typeOf(id) === 'call') this.values.calls.set(id, { args: [] });
+  }
+
   /** A call that is asleep still gets its result. */
   stop(): void {
     this.range = NO_EVENTS;
@@ -98,7 +107,8 @@ export class ValueWatcher implements CallWatcher {
       call.result = inWords(result, /sequence/.test(name) ? 'seq' : name, this.counterFor(args));
     if (!this.isInRange) return this.noteOrigins(args);
     this.suspect(result);
-    this.look(id, this.recorder.length, id);
+    const own = this.recorder.callAt(id);
+    this.look(own, this.recorder.length, own);
   }
 
   resume(args: readonly unknown[]): void {
@@ -109,8 +119,9 @@ export class ValueWatcher implements CallWatcher {
   }
 
   pause(): void {
-    const { parent, length } = this.recorder;
-    if (this.isInRange) this.look(parent, length, parent);
+    if (!this.isInRange) return;
+    const call = this.recorder.callAt(this.recorder.parent);
+    this.look(call, this.recorder.length, call);
   }
 
   private get isInRange(): boolean {

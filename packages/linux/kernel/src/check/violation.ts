@@ -42,12 +42,7 @@ export class KernelPanic extends Error {
 /** The running call, to be remembered in case a checker has to point at it later. */
 export const here = (): number => cpu.recorder?.parent ?? NO_PARENT;
 
-export function stackAt(recorder: Recorder | null, site: number): string[] {
-  const names: string[] = [];
-  for (let id = site; recorder && id !== NO_PARENT; id = recorder.parentOf(id))
-    names.unshift(recorder.nameOf(id));
-  return names;
-}
+export const stackAt = (recorder: Recorder | null, site: number): string[] => recorder?.stackAt(site) ?? [];
 
 /** Reports a broken rule. `sites` are the earlier calls that are involved. */
 export function violation(
