@@ -35,7 +35,8 @@ export function findLeaks(net: Net): Violation[] {
   const queues = new Set([...net.liveSocks].flatMap((sk) => sk.queues));
   const lost = [...queues].reduce((count, queue) => count - queue.qlen, net.liveSkbCount);
   if (lost > 0) {
-    const first = [...net.liveSkbs].find((skb) => !skb.list || !queues.has(skb.list));
+    const oldestFirst = [...net.liveSkbs].sort((a, b) => a.id - b.id);
+    const first = oldestFirst.find((skb) => !skb.list || !queues.has(skb.list));
     leaks.push(
       leak('skb-leak', `${first ?? 'an skb'}`, `never freed (${lost} in all)`, first?.allocSite ?? -1),
     );

@@ -6,7 +6,7 @@ import type { IpAddress } from '@lab/wire';
 import type { Violation } from '../check/violation.ts';
 import type { RequestSock } from '../inet/request-sock.ts';
 import { TupleTable } from '../inet/tuple-table.ts';
-import type { SkBuff } from '../skb/skbuff.ts';
+import { LiveSkbs } from '../skb/live.ts';
 import type { Sock, SockCommon } from '../sock/sock.ts';
 import type { Socket } from '../sock/socket.ts';
 import type { Incident } from './cpu.ts';
@@ -78,7 +78,7 @@ export class Net {
   readonly liveRequests = new Set<RequestSock>();
   liveSkbCount = 0;
   /** Kept only while tracing. */
-  readonly liveSkbs = new Set<SkBuff>();
+  readonly liveSkbs = new LiveSkbs();
   /** Where a lock of one class was first taken under one of another: by the outer class, then the inner. */
   readonly lockOrder: Record<string, Record<string, number | undefined> | undefined> = {};
 

@@ -56,6 +56,8 @@ export class SkBuff {
   /** Where it was last queued, or freed. */
   site = this.allocSite;
   unionSite = this.allocSite;
+  /** Its place among its host's live skbs. */
+  liveIndex = 0;
 
   constructor(
     readonly shinfo: SharedInfo,
