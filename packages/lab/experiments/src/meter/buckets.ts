@@ -12,26 +12,21 @@ export class Buckets<T> {
   constructor(private readonly merge: (a: T, b: T) => T) {}
 
   add(nanoseconds: number, item: T): void {
-    this.put(Math.floor(nanoseconds / this.width), item);
-    while (this.items.size > MOST) this.double();
+    this.put(this.items, Math.floor(nanoseconds / this.width), item);
+    for (; this.items.size > MOST; this.width *= 2) this.items = this.atWidth(2 * this.width);
   }
 
-  /** By bucket number, once they are at least so wide. Widths are powers of two. */
+  /** By bucket number, once they are at least so wide. Widths are powers of two. Asking does not change what is kept. */
   atWidth(width: number): Map<number, T> {
-    while (this.width < width) this.double();
-    return this.items;
+    if (width <= this.width) return this.items;
+    const wide = new Map<number, T>();
+    for (const [index, item] of this.items) this.put(wide, Math.floor((index * this.width) / width), item);
+    return wide;
   }
 
-  private put(index: number, item: T): void {
-    const known = this.items.get(index);
-    this.items.set(index, known === undefined ? item : this.merge(known, item));
-  }
-
-  private double(): void {
-    const narrow = this.items;
-    this.items = new Map();
-    this.width *= 2;
-    for (const [index, item] of narrow) this.put(Math.floor(index / 2), item);
+  private put(items: Map<number, T>, index: number, item: T): void {
+    const known = items.get(index);
+    items.set(index, known === undefined ? item : this.merge(known, item));
   }
 }
 
@@ -45,8 +40,13 @@ export type Point = [seconds: number, value: number];
 
 /** The lowest point and the highest, in order of time: a thinned curve keeps its peaks and its dips. */
 function extremes(a: Point[], b: Point[]): Point[] {
-  const sorted = [...a, ...b].sort((p, q) => p[1] - q[1]);
-  return [sorted[0], sorted[sorted.length - 1]].sort((p, q) => p[0] - q[0]);
+  let [low, high] = [a[0], a[0]];
+  for (let index = 1; index < a.length + b.length; index++) {
+    const point = index < a.length ? a[index] : b[index - a.length];
+    if (point[1] < low[1]) low = point;
+    if (point[1] >= high[1]) high = point;
+  }
+  return low[0] <= high[0] ? [low, high] : [high, low];
 }
 
 /** A value over time. */

@@ -45,6 +45,9 @@ export class DataStream {
 
   /** Returns how many of these bytes no subflow had delivered before. */
   deliver(start: number, end: number): number {
+    const [first, second] = this.delivered;
+    // Mostly they just follow what has come in order.
+    if (first?.[1] === start && end < (second?.[0] ?? Infinity)) return (first[1] = end) - start;
     const before = this.delivered.filter((range) => range[1] < start);
     const after = this.delivered.filter((range) => range[0] > end);
     const touched = this.delivered.slice(before.length, this.delivered.length - after.length);
