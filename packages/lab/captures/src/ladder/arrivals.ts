@@ -1,7 +1,7 @@
 // Pairs the packets that hosts have received with those that were sent, and says what the way has done to them.
 
 import {
-  decodeSegment,
+  type CapturedSegment,
   formatEndpoint,
   get32,
   isMptcpOption,
@@ -16,7 +16,7 @@ import {
   TCPOPT_TIMESTAMP,
 } from '@lab/wire';
 import type { End } from './ends.ts';
-import type { Captured, Ladder } from './ladder.ts';
+import { type Captured, decode, type Ladder } from './ladder.ts';
 
 /** No middlebox of ours touches IP's identification, nor the timestamp, which serves where there is none. */
 function markOf({ id, options }: Segment): number {
@@ -40,8 +40,10 @@ export class Arrivals {
   /** For each sent packet that got through, the received ones that carry some of it. */
   readonly of = new Map<number, number[]>();
   /** For each received packet, the sent one that it has its header from; -1 if none. */
-  readonly origins: number[];
-  private marked?: Map<End | null, Map<number, number[]>>;
+  readonly origins: number[] = [];
+  private readonly marked = new Map<End | null, Map<number, number[]>>();
+  /** How many sent packets are in `marked`. */
+  private markedCount = 0;
 
   constructor(
     private readonly ladder: Ladder,
@@ -49,24 +51,30 @@ export class Arrivals {
   ) {
     // Where no router or middlebox is on the way, the very same bytes arrive.
     const untouched = new Map(ladder.packets.map(({ bytes }, index) => [bytes, index]));
-    this.origins = received.map((packet, arrival) => {
-      const same = untouched.get(packet.bytes);
-      const sent = same === undefined ? this.search(packet) : [same];
+    this.catchUp(untouched);
+  }
+
+  /** Takes in the packets that have been added to its list since. The ladder must have caught up first. */
+  catchUp(untouched?: Map<Uint8Array, number>): void {
+    const { received, origins } = this;
+    for (let arrival = origins.length; arrival < received.length; arrival++) {
+      const same = untouched?.get(received[arrival].bytes);
+      const sent = same === undefined ? this.search(received[arrival]) : [same];
       for (const index of sent) append(this.of, index, arrival);
-      return sent[0] ?? -1;
-    });
+      origins.push(sent[0] ?? -1);
+    }
   }
 
   /** How a packet that has arrived differs from what was sent. */
   changes(index: number): string[] {
-    const copies = (this.of.get(index) ?? []).map((at) => decodeSegment(this.received[at].bytes) as Segment);
+    const copies = (this.of.get(index) ?? []).map((at) => decode(this.received[at]) as CapturedSegment);
     if (copies.length === 0 || !this.ladder.senders[index]) return [];
     const [sent, [first]] = [this.ladder.segment(index), copies];
     const pieces = new Set(copies.map(({ seq }) => seq)).size;
     const optionsIn = (segment: Segment): string[] =>
       segmentLabels({ ...segment, flags: 0, options: segment.options.filter(isMptcpOption) });
     const stripped = optionsIn(sent).filter((name) => !copies.some((copy) => optionsIn(copy).includes(name)));
-    const grown = first.payload.length - sent.payload.length;
+    const grown = first.length - sent.length;
     const [before, after] = [sent, first].map(({ saddr, source, daddr, dest }) => [
       formatEndpoint(saddr, source),
       formatEndpoint(daddr, dest),
@@ -83,25 +91,25 @@ export class Arrivals {
     ].filter((change) => change !== false);
   }
 
-  private search({ bytes, nanoseconds }: Captured): number[] {
+  private search(packet: Captured): number[] {
     const { ladder } = this;
-    const arrived = decodeSegment(bytes);
+    const arrived = decode(packet);
     const end = typeof arrived === 'string' ? undefined : ladder.subflows.senderOf(arrived);
     if (typeof arrived === 'string' || !end) return [];
     const start = arrived.flags & TCPHDR_SYN ? 0 : seqDiff(arrived.seq, end.peer.irs ?? end.isn ?? 0);
     const offsetIn = (sent: Segment): number => (start - seqDiff(sent.seq, end.isn ?? 0)) | 0;
-    const overlaps = (sent: Segment): boolean =>
-      offsetIn(sent) < sent.payload.length && offsetIn(sent) + arrived.payload.length > 0;
+    const overlaps = (sent: CapturedSegment): boolean =>
+      offsetIn(sent) < sent.length && offsetIn(sent) + arrived.length > 0;
     const sameAck = (sent: Segment): boolean =>
       !(sent.flags & TCPHDR_ACK) ||
       seqDiff(sent.ack_seq, end.irs ?? 0) === seqDiff(arrived.ack_seq, end.peer.isn ?? 0);
 
     const candidates = (this.byMark().get(end)?.get(markOf(arrived)) ?? []).filter((index) => {
       const sent = ladder.segment(index);
-      if (ladder.packets[index].nanoseconds > nanoseconds) return false;
-      if (arrived.payload.length > 0) return overlaps(sent);
+      if (ladder.packets[index].nanoseconds > packet.nanoseconds) return false;
+      if (arrived.length > 0) return overlaps(sent);
       return (
-        sent.payload.length === 0 &&
+        sent.length === 0 &&
         sent.flags === arrived.flags &&
         (sent.id !== 0 || (sameAck(sent) && sacked(sent) === sacked(arrived)))
       );
@@ -111,24 +119,25 @@ export class Arrivals {
 
     // The rest of a merged segment was sent just before or after.
     const [parts, own] = [[found], ladder.segment(found)];
-    let missing = arrived.payload.length - own.payload.length;
+    let missing = arrived.length - own.length;
     const step = offsetIn(own) < 0 ? -1 : 1;
     for (let index = found + step; missing > 0 && index in ladder.senders; index += step) {
       if (ladder.senders[index] !== end || !overlaps(ladder.segment(index))) continue;
       parts.push(index);
-      missing -= ladder.segment(index).payload.length;
+      missing -= ladder.segment(index).length;
     }
     return parts;
   }
 
   private byMark(): Map<End | null, Map<number, number[]>> {
-    if (this.marked) return this.marked;
-    const marked = (this.marked = new Map<End | null, Map<number, number[]>>());
-    this.ladder.senders.forEach((end, index) => {
-      if (!end) return;
+    const { marked, ladder } = this;
+    while (this.markedCount < ladder.senders.length) {
+      const index = this.markedCount++;
+      const end = ladder.senders[index];
+      if (!end) continue;
       if (!marked.has(end)) marked.set(end, new Map());
-      append(marked.get(end) as Map<number, number[]>, markOf(this.ladder.segment(index)), index);
-    });
+      append(marked.get(end) as Map<number, number[]>, markOf(ladder.segment(index)), index);
+    }
     return marked;
   }
 }

@@ -6,7 +6,7 @@ import type { Connection, End, Spend } from './ends.ts';
 import { Subflows } from './subflows.ts';
 import { fieldsOf, headlineOf, numbersOf } from './wording.ts';
 
-/** A run's packets are whole, and need no more than a time and bytes. */
+/** A whole packet needs no more than a time and bytes. */
 export type Captured = Pick<CapturedPacket, 'nanoseconds' | 'bytes'> & Partial<CapturedPacket>;
 
 export interface Rung {
@@ -19,26 +19,32 @@ export interface Rung {
   numbers: string[];
 }
 
-const decode = ({ bytes, length, other }: Captured): CapturedSegment | string =>
+export const decode = ({ bytes, length, other }: Captured): CapturedSegment | string =>
   other ?? dissect(bytes, length);
 
 /** It keeps only who sent each packet. A row is put into words when it is asked for. */
 export class Ladder {
   readonly subflows = new Subflows();
   /** By packet. */
-  readonly senders: (End | null)[];
-  readonly connections: Connection[];
+  readonly senders: (End | null)[] = [];
+  connections: Connection[] = [];
 
   constructor(
     readonly packets: readonly Captured[],
-    spend: Spend = () => {},
+    private readonly spend: Spend = () => {},
   ) {
-    this.senders = packets.map((packet, index) => {
-      const segment = decode(packet);
+    this.catchUp();
+  }
+
+  /** Takes in the packets that have been added to its list since. */
+  catchUp(): void {
+    const { packets, senders, spend } = this;
+    for (let index = senders.length; index < packets.length; index++) {
+      const segment = decode(packets[index]);
       const end = typeof segment === 'string' ? null : this.subflows.add(segment);
       if (end?.subflow.packets.push(index) === 1) spend('connections');
-      return end;
-    });
+      senders.push(end);
+    }
     this.connections = gatherConnections(this.subflows.all, spend);
   }
 
