@@ -19,3 +19,4 @@ export * from './trace.ts';
 export * from './tree.ts';
 export * from './values.ts';
 export * from './window.ts';
+export type { Excerpt } from './excerpt.ts';

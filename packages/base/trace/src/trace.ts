@@ -74,6 +74,11 @@ export class Trace {
     return new Trace(this.recorder, this.vocabulary, ids);
   }
 
+  /** @internal The trace of an excerpt of the same run. It may lack a task that the run has. */
+  of(excerpt: Recorder): Trace {
+    return new Trace(excerpt, { ...this.vocabulary, checkAmong: undefined });
+  }
+
   /** @internal All that is recorded. For a window, that has the calls that were open when it started, as roots. */
   whole(): Trace {
     return this.withIds(new Int32Array(this.recorder.length).map((_, id) => id));

@@ -7,6 +7,7 @@
 // Outside the window it counts events and follows the call stacks. There `parent` is a number from call-paths.ts.
 
 import { CallPaths } from './call-paths.ts';
+import { type Carried, Excerpt } from './excerpt.ts';
 import {
   type Callee,
   Column,
@@ -14,7 +15,6 @@ import {
   type Label,
   NO_PARENT,
   type Place,
-  Recorder,
   type TracedSock,
 } from './recorder.ts';
 
@@ -33,7 +33,7 @@ export interface TraceWindow {
 }
 
 /** A call or a lock from before the window, which gets a row if it is still open or held when the window starts. */
-class Earlier {
+class Earlier implements Carried {
   number = 0;
   time = 0;
   callee: Callee | null = null;
@@ -55,17 +55,20 @@ interface Thread {
   site: number;
 }
 
-export class WindowRecorder extends Recorder {
+export class WindowRecorder extends Excerpt {
   /** Called when the window starts, before its first event, and when it is over. */
   readonly onOpen: (() => void)[] = [];
   readonly onOver: (() => void)[] = [];
   /** How many events the run has had, in the window or not. */
   count = 0;
+  /** Hears of each event but calls, just before it is counted. */
+  onCount:
+    ((type: EventType, name: string, sock: TracedSock | null, skb: number, value: number) => void) | null =
+    null;
   private phase: 'before' | 'inside' | 'after' = 'before';
   /** At this count the next phase starts. */
   private edge = Infinity;
-  private firstNumber = 0;
-  private readonly carriedNumbers: number[] = [];
+  private excerpt: Excerpt | null = null;
 
   private readonly paths = new CallPaths();
   private readonly sitesOfRows = new Map<number, number>();
@@ -93,6 +96,28 @@ export class WindowRecorder extends Recorder {
     return this.phase === 'after';
   }
 
+  /** Where the next event happens. */
+  get running(): Place {
+    return this.thread.place;
+  }
+
+  /**
+   * Before the window: keeps the events from here on in a recorder of their own, until `endExcerpt`. So one run can
+   * give many parts, each of which is freed once nobody reads it.
+   */
+  startExcerpt(): Excerpt {
+    const excerpt = new Excerpt();
+    for (const place of this.places) excerpt.switchTo(place, 0, NO_PARENT);
+    for (const [clone, ancestors] of this.earlierClones) excerpt.earlierClones.set(clone, ancestors);
+    this.carryInto(excerpt);
+    return (this.excerpt = excerpt);
+  }
+
+  endExcerpt(): void {
+    if (this.excerpt) this.excerpt.halt = this.halt;
+    this.excerpt = null;
+  }
+
   override switchTo(place: Place, time: number, parent: number): void {
     this.thread.site = this.parent;
     let thread = this.threads.get(place);
@@ -105,6 +130,7 @@ export class WindowRecorder extends Recorder {
     this.parent = parent;
     this.moveOn();
     if (this.phase === 'inside') super.switchTo(place, time, parent);
+    this.excerpt?.switchTo(place, time, NO_PARENT);
   }
 
   override record(
@@ -115,8 +141,13 @@ export class WindowRecorder extends Recorder {
     skb = 0,
     value = 0,
   ): number {
+    this.onCount?.(type, name, sock, skb, value);
     if (this.keepsNext()) return super.record(type, name, detail, sock, skb, value);
     if (this.phase === 'after') return NO_PARENT;
+    if (this.excerpt) {
+      this.excerpt.parent = this.callAt(this.parent);
+      this.excerpt.record(type, name, detail, sock, skb, value);
+    }
     if (type === 'skb') this.followClones(name, skb, value);
     else if (type === 'lock' && name === 'socket') this.locks.push(this.note(new Earlier(this.thread), sock));
     else if (type === 'unlock' && name === 'socket') this.forgetLock(sock);
@@ -132,23 +163,19 @@ export class WindowRecorder extends Recorder {
       call.callee = callee;
       call.via = via;
       call.skb = skb;
+      if (this.excerpt) {
+        this.excerpt.parent = this.callAt(caller);
+        call.id = this.excerpt.recordCall(callee, via, sock, skb);
+      }
     }
     return this.paths.enter(caller, this.indexOf(callee.name));
   }
 
-  override numberOf(id: number): number {
-    return id < this.first ? this.carriedNumbers[id] : id - this.first + this.firstNumber;
-  }
-
-  override idOf(number: number): number {
-    if (number < this.firstNumber) return this.carriedNumbers.indexOf(number);
-    const id = number - this.firstNumber + this.first;
-    return id < this.length ? id : NO_PARENT;
-  }
-
   override callAt(site: number): number {
     if (site >= NO_PARENT) return site;
-    return this.phase === 'inside' ? this.thread.calls[this.paths.depthOf(site) - 1].id : NO_PARENT;
+    return this.phase === 'inside' || this.excerpt
+      ? this.thread.calls[this.paths.depthOf(site) - 1].id
+      : NO_PARENT;
   }
 
   override stackAt(site: number): string[] {
@@ -182,27 +209,28 @@ export class WindowRecorder extends Recorder {
   }
 
   private open(): void {
-    const { parent, onRecord } = this;
+    const { onRecord } = this;
+    // The kernel is no longer as those events found it.
+    this.onRecord = null;
+    this.carryInto(this);
+    this.onRecord = onRecord;
+    this.phase = 'inside';
+    for (const listener of this.onOpen) listener();
+  }
+
+  private carryInto(excerpt: Excerpt): void {
+    const { parent } = this;
     this.thread.site = parent;
     const calls = [...this.threads.values()].flatMap(({ calls, site }) =>
       calls.slice(0, this.paths.depthOf(site)),
     );
-    // The kernel is no longer as those events found it.
-    this.onRecord = null;
-    for (const earlier of [...calls, ...this.locks].sort((a, b) => a.number - b.number)) this.carry(earlier);
-    this.onRecord = onRecord;
-    super.switchTo(this.thread.place, this.time, parent);
-    [this.phase, this.first, this.firstNumber] = ['inside', this.length, this.count];
-    for (const listener of this.onOpen) listener();
-  }
-
-  private carry(earlier: Earlier): void {
-    const { thread, callee, via, skb } = earlier;
-    const sock = earlier.sock > 0 ? { id: earlier.sock, role: earlier.role } : null;
-    const caller: Earlier | undefined = thread.calls[thread.calls.indexOf(earlier) - 1];
-    super.switchTo(thread.place, earlier.time, caller?.id ?? NO_PARENT);
-    earlier.id = callee ? super.recordCall(callee, via, sock, skb) : super.record('lock', 'socket', '', sock);
-    this.carriedNumbers.push(earlier.number);
+    for (const earlier of [...calls, ...this.locks].sort((a, b) => a.number - b.number)) {
+      const { thread } = earlier;
+      const sock = earlier.sock > 0 ? { id: earlier.sock, role: earlier.role } : null;
+      const caller: Earlier | undefined = thread.calls[thread.calls.indexOf(earlier) - 1];
+      earlier.id = excerpt.carry(earlier, sock, thread.place, caller?.id ?? NO_PARENT);
+    }
+    excerpt.begin(this.count, this.thread.place, this.time, parent);
   }
 
   private note(earlier: Earlier, sock: TracedSock | null): Earlier {

@@ -43,6 +43,8 @@ export class Outline {
     };
     let previous = -1;
     for (const id of ids) {
+      // A call that is carried into a window shows only where it is resumed.
+      if (id < recorder.first) continue;
       closeUpTo(previous >= 0 && goesOn(recorder, previous, id) ? parents[id] : NO_PARENT);
       if (open.length === 0) {
         const callers = [];

@@ -4,7 +4,14 @@ import type { PacketEvent } from '@lab/emulator';
 import { cpu } from '@lab/kernel';
 import { flowPort, flowsOf, type Plan } from '@lab/scenario';
 import type { TcpSock } from '@lab/tcp';
-import { decodeSegment, type IpAddress, mptcpOptionsOf, type Segment, TCPHDR_ACK, TCPHDR_SYN } from '@lab/wire';
+import {
+  decodeSegment,
+  type IpAddress,
+  mptcpOptionsOf,
+  type Segment,
+  TCPHDR_ACK,
+  TCPHDR_SYN,
+} from '@lab/wire';
 import { DataStream, Sender } from './sender.ts';
 import { type FlowEnd, type Series, seriesOf } from './series.ts';
 
@@ -71,7 +78,8 @@ export class Meter {
   private senderAt(host: string, own: IpAddress, other: IpAddress, ports: number): Sender | undefined {
     return this.senders
       .get(ports)
-      ?.findLast((bound) => bound.host === host && bound.own.equals(own) && bound.other.equals(other))?.sender;
+      ?.findLast((bound) => bound.host === host && bound.own.equals(own) && bound.other.equals(other))
+      ?.sender;
   }
 
   private open({ host, link }: PacketEvent, segment: Segment): void {
