@@ -48,6 +48,7 @@ export const Column = {
 const ROW_WORDS = 8;
 const CHUNK_BITS = 12;
 const CHUNK_MASK = (1 << CHUNK_BITS) - 1;
+const RECENT_STRINGS = 256;
 
 export const NO_PARENT = -1;
 
@@ -112,6 +113,8 @@ export class Recorder {
   readonly earlierClones = new Map<number, number[]>();
   /** The call that is running; new events become its children. */
   parent = NO_PARENT;
+  /** Until the processor next switches, nothing is wanted of a call that cannot sleep but its name. */
+  skims = false;
   readonly strings: string[] = [''];
   readonly places: Place[] = [];
   /** Hears of each event as it is recorded, while the kernel is still as the event found it. */
@@ -125,6 +128,8 @@ export class Recorder {
   private place = 0;
 
   private readonly stringIds = new Map([['', 0]]);
+  /** By a text's length and first letter: the last one's id. Most events repeat a few texts, and this beats a Map. */
+  private readonly recentIds = new Int32Array(RECENT_STRINGS);
   private readonly placeIds = new Map<Place, number>();
   private readonly rows: Int32Array[] = [];
   private readonly timeline = new Timeline();
@@ -140,7 +145,7 @@ export class Recorder {
 
   /** Says where and when the next events happen, and inside which call. */
   switchTo(place: Place, time: number, parent: number): void {
-    this.place = this.placeId(place);
+    if (place !== this.places[this.place]) this.place = this.placeId(place);
     this.timeline.from(this.length, time);
     this.parent = parent;
   }
@@ -162,6 +167,11 @@ export class Recorder {
   recordCall({ name, stage }: Callee, via: Label | null, sock: TracedSock | null, skb: number): number {
     const kind = TYPE_CODES.call | this.roleBits(sock);
     return this.append(kind, this.indexOf(name), via ? this.indexOf(via) : 0, sock, skb, this.indexOf(stage));
+  }
+
+  /** In the place of `recordCall`, while `skims` is set. */
+  skimCall(callee: Callee): number {
+    return this.recordCall(callee, null, null, 0);
   }
 
   /** Leaves ids unused, so that the next event gets this one. Whole chunks of them take no memory. */
@@ -300,8 +310,10 @@ export class Recorder {
   }
 
   private intern(text: string): number {
+    const slot = (text.length + 8 * text.charCodeAt(0)) & (RECENT_STRINGS - 1);
+    if (this.strings[this.recentIds[slot]] === text) return this.recentIds[slot];
     let id = this.stringIds.get(text);
     if (id === undefined) this.stringIds.set(text, (id = this.strings.push(text) - 1));
-    return id;
+    return (this.recentIds[slot] = id);
   }
 }

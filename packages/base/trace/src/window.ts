@@ -102,7 +102,7 @@ export class WindowRecorder extends Excerpt {
   }
 
   /**
-   * Before the window: keeps the events from here on in a recorder of their own, until `endExcerpt`. So one run can
+   * Before the window, and between two steps of the run: keeps the events from here on in a recorder of their own, until `endExcerpt`. So one run can
    * give many parts, each of which is freed once nobody reads it.
    */
   startExcerpt(): Excerpt {
@@ -131,6 +131,8 @@ export class WindowRecorder extends Excerpt {
     this.moveOn();
     if (this.phase === 'inside') super.switchTo(place, time, parent);
     this.excerpt?.switchTo(place, time, NO_PARENT);
+    // Only a call that sleeps can be open at the next switch.
+    this.skims = this.phase !== 'inside' && this.edge === Infinity && !this.excerpt;
   }
 
   override record(
@@ -169,6 +171,11 @@ export class WindowRecorder extends Excerpt {
       }
     }
     return this.paths.enter(caller, this.indexOf(callee.name));
+  }
+
+  override skimCall({ name }: Callee): number {
+    this.count++;
+    return this.paths.enter(this.siteOf(this.parent), this.indexOf(name));
   }
 
   override callAt(site: number): number {

@@ -36,13 +36,20 @@ class Labels {
 
 const NO_LABELS = new Labels([]);
 
-function labelsOf(flags: number, hasSack: boolean, options: MptcpOption[], hasData: boolean): Labels {
+const labelsByFlags: (Labels | undefined)[] = Array.from({ length: 256 });
+
+function labelsOfFlags(flags: number): Labels {
   let labels = NO_LABELS;
   if (flags & TCPHDR_SYN) labels = labels.and('SYN');
   if (flags & TCPHDR_FIN) labels = labels.and('FIN');
   if (flags & TCPHDR_RST) labels = labels.and('RST');
   if (flags & TCPHDR_PSH) labels = labels.and('PSH');
   if (flags & TCPHDR_ACK) labels = labels.and('ACK');
+  return labels;
+}
+
+function labelsOf(flags: number, hasSack: boolean, options: MptcpOption[], hasData: boolean): Labels {
+  let labels = (labelsByFlags[flags] ??= labelsOfFlags(flags));
   if (hasSack) labels = labels.and('SACK');
   for (const option of options) {
     if (option.subtype !== 'DSS') {

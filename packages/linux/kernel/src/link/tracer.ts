@@ -16,17 +16,14 @@ const targets = new WeakMap<object, AnyFunction>();
 /** The pointer that the next call goes through. */
 let via: Label | null = null;
 
-/** Opens a frame, and returns the frame to go back to. A call is about its first socket and its first skb. */
-function open(recorder: Recorder, callee: Callee, a: unknown, b: unknown, c: unknown, d: unknown): number {
-  const { parent } = recorder;
-  recorder.parent = recorder.recordCall(
+/** A call is about its first socket and its first skb. */
+function record(recorder: Recorder, callee: Callee, a: unknown, b: unknown, c: unknown, d: unknown): number {
+  return recorder.recordCall(
     callee,
     via,
     sockIn(a) ?? sockIn(b) ?? sockIn(c) ?? sockIn(d),
     skbIn(a) || skbIn(b) || skbIn(c) || skbIn(d),
   );
-  via = null;
-  return parent;
 }
 
 const sockIn = (arg: unknown): Sock | null => (typeof arg === 'object' && arg instanceof Sock ? arg : null);
@@ -39,13 +36,20 @@ function named(name: string, wrapper: AnyFunction, target: AnyFunction): AnyFunc
 
 export function traced(name: string, stage: string, fn: AnyFunction, blocking: boolean): AnyFunction {
   const callee = { name: new Label(name), stage: new Label(stage) };
-  function plain(...args: unknown[]): unknown {
-    const recorder = cpu.recorder as Recorder;
-    const caller = open(recorder, callee, args[0], args[1], args[2], args[3]);
-    const { watcher, parent: id } = recorder;
+  function watched(...args: unknown[]): unknown {
+    const { watcher, parent: id } = cpu.recorder as Recorder;
     watcher?.enter(id, name, args);
     const result = fn(...args);
     watcher?.leave(id, name, args, result);
+    return result;
+  }
+  function plain(a: unknown, b: unknown, c: unknown, d: unknown): unknown {
+    const recorder = cpu.recorder as Recorder;
+    const caller = recorder.parent;
+    recorder.parent = recorder.skims ? recorder.skimCall(callee) : record(recorder, callee, a, b, c, d);
+    via = null;
+    // eslint-disable-next-line prefer-rest-params -- V8 passes `arguments` on without making an array.
+    const result: unknown = Reflect.apply(recorder.watcher ? watched : fn, undefined, arguments);
     recorder.parent = caller;
     return result;
   }
@@ -73,8 +77,10 @@ class Frame implements IterableIterator<unknown> {
     const recorder = cpu.recorder as Recorder;
     if (!this.body) {
       const { callee, fn, args } = this;
-      this.caller = open(recorder, callee, args[0], args[1], args[2], args[3]);
-      this.id = recorder.parent;
+      const [a, b, c, d] = args;
+      this.caller = recorder.parent;
+      this.id = recorder.parent = record(recorder, callee, a, b, c, d);
+      via = null;
       recorder.watcher?.enter(this.id, callee.name.text, args);
       this.body = fn(...args) as Iterator<unknown>;
     }
