@@ -4,13 +4,17 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { publishedDeclarations } from '@lab/web/declarations';
+import { licencesOf } from '@lab/web/node';
 import { build } from 'esbuild';
 import manifest from '../../../../package.json' with { type: 'json' };
 import { buildCommand } from './command.ts';
 import { keepFactoryNames } from './keep-names.ts';
 
+/** Libraries of hundreds of files, which Node would take longer to find and read than all of ours. */
+const BUNDLED = ['inversify', 'zod'];
+
 rmSync('dist', { recursive: true, force: true });
-await build({
+const { metafile } = await build({
   entryPoints: {
     index: 'packages/apps/api/src/index.ts',
     kernel: 'packages/apps/api/src/kernel.ts',
@@ -21,15 +25,19 @@ await build({
   outdir: 'dist',
   bundle: true,
   splitting: true,
+  metafile: true,
+  legalComments: 'none',
   sourcemap: true,
   sourcesContent: false,
   format: 'esm',
   platform: 'node',
   target: 'node20',
-  external: Object.keys(manifest.dependencies),
+  external: Object.keys(manifest.dependencies).filter((name) => !BUNDLED.includes(name)),
   plugins: [keepFactoryNames],
   logLevel: 'warning',
 });
+const inputs = Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs));
+writeFileSync('dist/licences.txt', `${licencesOf('.', inputs)}\n`);
 await buildCommand('dist');
 
 for (const [path, text] of publishedDeclarations()) {
