@@ -58,8 +58,9 @@ export const importByLauncher: Plugin = {
 export const startOnUse: Plugin = {
   name: 'start-on-use',
   setup(builder): void {
-    builder.onResolve({ filter: /^(yaml|node:(child_process|zlib|os))$/ }, ({ path, namespace }) =>
-      namespace === 'on-use' ? undefined : { path, namespace: 'on-use' },
+    builder.onResolve(
+      { filter: /^(yaml|node:(child_process|zlib|module|os|worker_threads))$/ },
+      ({ path, namespace }) => (namespace === 'on-use' ? undefined : { path, namespace: 'on-use' }),
     );
     builder.onLoad({ filter: /./, namespace: 'on-use' }, ({ path }) => {
       const names = Object.keys(createRequire(import.meta.url)(path) as object);

@@ -1,12 +1,10 @@
 // The `mptcp-lab` command. program.ts lists its commands, and each has a file in commands/. What they print is worded
 // in reports/. Exit status: 0 done; 1 a check or a flow failed; 2 bad usage or input.
 
-import { PATCH_MODULES } from '@lab/api/modules';
 import { blamePatch } from '@lab/emulator/node';
 import { SWEEP_WORKER } from '@lab/experiments';
 import { InputError } from '@lab/input';
 import { describeFailure, isReaderGone } from '@lab/input/node';
-import { footprint } from '@lab/inspect';
 import { CommanderError } from 'commander';
 import { addPatchOption } from './patch-option.ts';
 import { createProgram } from './program.ts';
@@ -23,7 +21,7 @@ process.stderr.on('error', () => {});
 async function main(): Promise<void> {
   try {
     if (process.send && process.argv[2] === SWEEP_WORKER)
-      (await import('@lab/experiments/node')).serveJobs(Number(process.argv[3]), PATCH_MODULES, footprint);
+      (await import('./sweep-worker.ts')).serveSweep(Number(process.argv[3]));
     else await addPatchOption(createProgram()).parseAsync();
   } catch (error) {
     const message =

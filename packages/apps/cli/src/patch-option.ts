@@ -1,6 +1,5 @@
 // `--patch FILE`: puts a user's patch on top of the stages that a command names.
 
-import { PATCH_MODULES } from '@lab/api/modules';
 import { findStage, stagesWith } from '@lab/emulator';
 import { loadPatch } from '@lab/emulator/node';
 import { InputError } from '@lab/input';
@@ -57,10 +56,12 @@ export function addPatchOption(program: Command): Command {
       (file, earlier: string[] = []) => [...earlier, file],
     );
     command.hook('preAction', async () => {
+      const files = command.getOptionValue('patch') as string[] | undefined;
+      if (!files) return;
+      const { PATCH_MODULES } = await import('@lab/api/modules');
       const names = [];
-      for (const file of (command.getOptionValue('patch') as string[] | undefined) ?? [])
-        names.push(await loadPatch(file, PATCH_MODULES));
-      if (names.length > 0) place(command, names);
+      for (const file of files) names.push(await loadPatch(file, PATCH_MODULES));
+      place(command, names);
     });
   }
   return program;

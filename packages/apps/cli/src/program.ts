@@ -6,21 +6,15 @@ import { parseAxis } from '@lab/scenario';
 import { CONTEXTS } from '@lab/trace';
 import { Command, Option } from 'commander';
 import { choice, fileOf, limit, list, moment, setting, whole } from './arguments.ts';
-import { compare, COMPARE_FORMATS } from './commands/compare.ts';
-import { diff } from './commands/diff.ts';
 import { withDrillOptions } from './commands/drill-options.ts';
-import { importFile } from './commands/import.ts';
 import { addLab } from './commands/lab.ts';
-import { listRecordings, listScenarios, listStages } from './commands/lists.ts';
 import { withLiveOptions } from './commands/live-options.ts';
-import { addPackets } from './commands/packets.ts';
+import { addPackets } from './commands/packets-options.ts';
 import { addQuiz } from './commands/quiz-options.ts';
-import { runScenario } from './commands/run.ts';
-import { show } from './commands/show.ts';
 import { seeds, shard } from './commands/sweep-options.ts';
-import { tour } from './commands/tour.ts';
 import { addTour } from './commands/tours-options.ts';
-import { FORMATS, trace } from './commands/trace.ts';
+import { COMPARE_FORMATS, TRACE_FORMATS } from './formats.ts';
+import { onUse } from './on-use.ts';
 import { COMMAND } from './terminal/output.ts';
 import manifest from '../../../../package.json' with { type: 'json' };
 
@@ -30,12 +24,6 @@ const STAGE = 'the stage of every host that names none (default: refactored)';
 
 const examples = (...lines: string[]): string =>
   `\nExamples:\n${lines.map((line) => `  ${COMMAND} ${line}`).join('\n')}`;
-
-/** For a command whose code needs more of Node, such as its HTTP server or child processes, which is slow to load. */
-const onUse =
-  <Args extends unknown[]>(load: () => Promise<(...args: Args) => Promise<void>>) =>
-  async (...args: Args): Promise<void> =>
-    (await load())(...args);
 
 function runsScenario(command: Command): Command {
   return hasLimits(
@@ -86,7 +74,7 @@ function printsTrace(command: Command): Command {
     .option(
       '--format <format>',
       'graph (the default), jsonl, perfetto or mermaid; --json means jsonl',
-      choice('format', FORMATS),
+      choice('format', TRACE_FORMATS),
     )
     .option('--skb <n>', 'only this skb and its clones', whole('--skb', 1))
     .option('--all', 'in a graph, show locks, the life of skbs and their numbers too')
@@ -118,7 +106,7 @@ export function createProgram(): Command {
     .option('--json', "print JSON, of the paper's stages")
     .option('--all', 'put upstream in the JSON too')
     .addHelpText('after', examples('stages', 'stages --json --all'))
-    .action(listStages);
+    .action(onUse(async () => (await import('./commands/lists.ts')).listStages));
 
   program
     .command('scenarios')
@@ -126,7 +114,7 @@ export function createProgram(): Command {
     .argument('[name]', 'the scenario to print')
     .option('--json', 'print JSON')
     .addHelpText('after', examples('scenarios', 'scenarios two-paths > mine.yaml'))
-    .action(listScenarios);
+    .action(onUse(async () => (await import('./commands/lists.ts')).listScenarios));
 
   program
     .command('recordings')
@@ -134,7 +122,7 @@ export function createProgram(): Command {
     .argument('[name]', 'the recording whose situation to print')
     .option('--json', 'print JSON')
     .addHelpText('after', examples('recordings', 'recordings v0.88/join > join.yaml'))
-    .action(listRecordings);
+    .action(onUse(async () => (await import('./commands/lists.ts')).listRecordings));
 
   runsScenario(program.command('run'))
     .description('run a scenario, and report what became of its flows')
@@ -164,7 +152,7 @@ export function createProgram(): Command {
         'run fallback --pcap out.pcap --capture received',
       ),
     )
-    .action(runScenario);
+    .action(onUse(async () => (await import('./commands/run.ts')).runScenario));
 
   printsTrace(runsScenario(program.command('trace')))
     .description('print the calls that a scenario makes, or that a real kernel made')
@@ -183,7 +171,7 @@ export function createProgram(): Command {
         'trace connect --format perfetto -o connect.json',
       ),
     )
-    .action(trace);
+    .action(onUse(async () => (await import('./commands/trace.ts')).trace));
 
   printsTrace(hasLimits(program.command('import')))
     .description("print a real kernel's trace, or a saved one of ours")
@@ -195,7 +183,7 @@ export function createProgram(): Command {
         'import ftrace.txt --format perfetto -o ftrace.json',
       ),
     )
-    .action(importFile);
+    .action(onUse(async () => (await import('./commands/import.ts')).importFile));
 
   hasLimits(withDrillOptions(program.command('drill'), examples)).action(
     onUse(async () => (await import('./commands/drill.ts')).drillFiles),
@@ -229,7 +217,7 @@ export function createProgram(): Command {
         'diff before.txt after.txt --subtree tcp_sendmsg',
       ),
     )
-    .action(diff);
+    .action(onUse(async () => (await import('./commands/diff.ts')).diff));
 
   runsScenario(program.command('compare'))
     .description("tabulate how far MPTCP reaches into TCP: each stage's footprint")
@@ -250,7 +238,7 @@ export function createProgram(): Command {
         'compare two-paths legacy refactored --out footprint.csv',
       ),
     )
-    .action(compare);
+    .action(onUse(async () => (await import('./commands/compare.ts')).compare));
 
   writesResults(hasLimits(hasSeed(program.command('sweep'))))
     .description('run a scenario over stages, values and seeds, on all cores')
@@ -304,7 +292,7 @@ export function createProgram(): Command {
         'show tcp_sock --stage fn-pointers',
       ),
     )
-    .action(show);
+    .action(onUse(async () => (await import('./commands/show.ts')).show));
 
   program
     .command('ui')
@@ -345,6 +333,6 @@ export function createProgram(): Command {
       ),
     );
   });
-  if (process.argv.length === 2) program.action(tour);
+  if (process.argv.length === 2) program.action(onUse(async () => (await import('./commands/tour.ts')).tour));
   return program;
 }

@@ -3,6 +3,9 @@
 import * as z from 'zod';
 import { InputError, quote, unknownName } from './errors.ts';
 
+/** Zod would compile a parser for each map, which takes longer than it saves on a scenario. */
+const PARSING = { error: explain, jitless: true };
+
 export type Path = readonly PropertyKey[];
 
 /** Bad input at a place in a scenario or an options object. A parser can turn the place into a line. */
@@ -69,7 +72,7 @@ export function orNested<Output, Input>(
   pick: (value: unknown) => z.ZodType<Output>,
 ): z.ZodType<Output, Input> {
   return z.custom<Input>().transform((value, context) => {
-    const result = pick(value).safeParse(value, { error: explain });
+    const result = pick(value).safeParse(value, PARSING);
     for (const issue of result.error?.issues ?? []) context.addIssue({ ...issue });
     return result.data ?? z.NEVER;
   });
@@ -83,7 +86,7 @@ function readItems<Key extends PropertyKey, Output>(
 ): [Key, Output][] {
   const read: [Key, Output][] = [];
   for (const [key, item] of items) {
-    const result = schema.safeParse(item, { error: explain });
+    const result = schema.safeParse(item, PARSING);
     if (!result.success) {
       for (const issue of result.error.issues) context.addIssue({ ...issue, path: [key, ...issue.path] });
       break;
@@ -136,7 +139,7 @@ export function validate<Schema extends z.ZodType>(
   value: unknown,
   at: Path = [],
 ): z.output<Schema> {
-  const result = schema.safeParse(value, { error: explain });
+  const result = schema.safeParse(value, PARSING);
   if (result.success) return result.data;
   const { issues } = result.error;
   const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];

@@ -4,6 +4,7 @@ import { InputError } from '@lab/input';
 import { type Footprint, footprint } from '@lab/inspect';
 import { loadScenario, type ScenarioFlags, warnIfPinned } from '../arguments.ts';
 import { OutputFile } from '../files/output-file.ts';
+import type { COMPARE_FORMATS } from '../formats.ts';
 import { noteFailure } from '../repeat.ts';
 import { footprintCsv, footprintMarkdown, footprintText } from '../reports/footprint.ts';
 import { jsonText } from '../terminal/json-text.ts';
@@ -17,9 +18,8 @@ const WRITERS = {
   markdown: footprintMarkdown,
   json: (footprints: Footprint[]) => jsonText(footprints),
 };
-type Format = keyof typeof WRITERS;
+type Format = (typeof COMPARE_FORMATS)[number];
 
-export const COMPARE_FORMATS = Object.keys(WRITERS);
 const BY_ENDING: Record<string, Format> = { csv: 'csv', md: 'markdown', json: 'json' };
 
 interface Flags extends ScenarioFlags {

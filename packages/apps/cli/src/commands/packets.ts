@@ -1,8 +1,7 @@
-import { Capture, CAPTURE_LIMITS, type CaptureReport, summarizeCapture } from '@lab/captures';
+import { Capture, type CaptureReport, summarizeCapture } from '@lab/captures';
 import { counted, type Limits } from '@lab/input';
 import { piecesOf } from '@lab/input/node';
-import type { Command } from 'commander';
-import { limit, whole } from '../arguments.ts';
+import { LADDER_WIDTHS } from '../formats.ts';
 import { connectionLines, ladderLines, summaryLines } from '../reports/ladder.ts';
 import { print, printJson, say, terminalWidth } from '../terminal/output.ts';
 
@@ -14,10 +13,10 @@ interface Flags {
   json?: boolean;
 }
 
-const WIDTHS = { least: 60, usual: 100, most: 132 };
-
 export function* captureLines(capture: Capture, report: CaptureReport, flags: Flags): Generator<string> {
-  const width = flags.width ?? Math.max(WIDTHS.least, Math.min(terminalWidth() ?? WIDTHS.usual, WIDTHS.most));
+  const width =
+    flags.width ??
+    Math.max(LADDER_WIDTHS.least, Math.min(terminalWidth() ?? LADDER_WIDTHS.usual, LADDER_WIDTHS.most));
   const summary = summarizeCapture(report);
   for (const connection of summary.connections) {
     yield* connectionLines(connection, width);
@@ -29,7 +28,7 @@ export function* captureLines(capture: Capture, report: CaptureReport, flags: Fl
   yield* summaryLines(summary, report.faults, width);
 }
 
-async function packets(file: string, flags: Flags): Promise<void> {
+export async function packets(file: string, flags: Flags): Promise<void> {
   const capture = new Capture(piecesOf(file), file, flags.limit);
   const report = capture.report(
     flags.connection === undefined ? undefined : capture.connection(flags.connection),
@@ -40,25 +39,4 @@ async function packets(file: string, flags: Flags): Promise<void> {
     const read = counted(capture.frames, 'frame');
     say(`note: ${file}: ${report.damage.message}; read ${read} before that`);
   }
-}
-
-export function addPackets(program: Command, examples: (...lines: string[]) => string): void {
-  program
-    .command('packets')
-    .description('show a capture as a ladder, and verify its tokens, HMACs and DSS checksums')
-    .argument('<capture>', "a pcap or pcapng file, ours or a real one; it may be gzip'd")
-    .option('--summary', 'leave out the ladders')
-    .option('--connection <letter>', 'only this connection, such as A')
-    .option(
-      '--width <columns>',
-      'of the ladder (default: the terminal)',
-      whole('--width', WIDTHS.least, 1000),
-    )
-    .option('--limit <name=n>', `raise a limit: ${CAPTURE_LIMITS.join(', ')}`, limit)
-    .option('--json', 'print JSON')
-    .addHelpText(
-      'after',
-      examples('packets out.pcap', 'packets real.pcapng --summary', 'packets real.pcapng --connection B'),
-    )
-    .action(packets);
 }

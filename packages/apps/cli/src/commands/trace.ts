@@ -12,12 +12,12 @@ import {
   windowOf,
 } from '../arguments.ts';
 import { OutputFile } from '../files/output-file.ts';
+import type { TRACE_FORMATS } from '../formats.ts';
 import { noteFailure } from '../repeat.ts';
 import { palette, say } from '../terminal/output.ts';
 import { watchLines, watchPrint, watchRun } from '../terminal/watch.ts';
 
-export const FORMATS = ['graph', 'jsonl', 'perfetto', 'mermaid'] as const;
-type Format = (typeof FORMATS)[number];
+type Format = (typeof TRACE_FORMATS)[number];
 
 export interface ViewFlags extends ScenarioFlags, FilterFlags {
   format?: Format;

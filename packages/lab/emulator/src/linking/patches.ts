@@ -77,24 +77,26 @@ const codeSchema = map({ adds: code, replaces: code, wraps: code });
 const design = z
   .union([z.string(), codeSchema], "expected a design's name, or { adds, replaces, wraps }")
   .optional();
-const specSchema = map({
-  name: z.string().regex(/^[a-z][a-z0-9-]*$/i, 'expected letters, digits and hyphens'),
-  on: z.string().optional(),
-  ...codeSchema.shape,
-  rewraps: z.record(z.string(), code, 'expected a function for each design, by its name').optional(),
-  rebinds: map({
-    dispatch: design,
-    listen: design,
-    dss: design,
-    allocation: design,
-    fallback: design,
-    receive: design,
-    send: design,
-  }).optional(),
-  scheduler: code,
-  pathManager: code,
-  congestionControl: code,
-});
+const specSchema = z.lazy(() =>
+  map({
+    name: z.string().regex(/^[a-z][a-z0-9-]*$/i, 'expected letters, digits and hyphens'),
+    on: z.string().optional(),
+    ...codeSchema.shape,
+    rewraps: z.record(z.string(), code, 'expected a function for each design, by its name').optional(),
+    rebinds: map({
+      dispatch: design,
+      listen: design,
+      dss: design,
+      allocation: design,
+      fallback: design,
+      receive: design,
+      send: design,
+    }).optional(),
+    scheduler: code,
+    pathManager: code,
+    congestionControl: code,
+  }),
+);
 
 /** The global symbol under which a compiled patch finds the modules that it imports. */
 export const RUNNING_MODULES = 'mptcp-lab modules';

@@ -8,30 +8,34 @@ const seconds = z.number('expected a number of seconds, such as 0.01');
 const names = z.array(z.string());
 const id = z.number().int().min(1, 'expected a whole number above 0');
 
-const filterSchema = map({
-  host: z.string(),
-  context: z.enum(CONTEXTS, `expected one of ${CONTEXTS.join(', ')}`),
-  task: z.string(),
-  sock: id,
-  from: seconds,
-  until: seconds,
-  subtree: names,
-  only: names,
-  never: names,
-  depth: id,
-  skb: id,
-}).partial();
+const filterSchema = z.lazy(() =>
+  map({
+    host: z.string(),
+    context: z.enum(CONTEXTS, `expected one of ${CONTEXTS.join(', ')}`),
+    task: z.string(),
+    sock: id,
+    from: seconds,
+    until: seconds,
+    subtree: names,
+    only: names,
+    never: names,
+    depth: id,
+    skb: id,
+  }).partial(),
+);
 
 const eventNumber = z.number().int().min(0, "expected an event's number, from 0 up");
 
-const windowSchema = map({
-  from: seconds.min(0, 'expected a number of seconds, from 0 up'),
-  until: seconds,
-  fromEvent: eventNumber,
-  untilEvent: eventNumber,
-  events: id,
-  stop: z.boolean('expected true or false'),
-}).partial();
+const windowSchema = z.lazy(() =>
+  map({
+    from: seconds.min(0, 'expected a number of seconds, from 0 up'),
+    until: seconds,
+    fromEvent: eventNumber,
+    untilEvent: eventNumber,
+    events: id,
+    stop: z.boolean('expected true or false'),
+  }).partial(),
+);
 
 export function checkWindow(window: TraceWindow): TraceWindow {
   const checked = validate(windowSchema, window, ['window']);

@@ -1,4 +1,4 @@
-// The `expect:` block of a scenario.
+// The `expect:` block of a scenario. Its maps are made on first use, since they would slow every command's start.
 
 import { findStage } from '@lab/emulator';
 import {
@@ -26,9 +26,11 @@ export type Wanted = number | Bounds<number>;
 
 /** A value, or `{ min, max }`. */
 const exactOrRange = (quantity: Quantity): z.ZodType<Wanted, Amount | Bounds<Amount>> => {
-  const range = map({ min: quantity.optional(), max: quantity.optional() })
-    .refine(({ min, max }) => min !== undefined || max !== undefined, 'expected min, max or both')
-    .refine(({ min = 0, max = Infinity }) => min <= max, 'min is above max, so no value can meet this');
+  const range = z.lazy(() =>
+    map({ min: quantity.optional(), max: quantity.optional() })
+      .refine(({ min, max }) => min !== undefined || max !== undefined, 'expected min, max or both')
+      .refine(({ min = 0, max = Infinity }) => min <= max, 'min is above max, so no value can meet this'),
+  );
   return orNested<Wanted, Amount | Bounds<Amount>>((value) =>
     typeof value === 'object' && value !== null ? range : quantity,
   );
@@ -61,21 +63,24 @@ const measures = {
   subflows: exactOrRange(count(0, 1e6)),
 };
 
-const flowSchema = factsOf('flow', {
-  protocol: oneOf('protocol', ['mptcp', 'fallback', 'tcp']),
-  error: oneOf('errno', Object.keys(ERRNO_TEXT)).nullable(),
-  intact: flag,
-  complete: flag,
-  ...measures,
-});
+const flowSchema = z.lazy(() =>
+  factsOf('flow', {
+    protocol: oneOf('protocol', ['mptcp', 'fallback', 'tcp']),
+    error: oneOf('errno', Object.keys(ERRNO_TEXT)).nullable(),
+    intact: flag,
+    complete: flag,
+    ...measures,
+  }),
+);
 
-const linkSchema = factsOf('link', {
-  packets: exactOrRange(count(0, 1e12)),
-  bytes: exactOrRange(size()),
-  drops: exactOrRange(count(0, 1e12)),
-});
+const linkSchema = z.lazy(() =>
+  factsOf('link', {
+    packets: exactOrRange(count(0, 1e12)),
+    bytes: exactOrRange(size()),
+    drops: exactOrRange(count(0, 1e12)),
+  }),
+);
 
-/** Made on first use, since so many keys would slow every command's start. */
 const countersSchema = z.lazy(() => {
   const counted = exactOrRange(count(0, 1e12));
   return factsOf('counters', Object.fromEntries(COUNTERS.map((name) => [`MPTcpExt${name}`, counted])));
@@ -86,24 +91,26 @@ const stages = listOf(checkedBy(findStage)).refine(
   'expected at least one stage',
 );
 
-const expectationSchema = map({
-  stages: stages.optional(),
-  except: stages.optional(),
-  flows: named(flowSchema).default({}),
-  every: flowSchema.optional(),
-  mean: factsOf('flows', measures).optional(),
-  links: named(linkSchema).default({}),
-  energy: named(exactOrRange(energy)).default({}),
-  counters: named(countersSchema).default({}),
-  host: z.string().optional(),
-  calls: listOf(path).default([]),
-  never: listOf(path).default([]),
-}).refine(
-  ({ flows, every, mean, links, energy, counters, calls, never }) =>
-    [flows, every, mean, links, energy, counters, calls, never].some(
-      (part) => Object.keys(part ?? {}).length > 0,
-    ),
-  'expected `flows`, `every`, `mean`, `links`, `energy`, `counters`, `calls` or `never`',
+const expectationSchema = z.lazy(() =>
+  map({
+    stages: stages.optional(),
+    except: stages.optional(),
+    flows: named(flowSchema).default({}),
+    every: flowSchema.optional(),
+    mean: factsOf('flows', measures).optional(),
+    links: named(linkSchema).default({}),
+    energy: named(exactOrRange(energy)).default({}),
+    counters: named(countersSchema).default({}),
+    host: z.string().optional(),
+    calls: listOf(path).default([]),
+    never: listOf(path).default([]),
+  }).refine(
+    ({ flows, every, mean, links, energy, counters, calls, never }) =>
+      [flows, every, mean, links, energy, counters, calls, never].some(
+        (part) => Object.keys(part ?? {}).length > 0,
+      ),
+    'expected `flows`, `every`, `mean`, `links`, `energy`, `counters`, `calls` or `never`',
+  ),
 );
 
 export type Expectation = z.output<typeof expectationSchema>;
