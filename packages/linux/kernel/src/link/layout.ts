@@ -30,11 +30,8 @@ export class Layout {
   /** A symbol table: empty, or a copy of another. Filling it by assignment would make it a hash table too. */
   table(from?: Symbols): Symbols {
     const table = Object.create(this.prototype) as Symbols;
-    for (const name of this.symbols) {
-      Object.defineProperty(table, name, { value: null, writable: true, enumerable: true });
-      // At a key's first change V8 revises the shapes of all later keys, so that is done while there are none.
-      table[name] = from?.[name];
-    }
+    for (const name of this.symbols)
+      Object.defineProperty(table, name, { value: from?.[name], writable: true, enumerable: true });
     return Object.defineProperty(table, OVERFLOW, {
       value: new Map((from as Table | undefined)?.[OVERFLOW]),
     });
