@@ -97,6 +97,6 @@ describe('the manual', () => {
     const text = textOf('docs/scenarios.md');
     for (const [name, value] of Object.entries(DEFAULT_LIMITS))
       expect(text).to.contain(`| \`${name}\` | ${value.toLocaleString('en-US')} |`);
-    for (const name of Object.keys(sysctlSchema.shape)) expect(text).to.contain(`\`${name}\``);
+    for (const name of Object.keys(sysctlSchema.unwrap().shape)) expect(text).to.contain(`\`${name}\``);
   });
 });

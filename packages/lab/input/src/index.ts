@@ -21,6 +21,7 @@ export {
 export {
   checkedBy,
   checkReference,
+  deferred,
   list,
   map,
   named,

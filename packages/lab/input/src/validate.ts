@@ -78,6 +78,18 @@ export function orNested<Output, Input>(
   });
 }
 
+/** A schema that is made on first use, since few runs need it and it would slow every command's start. */
+export function deferred<Schema extends z.ZodType>(
+  make: () => Schema,
+): z.ZodType<z.output<Schema>, z.input<Schema>> & { unwrap(): Schema } {
+  let schema: Schema | undefined;
+  const unwrap = (): Schema => (schema ??= make());
+  return Object.assign(
+    orNested<z.output<Schema>, z.input<Schema>>(unwrap as () => z.ZodType<z.output<Schema>>),
+    { unwrap },
+  );
+}
+
 /** Stops at the first bad item. Zod would go on, and look for the word that was meant by each of a million. */
 function readItems<Key extends PropertyKey, Output>(
   items: Iterable<[Key, unknown]>,

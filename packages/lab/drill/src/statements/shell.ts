@@ -48,7 +48,7 @@ const DEFAULTS = {
   tcp_early_retrans: '4',
 };
 
-const isSysctl = (name: string): boolean => Object.hasOwn(sysctlSchema.shape, name);
+const isSysctl = (name: string): boolean => Object.hasOwn(sysctlSchema.unwrap().shape, name);
 
 /** From words such as `net.ipv4.tcp_sack=0` to a host's options. Throws an InputError for what the stack cannot do. */
 export function sysctlOf(assignment: string): Sysctls {
@@ -64,7 +64,7 @@ export function sysctlOf(assignment: string): Sysctls {
     );
   }
   if (!isSysctl(name)) {
-    const meant = closest(name, Object.keys(sysctlSchema.shape));
+    const meant = closest(name, Object.keys(sysctlSchema.unwrap().shape));
     throw new InputError(
       `the sysctl ${quote(name)} is not modelled${meant ? `; did you mean "${meant}"?` : ''}`,
     );

@@ -1,6 +1,6 @@
 // A host's endpoints and limits, in the words of `ip mptcp`. Only the stage `upstream` has them.
 
-import { count, map, named, quote, unknownName } from '@lab/input';
+import { count, deferred, map, named, quote, unknownName } from '@lab/input';
 import { type EndpointFlag, MPTCP_PM_ADDR_MAX } from '@lab/upstream';
 import * as z from 'zod';
 
@@ -50,19 +50,23 @@ const endpoint = z
   });
 
 /** By the name of the link that has the address. */
-export const endpointsSchema = named(endpoint)
-  .refine(
-    (all) => Object.values(all).filter(Boolean).length <= MPTCP_PM_ADDR_MAX,
-    `a host has at most ${MPTCP_PM_ADDR_MAX} endpoints`,
-  )
-  .refine((all) => {
-    const ids = Object.values(all).flatMap((plan) => plan?.id || []);
-    return new Set(ids).size === ids.length;
-  }, 'two endpoints have the same id');
+export const endpointsSchema = deferred(() =>
+  named(endpoint)
+    .refine(
+      (all) => Object.values(all).filter(Boolean).length <= MPTCP_PM_ADDR_MAX,
+      `a host has at most ${MPTCP_PM_ADDR_MAX} endpoints`,
+    )
+    .refine((all) => {
+      const ids = Object.values(all).flatMap((plan) => plan?.id || []);
+      return new Set(ids).size === ids.length;
+    }, 'two endpoints have the same id'),
+);
 
-export const pmLimitsSchema = map({
-  subflows: count(0, MPTCP_PM_ADDR_MAX),
-  add_addr_accepted: count(0, MPTCP_PM_ADDR_MAX),
-}).partial();
+export const pmLimitsSchema = deferred(() =>
+  map({
+    subflows: count(0, MPTCP_PM_ADDR_MAX),
+    add_addr_accepted: count(0, MPTCP_PM_ADDR_MAX),
+  }).partial(),
+);
 
 export type PmLimits = z.output<typeof pmLimitsSchema>;

@@ -1,7 +1,7 @@
 // The options of a host: its stage, its sysctls, its endpoints and its screen.
 
 import type { ModuleSysctl, StageName } from '@lab/designs';
-import { checkedBy, count, flag, list, map, oneOf, orNested, power, size } from '@lab/input';
+import { checkedBy, count, deferred, flag, list, map, oneOf, orNested, power, size } from '@lab/input';
 import { findStage, moduleNames } from '../linking/kernels.ts';
 import { words } from './common.ts';
 import { endpointsSchema, pmLimitsSchema } from './endpoints.ts';
@@ -27,47 +27,49 @@ const bufferSizes = z.preprocess(
     ),
 );
 
-export const sysctlSchema = map({
-  mptcp_enabled: flag,
-  mptcp_checksum: flag,
-  mptcp_version: count(0, 1),
-  mptcp_path_manager: moduleName('mptcp_path_manager', 'path manager'),
-  mptcp_scheduler: moduleName('mptcp_scheduler', 'scheduler'),
-  mptcp_syn_retries: count(1, 127),
-  mptcp_ndiffports: count(1, 1000),
-  mptcp_create_on_err: flag,
-  mptcp_add_addr_timeout: count(0, 3600),
-  mptcp_redirect: flag,
-  mptcp_stale_loss_cnt: count(0, 255),
-  mptcp_allow_join_initial_addr_port: flag,
-  tcp_congestion_control: moduleName('tcp_congestion_control', 'congestion control'),
-  tcp_rmem: bufferSizes,
-  tcp_wmem: bufferSizes,
-  tcp_moderate_rcvbuf: flag,
-  tcp_low_latency: flag,
-  tcp_sack: flag,
-  tcp_timestamps: flag,
-  tcp_window_scaling: flag,
-  tcp_syn_retries: count(1, 127),
-  tcp_retries2: count(1, 255),
-  tcp_synack_retries: count(0, 255),
-  tcp_keepalive_time: count(1, 1e6),
-  tcp_keepalive_intvl: count(1, 1e6),
-  tcp_keepalive_probes: count(1, 127),
-  tcp_fin_timeout: count(1, 1e6),
-  tcp_rfc1337: flag,
-  tcp_tw_reuse: flag,
-  tcp_orphan_retries: count(0, 255),
-  tcp_reordering: count(1, 127),
-  tcp_fack: flag,
-  tcp_dsack: flag,
-  tcp_early_retrans: count(0, 4),
-  tcp_frto: count(0, 2),
-  tcp_ecn: count(0, 2),
-  tcp_slow_start_after_idle: flag,
-  tcp_challenge_ack_limit: count(0, 2 ** 31 - 1),
-  somaxconn: count(1, 65535),
-}).partial();
+export const sysctlSchema = deferred(() =>
+  map({
+    mptcp_enabled: flag,
+    mptcp_checksum: flag,
+    mptcp_version: count(0, 1),
+    mptcp_path_manager: moduleName('mptcp_path_manager', 'path manager'),
+    mptcp_scheduler: moduleName('mptcp_scheduler', 'scheduler'),
+    mptcp_syn_retries: count(1, 127),
+    mptcp_ndiffports: count(1, 1000),
+    mptcp_create_on_err: flag,
+    mptcp_add_addr_timeout: count(0, 3600),
+    mptcp_redirect: flag,
+    mptcp_stale_loss_cnt: count(0, 255),
+    mptcp_allow_join_initial_addr_port: flag,
+    tcp_congestion_control: moduleName('tcp_congestion_control', 'congestion control'),
+    tcp_rmem: bufferSizes,
+    tcp_wmem: bufferSizes,
+    tcp_moderate_rcvbuf: flag,
+    tcp_low_latency: flag,
+    tcp_sack: flag,
+    tcp_timestamps: flag,
+    tcp_window_scaling: flag,
+    tcp_syn_retries: count(1, 127),
+    tcp_retries2: count(1, 255),
+    tcp_synack_retries: count(0, 255),
+    tcp_keepalive_time: count(1, 1e6),
+    tcp_keepalive_intvl: count(1, 1e6),
+    tcp_keepalive_probes: count(1, 127),
+    tcp_fin_timeout: count(1, 1e6),
+    tcp_rfc1337: flag,
+    tcp_tw_reuse: flag,
+    tcp_orphan_retries: count(0, 255),
+    tcp_reordering: count(1, 127),
+    tcp_fack: flag,
+    tcp_dsack: flag,
+    tcp_early_retrans: count(0, 4),
+    tcp_frto: count(0, 2),
+    tcp_ecn: count(0, 2),
+    tcp_slow_start_after_idle: flag,
+    tcp_challenge_ack_limit: count(0, 2 ** 31 - 1),
+    somaxconn: count(1, 65535),
+  }).partial(),
+);
 
 const stage: z.ZodType<string, StageName> = checkedBy(findStage);
 

@@ -3,6 +3,7 @@
 import {
   checkReference,
   count,
+  deferred,
   flag,
   type Limits,
   list,
@@ -69,43 +70,45 @@ const SIMPLE_MIDDLEBOXES = [
   'reset',
 ] as const;
 
-const middleboxSchema = z
-  .discriminatedUnion(
-    'type',
-    [
-      map({ type: z.enum(SIMPLE_MIDDLEBOXES), ...selection }),
-      map({
-        type: z.literal('nat'),
-        ...selection,
-        timeout: time.refine((idle) => idle > 0, 'expected a time above 0').optional(),
-      }),
-      map({
-        type: z.literal('split'),
-        ...selection,
-        size: size(16, 65535).optional(),
-        dss: oneOf('piece', ['all', 'first', 'last']).default('all'),
-      }),
-      map({
-        type: z.literal('coalesce'),
-        ...selection,
-        wait: time.default(10e6),
-        dss: oneOf('piece', ['first', 'last', 'none']).default('first'),
-      }),
-    ],
-    {
-      error({ input }) {
-        if (typeof input !== 'object' || !input)
-          return `expected a map such as { type: nat }, got ${quote(input)}`;
-        return unknownName('middlebox type', wordOf((input as { type?: unknown }).type), [
-          ...SIMPLE_MIDDLEBOXES,
-          'nat',
-          'split',
-          'coalesce',
-        ]);
+const middleboxSchema = deferred(() =>
+  z
+    .discriminatedUnion(
+      'type',
+      [
+        map({ type: z.enum(SIMPLE_MIDDLEBOXES), ...selection }),
+        map({
+          type: z.literal('nat'),
+          ...selection,
+          timeout: time.refine((idle) => idle > 0, 'expected a time above 0').optional(),
+        }),
+        map({
+          type: z.literal('split'),
+          ...selection,
+          size: size(16, 65535).optional(),
+          dss: oneOf('piece', ['all', 'first', 'last']).default('all'),
+        }),
+        map({
+          type: z.literal('coalesce'),
+          ...selection,
+          wait: time.default(10e6),
+          dss: oneOf('piece', ['first', 'last', 'none']).default('first'),
+        }),
+      ],
+      {
+        error({ input }) {
+          if (typeof input !== 'object' || !input)
+            return `expected a map such as { type: nat }, got ${quote(input)}`;
+          return unknownName('middlebox type', wordOf((input as { type?: unknown }).type), [
+            ...SIMPLE_MIDDLEBOXES,
+            'nat',
+            'split',
+            'coalesce',
+          ]);
+        },
       },
-    },
-  )
-  .refine(({ from, until }) => from < until, { path: ['until'], error: 'expected a time after `from`' });
+    )
+    .refine(({ from, until }) => from < until, { path: ['until'], error: 'expected a time after `from`' }),
+);
 
 /** What an event can change about a link. */
 const changeable = {

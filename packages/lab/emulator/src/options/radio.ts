@@ -1,6 +1,6 @@
 // A link's `radio`: the name of a model, or a map that changes some of one's figures.
 
-import { map, oneOf, orNested, power, time } from '@lab/input';
+import { deferred, map, oneOf, orNested, power, time } from '@lab/input';
 import type { RadioSettings } from '@lab/net';
 import { MS } from '@lab/sim';
 import type { z } from 'zod';
@@ -29,19 +29,21 @@ const MODELS = {
 
 const model = oneOf('radio', ['wifi', 'lte']);
 
-const edited = map({
-  like: model,
-  wakeup: time.optional(),
-  wakeup_power: power.optional(),
-  hold: time.optional(),
-  active_power: power.optional(),
-  power_per_mbit: power.optional(),
-  tail: time.optional(),
-  tail_power: power.optional(),
-}).transform(({ like, ...figures }): RadioSettings => {
-  const given = Object.entries(figures).filter(([, value]) => value !== undefined);
-  return { ...MODELS[like], ...Object.fromEntries(given) };
-});
+const edited = deferred(() =>
+  map({
+    like: model,
+    wakeup: time.optional(),
+    wakeup_power: power.optional(),
+    hold: time.optional(),
+    active_power: power.optional(),
+    power_per_mbit: power.optional(),
+    tail: time.optional(),
+    tail_power: power.optional(),
+  }).transform(({ like, ...figures }): RadioSettings => {
+    const given = Object.entries(figures).filter(([, value]) => value !== undefined);
+    return { ...MODELS[like], ...Object.fromEntries(given) };
+  }),
+);
 
 export const radioSchema = orNested<RadioSettings, z.input<typeof model> | z.input<typeof edited>>((value) =>
   typeof value === 'object' && value !== null ? edited : model.transform((name) => MODELS[name]),

@@ -10,7 +10,7 @@ import {
   nameSchema,
   seedSchema,
 } from '@lab/emulator';
-import { count, flag, list, map, named, oneOf, rate, size, time } from '@lab/input';
+import { count, deferred, flag, list, map, named, oneOf, rate, size, time } from '@lab/input';
 import { SECOND } from '@lab/sim';
 import * as z from 'zod';
 import { expectSchema } from './expect-schema.ts';
@@ -54,14 +54,16 @@ const flowSchema = map({
   ...programs,
 });
 
-const fatTreeSchema = map({
-  k: count(2, 64).refine((k) => k % 2 === 0, 'expected an even number: the ports of each router'),
-  host: hostSchema.prefault({}),
-  link: map(linkOptionsSchema.omit({ middleboxes: true, radio: true }).shape)
-    .transform((link) => ({ ...link, middleboxes: [] }))
-    .prefault({}),
-  permutation: map(programs).optional(),
-});
+const fatTreeSchema = deferred(() =>
+  map({
+    k: count(2, 64).refine((k) => k % 2 === 0, 'expected an even number: the ports of each router'),
+    host: hostSchema.prefault({}),
+    link: map(linkOptionsSchema.omit({ middleboxes: true, radio: true }).shape)
+      .transform((link) => ({ ...link, middleboxes: [] }))
+      .prefault({}),
+    permutation: map(programs).optional(),
+  }),
+);
 
 /** `server:` with nothing after it is a host with no settings, and `events:` alone is no events. */
 const orEmpty = <Schema extends z.ZodType>(
