@@ -21,6 +21,8 @@ type Table = Symbols & { [OVERFLOW]: Map<string, unknown> };
 export class Layout {
   private readonly symbols: ReadonlySet<string>;
   /** A prototype gives its heirs a line of shapes of their own. On a shared line, V8 makes long ones hash tables. */
+  private readonly line = {};
+  /** A table that has its keys moves to this prototype. On the line, each key's first change would revise all of it. */
   private readonly prototype = {};
 
   constructor(private readonly designs: readonly Design[]) {
@@ -29,12 +31,11 @@ export class Layout {
 
   /** A symbol table: empty, or a copy of another. Filling it by assignment would make it a hash table too. */
   table(from?: Symbols): Symbols {
-    const table = Object.create(this.prototype) as Symbols;
+    const table = Object.create(this.line) as Symbols;
     for (const name of this.symbols)
       Object.defineProperty(table, name, { value: from?.[name], writable: true, enumerable: true });
-    return Object.defineProperty(table, OVERFLOW, {
-      value: new Map((from as Table | undefined)?.[OVERFLOW]),
-    });
+    Object.defineProperty(table, OVERFLOW, { value: new Map((from as Table | undefined)?.[OVERFLOW]) });
+    return Object.setPrototypeOf(table, this.prototype) as Symbols;
   }
 
   /** Lets the tables hold a symbol of a user's patch without changing their shape. */
