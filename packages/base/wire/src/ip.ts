@@ -24,6 +24,10 @@ export interface IpHeader {
 
 export const ipHeaderSize = (version: IpVersion): number => (version === 4 ? 20 : 40);
 
+/** The same for a header without options that starts at an offset. */
+export const ipHeaderSizeAt = (bytes: Uint8Array, at: number): number =>
+  ipHeaderSize(bytes[at] >> 4 === 4 ? 4 : 6);
+
 /** The header of a packet, or what is wrong with it. */
 export function readIpHeader(packet: Uint8Array): IpHeader | string {
   const version = packet[0] >> 4;
@@ -85,6 +89,19 @@ export function writeIpHeader(
   put16(bytes, at + 10, csum_fold(csum_partial(bytes, at, at + 20)));
 }
 
+function renewChecksum(packet: Uint8Array): void {
+  put16(packet, 10, 0);
+  put16(packet, 10, csum_fold(csum_partial(packet, 0, (packet[0] & 15) * 4)));
+}
+
+/** Makes a header that was copied from another packet state this one's length, and an id that is so much later. */
+export function fitIpHeader(packet: Uint8Array, later = 0): void {
+  if (packet[0] >> 4 === 6) return put16(packet, 4, packet.length - 40);
+  put16(packet, 2, packet.length);
+  put16(packet, 4, get16(packet, 4) + later);
+  renewChecksum(packet);
+}
+
 const ttlOffset = (packet: Uint8Array): number => (packet[0] >> 4 === 4 ? 8 : 7);
 
 /** The time to live, which IPv6 calls the hop limit. */
@@ -94,8 +111,6 @@ export const ttlOf = (packet: Uint8Array): number => packet[ttlOffset(packet)];
 export function setTtl(packet: Uint8Array, ttl: number): Uint8Array {
   if (ttlOf(packet) === ttl) return packet;
   packet[ttlOffset(packet)] = ttl;
-  if (packet[0] >> 4 === 6) return packet;
-  put16(packet, 10, 0);
-  put16(packet, 10, csum_fold(csum_partial(packet, 0, (packet[0] & 15) * 4)));
+  if (packet[0] >> 4 !== 6) renewChecksum(packet);
   return packet;
 }

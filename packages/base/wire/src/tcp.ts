@@ -22,6 +22,8 @@ export const TCPOPT_SACK = 5;
 export const TCPOPT_TIMESTAMP = 8;
 
 export const TCP_HEADER_SIZE = 20;
+export const TCP_SEQ_OFFSET = 4;
+export const TCP_FLAGS_OFFSET = 13;
 export const TCP_CHECKSUM_OFFSET = 16;
 export const TCP_URG_PTR_OFFSET = 18;
 export const MAX_TCP_OPTION_SPACE = 40;

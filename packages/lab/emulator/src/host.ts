@@ -82,7 +82,7 @@ export class Host {
     private readonly universe: Universe,
     plan: HostPlan,
   ) {
-    this.net = new Net(name, universe, { ...DEFAULT_SYSCTLS });
+    this.net = new Net(name, universe, { ...DEFAULT_SYSCTLS }, plan.offloads);
     this.endpoints = new Endpoints(this.net);
     universe.nets.set(name, this.net);
     this.meter = new PowerMeter(universe.clock, plan.screen);
@@ -221,6 +221,9 @@ export class Host {
   receive(dev: NetDevice, packet: Uint8Array): void {
     const segment = this.hasSwapped ? decodeSegment(packet) : '';
     const k = (typeof segment === 'string' ? undefined : kernelOf(this.net, segment)) ?? this.kernel;
-    enterKernel(this.net, 'softirq', null, () => k.ip_rcv(dev, packet));
+    const { net } = this;
+    enterKernel(net, 'softirq', null, () =>
+      net.offloads.gro ? k.napi_gro_receive(dev, packet) : k.ip_rcv(dev, packet),
+    );
   }
 }

@@ -1,15 +1,12 @@
 // Which links a connection's SYN has crossed. It is followed, not foretold, since a NAT changes what routers hash.
 
 import type { Sock } from '@lab/kernel';
-import { decodeSegment, type IpAddress, ipHeaderSize, TCPHDR_SYN } from '@lab/wire';
-
-/** From the start of the TCP header. */
-const FLAGS_OFFSET = 13;
+import { decodeSegment, type IpAddress, ipHeaderSizeAt, TCP_FLAGS_OFFSET, TCPHDR_SYN } from '@lab/wire';
 
 const keyOf = (...tuple: [IpAddress, number, IpAddress, number]): string => tuple.join(' ');
 
 const isSyn = (packet: Uint8Array): boolean =>
-  packet[ipHeaderSize(packet[0] >> 4 === 4 ? 4 : 6) + FLAGS_OFFSET] === TCPHDR_SYN;
+  packet[ipHeaderSizeAt(packet, 0) + TCP_FLAGS_OFFSET] === TCPHDR_SYN;
 
 export class Trails {
   private readonly byPacket = new WeakMap<Uint8Array, string[]>();

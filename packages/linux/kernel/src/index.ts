@@ -21,6 +21,8 @@ export { Layout } from './link/layout.ts';
 export * from './link/linker.ts';
 export * from './link/pointers.ts';
 export { type AnyFunction, isGenerator, isStep } from './link/tracer.ts';
+export * from './offload/gro.ts';
+export * from './offload/gso.ts';
 export * from './skb/control-block.ts';
 export * from './skb/queue.ts';
 export * from './skb/skbuff.ts';

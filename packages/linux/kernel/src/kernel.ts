@@ -11,6 +11,8 @@ import { ip } from './inet/ip.ts';
 import { requestQueue } from './inet/request-sock.ts';
 import type { Design, Exports } from './link/design.ts';
 import type { Image } from './link/linker.ts';
+import { gro } from './offload/gro.ts';
+import { gso } from './offload/gso.ts';
 import { skbuff } from './skb/skbuff.ts';
 import { socketLock } from './sock/lock.ts';
 import { sockLife } from './sock/life.ts';
@@ -28,6 +30,8 @@ export interface Kernel
     Exports<typeof inetHashtables>,
     Exports<typeof requestQueue>,
     Exports<typeof icmp>,
+    Exports<typeof gso>,
+    Exports<typeof gro>,
     Exports<typeof ip> {
   /** What the linker knows about this kernel. */
   readonly image: Image;
@@ -39,6 +43,19 @@ export const core: Design = {
   name: 'core',
   summary: 'sockets, buffers, locks and IP',
   upstream: true,
-  adds: [skbuff, sockLife, socketLock, stream, syscalls, afInet, inetHashtables, requestQueue, ip, icmp],
+  adds: [
+    skbuff,
+    sockLife,
+    socketLock,
+    stream,
+    syscalls,
+    afInet,
+    inetHashtables,
+    requestQueue,
+    ip,
+    icmp,
+    gso,
+    gro,
+  ],
   controlBlock: { union: { header: 24 } },
 };

@@ -8,4 +8,5 @@ export * from './handshake/capable.ts';
 export * from './options/write.ts';
 export * from './path-managers/fullmesh-state.ts';
 export * from './receive/mappings.ts';
+export * from './send/offload.ts';
 export * from './send/write.ts';

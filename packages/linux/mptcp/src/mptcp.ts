@@ -25,6 +25,7 @@ import { mptcpMetaQueue } from './receive/meta-queue.ts';
 import { mptcpWindow } from './receive/window.ts';
 import { mptcpSendBuffer } from './send/buffer.ts';
 import { mptcpDataAck } from './send/data-ack.ts';
+import { mptcpOffload } from './send/offload.ts';
 import { mptcpReinject } from './send/reinject.ts';
 import { mptcpRetransmit } from './send/retransmit.ts';
 import { mptcpWrite } from './send/write.ts';
@@ -79,6 +80,7 @@ declare module '@lab/kernel' {
       Exports<typeof mptcpWriteOptions>,
       Exports<typeof mptcpAckTimer>,
       Exports<typeof mptcpWrite>,
+      Exports<typeof mptcpOffload>,
       Exports<typeof mptcpSendBuffer>,
       Exports<typeof mptcpDataAck>,
       Exports<typeof mptcpReinject>,
@@ -100,7 +102,7 @@ export const mptcpCore: Design = {
   adds: [
     ...[mptcpConnection, mptcpVersions, mptcpTokens, mptcpCapable, mptcpJoin],
     ...[mptcpParse, mptcpHandleOptions, mptcpWriteOptions, mptcpAckTimer],
-    ...[mptcpWrite, mptcpSendBuffer, mptcpDataAck, mptcpReinject, mptcpRetransmit],
+    ...[mptcpWrite, mptcpOffload, mptcpSendBuffer, mptcpDataAck, mptcpReinject, mptcpRetransmit],
     ...[mptcpMappings, mptcpMetaQueue, mptcpWindow],
     ...[mptcpFallback, mptcpAddresses, mptcpDataFin, mptcpClose, mptcpSubClose],
   ],

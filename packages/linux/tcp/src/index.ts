@@ -14,6 +14,8 @@ export * from './later/weak-host.ts';
 export * from './listen/accept.ts';
 export * from './listen/merged-conn-request.ts';
 export * from './listen/request.ts';
+export * from './offload/flight.ts';
+export * from './offload/size.ts';
 export * from './options-received.ts';
 export * from './output/nagle.ts';
 export * from './output/options.ts';

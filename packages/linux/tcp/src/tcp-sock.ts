@@ -87,9 +87,13 @@ export class TcpSock extends Sock {
   /** One beyond the urgent byte that we send, until that is acknowledged. */
   snd_up: number | null = null;
   bytes_acked = 0;
+  /** Since when a large skb has been waiting for more room; Infinity if none is. */
+  tso_deferred = Infinity;
 
-  // The scoreboard, in packets. The first `packets_out` skbs of the write queue have been sent.
+  // The scoreboard, in packets. The first `packets_out` segments of the write queue have been sent.
   packets_out = 0;
+  /** By how many those outnumber their skbs. Without GSO an skb is one segment, and this is 0. */
+  extra_segs_out = 0;
   sacked_out = 0;
   lost_out = 0;
   retrans_out = 0;
@@ -240,7 +244,8 @@ export class TcpSock extends Sock {
 }
 
 /** The first skb that has not been sent. */
-export const tcp_send_head = (sk: TcpSock): SkBuff | undefined => sk.sk_write_queue.at(sk.packets_out);
+export const tcp_send_head = (sk: TcpSock): SkBuff | undefined =>
+  sk.sk_write_queue.at(sk.packets_out - sk.extra_segs_out);
 
 /** Marks the end of a write, unless that has been sent already. */
 export function tcp_mark_push(sk: TcpSock): void {
@@ -267,7 +272,7 @@ export function tcp_clear_xmit_timers(sk: TcpSock): void {
 /** Frees the write queue, and with it the scoreboard. */
 export function tcp_write_queue_purge(sk: TcpSock): void {
   sk.sk_write_queue.purge();
-  sk.packets_out = sk.sacked_out = sk.lost_out = sk.retrans_out = 0;
+  sk.packets_out = sk.extra_segs_out = sk.sacked_out = sk.lost_out = sk.retrans_out = 0;
   sk.fackets_out = sk.lost_cnt_hint = sk.retransmit_cnt_hint = 0;
 }
 

@@ -1,5 +1,6 @@
 // Plain TCP, as one design. To read it in the order in which a connection lives, follow the imports' folders:
 // calls/ (from the application), listen/ (a passive open), input/ (from the wire), output/ (to the wire).
+// offload/ runs only on a host with offloads, and can be left for last.
 
 import type { Design, Exports } from '@lab/kernel';
 import { tcpClose } from './calls/close.ts';
@@ -37,6 +38,9 @@ import { tcpStates } from './input/states.ts';
 import { tcpAccept } from './listen/accept.ts';
 import { tcpConnRequest } from './listen/conn-request.ts';
 import { tcpRequest } from './listen/request.ts';
+import { tcpOffload } from './offload/callbacks.ts';
+import { tcpTsoFlight } from './offload/flight.ts';
+import { tcpTsoSize } from './offload/size.ts';
 import { tcpControl } from './output/control.ts';
 import { tcpNagle } from './output/nagle.ts';
 import { tcpOptions } from './output/options.ts';
@@ -102,6 +106,9 @@ declare module '@lab/kernel' {
       Exports<typeof tcpControl>,
       Exports<typeof tcpKeepalive>,
       Exports<typeof tcpNagle>,
+      Exports<typeof tcpOffload>,
+      Exports<typeof tcpTsoSize>,
+      Exports<typeof tcpTsoFlight>,
       Exports<typeof tcpTimers>,
       Exports<typeof tcpUrgent>,
       Exports<typeof tcpTimewait> {}
@@ -129,6 +136,7 @@ export const tcp: Design = {
       tcpDsack,
     ],
     ...[tcpWrite, tcpTransmit, tcpPathMtu, tcpOptions, tcpWindow, tcpControl, tcpNagle],
+    ...[tcpOffload, tcpTsoSize, tcpTsoFlight],
     ...[tcpTimers, tcpUrgent, tcpKeepalive, tcpTimewait],
   ],
   wraps: [tcpRegistration],

@@ -1,10 +1,11 @@
-// The options of a host: its stage, its sysctls, its endpoints and its screen.
+// The options of a host: its stage, its sysctls, its endpoints, its offloads and its screen.
 
 import type { ModuleSysctl, StageName } from '@lab/designs';
 import { checkedBy, count, deferred, flag, list, map, oneOf, orNested, power, size } from '@lab/input';
 import { findStage, moduleNames } from '../linking/kernels.ts';
 import { words } from './common.ts';
 import { endpointsSchema, pmLimitsSchema } from './endpoints.ts';
+import { offloadsSchema } from './offloads.ts';
 import * as z from 'zod';
 
 export const MAX_BUFFER = 2 ** 28;
@@ -81,7 +82,11 @@ export const hostChangeSchema = map({
   limits: pmLimitsSchema,
 }).partial();
 
-export const hostSchema = map({ ...hostChangeSchema.shape, screen: power.optional() });
+export const hostSchema = map({
+  ...hostChangeSchema.shape,
+  screen: power.optional(),
+  offloads: offloadsSchema.optional(),
+});
 
 export type Sysctls = z.input<typeof sysctlSchema>;
 export type HostOptions = z.input<typeof hostSchema>;

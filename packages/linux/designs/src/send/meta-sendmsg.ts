@@ -36,7 +36,7 @@ const ownSendPath: Patch = (k) => ({
     if (meta_sk.sk_state !== 'ESTABLISHED') error = yield* k.sk_stream_wait_connect(meta_sk, nonblock);
     while (!error && msg.copied < msg.buffer.length && sk_stream_is_open(meta_sk)) {
       const before = msg.copied;
-      k.fillWriteQueue(meta_sk, msg, k.mptcp_current_mss(meta_sk));
+      k.fillWriteQueue(meta_sk, msg, k.metaSendSize(meta_sk));
       yield copyTime(msg.copied - before);
       const goesOn = msg.copied < msg.buffer.length && sk_stream_memory_free(meta_sk);
       if (!goesOn) meta_sk.nagle_override = markWrite(meta_sk, msg);

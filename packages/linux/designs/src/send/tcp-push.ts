@@ -8,7 +8,7 @@ import type { TcpSock } from '@lab/tcp';
 const sendHooks: Patch = (k, prev) => ({
   /** The meta's segments must fit its subflows. */
   tcp_send_mss(sk: TcpSock): number {
-    return mptcp(sk) ? k.mptcp_current_mss(sk) : prev.tcp_send_mss(sk);
+    return mptcp(sk) ? k.metaSendSize(sk) : prev.tcp_send_mss(sk);
   },
 
   /** An ACK may show that the connection must fall back, and stands for the DATA_ACK after that. */

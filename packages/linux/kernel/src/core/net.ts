@@ -7,6 +7,7 @@ import type { Violation } from '../check/violation.ts';
 import type { RequestSock } from '../inet/request-sock.ts';
 import { TupleTable } from '../inet/tuple-table.ts';
 import { LiveSkbs } from '../skb/live.ts';
+import type { HeldSkb } from '../offload/gro.ts';
 import type { Sock, SockCommon } from '../sock/sock.ts';
 import type { Socket } from '../sock/socket.ts';
 import type { Incident } from './cpu.ts';
@@ -35,6 +36,16 @@ export interface Sysctl {
   tcp_synack_retries: number;
 }
 
+/** What `ethtool -K` turns on, here for all of a host's devices. */
+export interface Offloads {
+  gso: boolean;
+  gro: boolean;
+  /** How long GRO waits for the next packet of a flow, in nanoseconds. */
+  gro_flush_timeout: number;
+}
+
+export const NO_OFFLOADS: Offloads = { gso: false, gro: false, gro_flush_timeout: 0 };
+
 /** struct net_device: one end of a link. */
 export interface NetDevice {
   readonly name: string;
@@ -59,6 +70,9 @@ export class Net {
   readonly devices: NetDevice[] = [];
   /** Called in softirq when a device changes, and told if it has got another address. */
   readonly notifiers = new Set<(renumbered?: boolean) => void>();
+
+  /** The skbs that GRO holds, the oldest first. */
+  readonly gro_list: HeldSkb[] = [];
 
   /** Connected sockets, and those in TIME_WAIT. */
   readonly ehash = new TupleTable<SockCommon>();
@@ -88,6 +102,7 @@ export class Net {
     readonly name: string,
     readonly world: World,
     readonly sysctl: Sysctl,
+    readonly offloads = NO_OFFLOADS,
   ) {
     const place = (context: Context): Place => ({ host: name, context, task: '' });
     this.clock = world.clock;

@@ -14,7 +14,15 @@ import { cpu } from '../core/cpu.ts';
 import type { NetDevice } from '../core/net.ts';
 import type { Kernel } from '../kernel.ts';
 import { readUnion, writeUnion } from '../skb/control-block.ts';
-import { consume_skb, kfree_skb, MAX_HEADER, skb_linearize, skb_push, type SkBuff } from '../skb/skbuff.ts';
+import {
+  consume_skb,
+  kfree_skb,
+  MAX_HEADER,
+  skb_gso_segs,
+  skb_linearize,
+  skb_push,
+  type SkBuff,
+} from '../skb/skbuff.ts';
 import type { Sock, SockCommon } from '../sock/sock.ts';
 import type { IcmpError } from './icmp.ts';
 
@@ -34,6 +42,17 @@ function pushIpHeader(skb: SkBuff, saddr: IpAddress, daddr: IpAddress, id: numbe
 
 const tosOf = (sk: SockCommon): number => (sk.inet_daddr.version === 4 ? sk.tos : sk.tclass);
 
+/** Wraps a packet from the wire in an skb. */
+export function receivedSkb(k: Kernel, dev: NetDevice, packet: Uint8Array): SkBuff {
+  const skb = k.allocSkb(0);
+  skb.shinfo.head = skb.page = packet;
+  skb.data = 0;
+  skb.truesize += packet.length;
+  writeUnion(k, skb, 'header', dev);
+  cpu.recorder?.record('packet', describePacket(packet), `in ${dev.name}`, null, skb.id, packet.length);
+  return skb;
+}
+
 export const ip = (k: Kernel) => ({
   /** The device that leads to an address, from `saddr` unless that is the wildcard. */
   ip_route_connect(daddr: IpAddress, saddr: IpAddress): NetDevice | undefined {
@@ -43,7 +62,8 @@ export const ip = (k: Kernel) => ({
 
   /** Sends a connection's segment. */
   ip_queue_xmit(sk: Sock, skb: SkBuff): void {
-    pushIpHeader(skb, sk.inet_saddr, sk.inet_daddr, (sk.inet_id = (sk.inet_id + 1) & 0xffff), tosOf(sk));
+    pushIpHeader(skb, sk.inet_saddr, sk.inet_daddr, (sk.inet_id + 1) & 0xffff, tosOf(sk));
+    sk.inet_id = (sk.inet_id + skb_gso_segs(skb)) & 0xffff;
     k.ip_local_out(sk.sk_dst_cache as NetDevice, skb);
   },
 
@@ -62,21 +82,15 @@ export const ip = (k: Kernel) => ({
   /** Puts a finished packet on the wire, and frees its skb. */
   ip_local_out(dev: NetDevice, skb: SkBuff): void {
     if (!dev.up) return kfree_skb(skb, `device ${dev.name} is down`);
+    if (skb.gso_size > 0) return k.dev_gso_segment(dev, skb);
     const packet = skb_linearize(skb);
     cpu.recorder?.record('packet', describePacket(packet), `out ${dev.name}`, null, skb.id, packet.length);
     consume_skb(skb);
     dev.transmit(packet);
   },
 
-  /** Wraps a packet from the wire in an skb, and checks its IP header. Softirq. */
-  ip_rcv(dev: NetDevice, packet: Uint8Array): void {
-    const skb = k.allocSkb(0);
-    skb.shinfo.head = skb.page = packet;
-    skb.data = 0;
-    skb.truesize += packet.length;
-    writeUnion(k, skb, 'header', dev);
-    cpu.recorder?.record('packet', describePacket(packet), `in ${dev.name}`, null, skb.id, packet.length);
-
+  /** Checks the IP header of a packet from the wire. If that has come through GRO, it has its skb already. Softirq. */
+  ip_rcv(dev: NetDevice, packet: Uint8Array, skb = receivedSkb(k, dev, packet)): void {
     const iph = readIpHeader(packet);
     if (typeof iph === 'string') return kfree_skb(skb, iph);
     if (!k.isForUs(dev, iph.daddr)) return kfree_skb(skb, 'not addressed to this device');

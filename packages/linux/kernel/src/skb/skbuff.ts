@@ -34,6 +34,8 @@ export class SkBuff {
   len = 0;
   /** The payload's checksum, once it is known. */
   csum = NO_SUM;
+  /** If it stands for several packets, the payload of each but the last; else 0. */
+  gso_size = 0;
   /** What it costs a socket's buffer. */
   truesize = SKB_OVERHEAD;
   /** The socket that a received packet is for, where that has been noted. */
@@ -93,6 +95,10 @@ export function checkAlive(skb: SkBuff): void {
 /** Whether another skb shares its headroom, so that writing a header there would harm that one. */
 export const skb_cloned = (skb: SkBuff): boolean => skb.shinfo.dataref > 1;
 
+/** How many packets an skb stands for. */
+export const skb_gso_segs = ({ len, gso_size }: SkBuff): number =>
+  gso_size > 0 && len > gso_size ? Math.ceil(len / gso_size) : 1;
+
 export const skb_tailroom = (skb: SkBuff): number => skb.page.length - skb.page_offset - skb.len;
 
 /** Claims room for a header, and returns its offset in `head`. */
@@ -104,6 +110,15 @@ export function skb_add_data(skb: SkBuff, from: Uint8Array, start: number, bytes
   cpu.net.world.copiedBytes += bytes;
   skb.len += bytes;
   skb.csum = NO_SUM;
+}
+
+/** Moves the payload to a page of its own, with room for so many bytes in all. */
+export function skb_grow(skb: SkBuff, size: number): void {
+  const page = allocBytes(PAGE_HEADROOM + size);
+  page[0] = UNSENT;
+  if (skb.len > 0) copyBytes(page, PAGE_HEADROOM, skb.page, skb.page_offset, skb.len);
+  skb.page = page;
+  skb.page_offset = PAGE_HEADROOM;
 }
 
 /** Cuts bytes off the start of the payload. */
@@ -174,6 +189,7 @@ function duplicate(skb: SkBuff, shinfo: SharedInfo, how: 'clone' | 'copy'): SkBu
   twin.page_offset = skb.page_offset;
   twin.len = skb.len;
   twin.csum = skb.csum;
+  twin.gso_size = skb.gso_size;
   twin.truesize = skb.truesize;
   twin.iph = skb.iph;
   twin.th = skb.th;
@@ -189,11 +205,7 @@ export const skbuff = (k: Kernel) => ({
   /** An empty skb with headroom, and room for `size` bytes of payload. */
   allocSkb(size: number): SkBuff {
     const skb = new SkBuff({ dataref: 1, head: null }, { ...k.image.blankCb }, 'alloc');
-    if (size > 0) {
-      skb.page = allocBytes(PAGE_HEADROOM + size);
-      skb.page_offset = PAGE_HEADROOM;
-      skb.page[0] = UNSENT;
-    }
+    if (size > 0) skb_grow(skb, size);
     skb.truesize += size;
     return skb;
   },

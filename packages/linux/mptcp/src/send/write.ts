@@ -1,6 +1,6 @@
 // The meta has no wire of its own. Its segments are mapped to subflows, and sent there (RFC 6824, section 3.3.1).
 
-import { type Kernel, skb_checksum, type SkBuff } from '@lab/kernel';
+import { type Kernel, sk_can_gso, skb_checksum, type SkBuff } from '@lab/kernel';
 import { MS } from '@lab/sim';
 import { tcp_bound_to_half_wnd, tcp_send_head, type TcpSock } from '@lab/tcp';
 import { dssChecksum, type DssMapping, seqAdd, seqDiff, TCPHDR_PSH } from '@lab/wire';
@@ -23,6 +23,7 @@ import {
   preferredPaths,
   subflowRoom,
 } from '../subflow.ts';
+import { gsoLimit } from './offload.ts';
 
 /** By then a path manager has had some seconds to replace subflows that it has closed. */
 const PROBES_BEFORE_CHECK = 3;
@@ -69,6 +70,12 @@ export const mptcpWrite = (k: Kernel) => ({
     return tcp_bound_to_half_wnd(meta_sk, meta_sk.mss_cache);
   },
 
+  /** The size of the skbs that a write to the meta is cut into. */
+  metaSendSize(meta_sk: TcpSock): number {
+    const mss = k.mptcp_current_mss(meta_sk);
+    return sk_can_gso(meta_sk) ? k.mptcp_xmit_size_goal(meta_sk, mss) : mss;
+  },
+
   /** Sends, if anything is unsent or waits to be reinjected. Under the meta's lock. */
   mptcp_push_pending_frames(meta_sk: TcpSock): void {
     if (k.mptcp_next_segment(meta_sk)) k.pushMeta(meta_sk);
@@ -102,7 +109,9 @@ export const mptcpWrite = (k: Kernel) => ({
 
   /** The subflow for the send head, or null if a window or Nagle's rule holds that back. */
   subflowForNewData(meta_sk: TcpSock, skb: SkBuff, mss: number): TcpSock | null {
-    const sub_sk = meta_sk.mpcb.sched_ops.get_subflow(meta_sk, 0, skb);
+    const sub_sk = sk_can_gso(meta_sk)
+      ? k.subflowForLargeSkb(meta_sk, skb)
+      : meta_sk.mpcb.sched_ops.get_subflow(meta_sk, 0, skb);
     if (!sub_sk) return null;
     if (k.tcp_snd_wnd_test(meta_sk, skb))
       return mptcp_is_data_fin(skb) || k.tcp_nagle_test(meta_sk, skb, mss) ? sub_sk : null;
@@ -140,6 +149,7 @@ export const mptcpWrite = (k: Kernel) => ({
     k.cutForSubflow(sub_sk, skb);
     k.withSubflow(sub_sk, () => {
       const subskb = k.mptcp_skb_entail(sub_sk, skb);
+      if (subskb.len > mptcp_sub_mss(sub_sk)) k.tcp_set_skb_tso_segs(sub_sk, subskb, mptcp_sub_mss(sub_sk));
       k.tcp_transmit_skb(sub_sk, subskb, true);
       k.mptcp_sub_event_new_data_sent(sub_sk, subskb);
     });
@@ -147,7 +157,8 @@ export const mptcpWrite = (k: Kernel) => ({
   },
 
   cutForSubflow(sub_sk: TcpSock, skb: SkBuff): void {
-    if (skb.len > mptcp_sub_mss(sub_sk)) k.mptso_fragment(sub_sk.meta_sk, skb, mptcp_sub_mss(sub_sk));
+    const limit = sk_can_gso(sub_sk) ? gsoLimit(sub_sk) : mptcp_sub_mss(sub_sk);
+    if (skb.len > limit) k.mptso_fragment(sub_sk.meta_sk, skb, limit);
   },
 
   /** Cuts one of the meta's segments to fit a subflow. */

@@ -5,6 +5,7 @@ import {
   type Errno,
   type Kernel,
   type Msghdr,
+  sk_can_gso,
   sk_stream_error,
   sk_stream_is_open,
   sk_stream_memory_free,
@@ -17,7 +18,9 @@ import { seqAdd, TCPHDR_ACK, TCPHDR_PSH } from '@lab/wire';
 import { forced_push, markWrite } from '../output/nagle.ts';
 import { tcp_mark_push, tcp_send_head, type TcpSock } from '../tcp-sock.ts';
 
-const room = (skb: SkBuff, mss: number): number => Math.min(mss - skb.len, skb_tailroom(skb));
+/** With GSO an skb starts without a page, and gets room as it is filled. */
+const room = (sk: TcpSock, skb: SkBuff, size: number): number =>
+  sk_can_gso(sk) ? size - skb.len : Math.min(size - skb.len, skb_tailroom(skb));
 
 export const tcpSendmsg = (k: Kernel) => ({
   /** Queues a buffer and sends what may be sent. Process context; takes the socket's lock, and may sleep. */
@@ -47,16 +50,17 @@ export const tcpSendmsg = (k: Kernel) => ({
     return result;
   },
 
-  /** Copies data into segments of `mss` bytes, until the send buffer is full or it is time to send some. */
+  /** Copies data into skbs of `mss` bytes, until the send buffer is full or it is time to send some. */
   fillWriteQueue(sk: TcpSock, msg: Msghdr, mss: number): void {
     while (msg.copied < msg.buffer.length) {
       let skb = tcp_send_head(sk) && sk.sk_write_queue.peek_tail();
-      if (!skb || room(skb, mss) <= 0) {
+      if (!skb || room(sk, skb, mss) <= 0) {
         if (!sk_stream_memory_free(sk)) return;
-        skb = k.sk_stream_alloc_skb(mss);
+        skb = k.sk_stream_alloc_skb(sk_can_gso(sk) ? 0 : mss);
         k.skb_entail(sk, skb);
       }
-      const bytes = Math.min(room(skb, mss), msg.buffer.length - msg.copied);
+      const bytes = Math.min(room(sk, skb, mss), msg.buffer.length - msg.copied);
+      if (bytes > skb_tailroom(skb)) k.sk_page_frag_refill(sk, skb, bytes, mss);
       // The last write no longer ends in this segment.
       if (msg.copied === 0) skb.cb.tcp_flags &= ~TCPHDR_PSH;
       skb_add_data(skb, msg.buffer, msg.copied, bytes);
@@ -81,9 +85,10 @@ export const tcpSendmsg = (k: Kernel) => ({
     k.tcp_write_xmit(sk);
   },
 
-  /** The size of the segments that a write is cut into. */
+  /** The size of the skbs that a write is cut into: one segment, or with GSO several. */
   tcp_send_mss(sk: TcpSock): number {
-    return k.tcp_current_mss(sk);
+    const mss = k.tcp_current_mss(sk);
+    return sk_can_gso(sk) ? k.tcp_xmit_size_goal(sk, mss) : mss;
   },
 
   /** An skb with room for one segment. */

@@ -33,6 +33,7 @@ export const tcpRecovery = (k: Kernel) => ({
   /** Handles an ACK that hints at loss, or that comes during recovery. `delivered` counts the packets it reports. */
   tcp_fastretrans_alert(sk: TcpSock, delivered: number): void {
     const { rx_ack } = sk;
+    k.splitFlight(sk);
     // Whatever follows may make room for new data.
     sk.SOCK_QUEUE_SHRUNK = true;
     if (rx_ack.has(FLAG_ECE)) sk.prior_ssthresh = 0;

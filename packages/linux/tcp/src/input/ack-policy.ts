@@ -69,12 +69,13 @@ export const tcpAckPolicy = (k: Kernel) => ({
     const { icsk_ack } = sk;
     const { last_seg_size } = icsk_ack;
     icsk_ack.last_seg_size = 0;
-    if (skb.len >= icsk_ack.rcv_mss) {
-      icsk_ack.rcv_mss = Math.min(skb.len, sk.advmss);
+    const len = skb.gso_size || skb.len;
+    if (len >= icsk_ack.rcv_mss) {
+      icsk_ack.rcv_mss = Math.min(len, sk.advmss);
       return;
     }
     // A segment may be full though its options, such as SACK blocks, have displaced some data.
-    const size = skb.len + skb.th.size - TCP_HEADER_SIZE;
+    const size = len + skb.th.size - TCP_HEADER_SIZE;
     if (size >= TCP_MSS_DEFAULT) icsk_ack.last_seg_size = size - timestampSize(sk);
     if (last_seg_size > 0 && icsk_ack.last_seg_size === last_seg_size) {
       icsk_ack.rcv_mss = last_seg_size;

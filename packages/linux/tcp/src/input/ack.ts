@@ -1,10 +1,11 @@
 // What an incoming ACK does to the sender.
 
-import { type Kernel, now, type SkBuff } from '@lab/kernel';
+import { type Kernel, now, skb_gso_segs, type SkBuff } from '@lab/kernel';
 import { after, before, seqDiff, TCPHDR_SYN } from '@lab/wire';
 import { tcp_ecn_rcv_ecn_echo } from '../congestion/ecn.ts';
 import { tcp_in_cwnd_reduction } from '../congestion/reduction.ts';
 import { timerIsLent } from '../congestion/rtt.ts';
+import { tcp_adjust_pcount } from '../offload/flight.ts';
 import {
   TCPCB_EVER_RETRANS,
   TCPCB_LOST,
@@ -59,6 +60,7 @@ function freeAcknowledged(sk: TcpSock, skb: SkBuff): void {
   if (sk.lost_cnt_hint > 0) sk.lost_cnt_hint--;
   if (sk.retransmit_cnt_hint > 0) sk.retransmit_cnt_hint--;
   sk.packets_out--;
+  tcp_adjust_pcount(sk, 1 - skb_gso_segs(skb));
   sk.bytes_acked += skb.len;
   sk.sk_write_queue.eat(skb, 0);
 }
@@ -158,7 +160,10 @@ export const tcpAck = (k: Kernel) => ({
     for (let skb, index = 0; sk.packets_out > 0 && (skb = sk.sk_write_queue.peek()); index++) {
       const { end_seq, sacked, when } = skb.cb;
       if (after(end_seq, sk.snd_una)) {
-        if (before(skb.cb.seq, sk.snd_una)) k.tcp_trim_head(sk, skb);
+        if (before(skb.cb.seq, sk.snd_una)) {
+          if (skb_gso_segs(skb) === 1) k.tcp_trim_head(sk, skb);
+          else if (k.tcp_tso_acked(sk, skb) > 0 && rtt === Infinity) rtt = now() - when;
+        }
         if (sacked & TCPCB_SACKED_ACKED) rx_ack.flag |= FLAG_SACK_RENEGING;
         break;
       }

@@ -4,6 +4,7 @@ import {
   type Kernel,
   MAX_HEADER,
   now,
+  sk_can_gso,
   skb_checksum,
   skb_cloned,
   skb_push,
@@ -40,6 +41,8 @@ export const tcpTransmit = (k: Kernel) => ({
   tcp_transmit_skb(sk: TcpSock, queued: SkBuff, clone_it: boolean): void {
     sock_owned_by_me(sk);
     queued.cb.when = now();
+    if (sk_can_gso(sk) && queued.len > 0 && queued.cb.seq === sk.snd_nxt)
+      k.tcp_set_skb_tso_segs(sk, queued, k.payloadRoom(sk, queued));
     const skb = clone_it ? k.copyForTransmit(queued) : queued;
     const flags = skb.cb.tcp_flags;
 
@@ -86,8 +89,12 @@ export const tcpTransmit = (k: Kernel) => ({
     k.tcp_v4_send_check(tuple, skb);
   },
 
-  /** Fills in the checksum. */
+  /** Fills in the checksum. For a large skb it only makes a start, from which GSO finishes that of each segment. */
   tcp_v4_send_check(tuple: Tuple, skb: SkBuff): void {
+    if (skb.gso_size > 0) {
+      const start = ~csum_fold(pseudoHeaderSum(tuple.inet_saddr, tuple.inet_daddr, 0));
+      return put16(skb.head, skb.data + TCP_CHECKSUM_OFFSET, start);
+    }
     const pseudo = pseudoHeaderSum(tuple.inet_saddr, tuple.inet_daddr, MAX_HEADER - skb.data + skb.len);
     const sum = pseudo + csum_partial(skb.head, skb.data, MAX_HEADER) + skb_checksum(skb);
     put16(skb.head, skb.data + TCP_CHECKSUM_OFFSET, csum_fold(sum));

@@ -1,8 +1,9 @@
 // Which of the queued segments may be sent now.
 
-import type { Kernel, NetDevice, SkBuff } from '@lab/kernel';
+import { type Kernel, type NetDevice, sk_can_gso, skb_gso_segs, type SkBuff } from '@lab/kernel';
 import { after, before, seqAdd, TCPHDR_FIN, TCPHDR_PSH } from '@lab/wire';
 import { timerIsLent } from '../congestion/rtt.ts';
+import { tcp_adjust_pcount } from '../offload/flight.ts';
 import { tcp_packets_in_flight, tcp_send_head, tcp_wnd_end, type TcpSock } from '../tcp-sock.ts';
 import { advertisedMss, timestampSize } from './options.ts';
 
@@ -48,10 +49,11 @@ export const tcpWrite = (k: Kernel) => ({
   tcp_write_xmit(sk: TcpSock, mss = sk.mss_cache): void {
     const { snd_nxt } = sk;
     for (let skb; (skb = tcp_send_head(sk));) {
+      if (sk_can_gso(sk) && !k.fitSendHead(sk, skb)) break;
       if (!k.tcp_cwnd_test(sk, skb) || !k.tcp_snd_wnd_test(sk, skb) || !k.tcp_nagle_test(sk, skb, mss)) break;
       k.tcp_transmit_skb(sk, skb, true);
       k.tcp_event_new_data_sent(sk, skb);
-      if (skb.len < mss) sk.snd_sml = skb.cb.end_seq;
+      if (skb.len < skb_gso_segs(skb) * mss) sk.snd_sml = skb.cb.end_seq;
     }
     if (sk.snd_nxt === snd_nxt) return;
     k.tcp_schedule_loss_probe(sk);
@@ -78,9 +80,11 @@ export const tcpWrite = (k: Kernel) => ({
   /** Counts the send head as sent, and starts the retransmit timer if it is the only one. */
   tcp_event_new_data_sent(sk: TcpSock, skb: SkBuff): void {
     sk.snd_nxt = skb.cb.end_seq;
-    sk.prr_out++;
+    const segments = skb_gso_segs(skb);
+    sk.prr_out += segments;
     k.tcp_advance_send_head(sk);
-    if (sk.packets_out === 1 || timerIsLent(sk)) k.tcp_rearm_rto(sk);
+    tcp_adjust_pcount(sk, segments - 1);
+    if (sk.packets_out === segments || timerIsLent(sk)) k.tcp_rearm_rto(sk);
   },
 
   /** The send head is the skb behind those that are out. */

@@ -10,13 +10,14 @@ import {
   report,
   SHUT_RDWR,
   SHUT_WR,
+  skb_gso_segs,
   type SkBuff,
   sock_owned_by_me,
   type SockAddr,
 } from '@lab/kernel';
 import { mptcp_sk_can_send } from '@lab/mptcp';
 import type { Blocking } from '@lab/sim';
-import { TCPOLEN_TSTAMP_ALIGNED, type TcpSock, type Tuple } from '@lab/tcp';
+import { tcp_adjust_pcount, TCPOLEN_TSTAMP_ALIGNED, type TcpSock, type Tuple } from '@lab/tcp';
 import { NO_BYTES, TCPHDR_ACK, TCPHDR_FIN, TCPHDR_PSH, TCPHDR_RST } from '@lab/wire';
 import type { OptionBytes } from '../interface.ts';
 import { timeOwed } from './descriptor.ts';
@@ -97,6 +98,7 @@ export const subflowCalls: Patch = (k) => ({
   mptcp_sub_event_new_data_sent(sub_sk: TcpSock, subskb: SkBuff): void {
     sub_sk.snd_nxt = subskb.cb.end_seq;
     sub_sk.packets_out++;
+    tcp_adjust_pcount(sub_sk, skb_gso_segs(subskb) - 1);
   },
 
   /** So is the judging of how much of the congestion window is used. */

@@ -1,7 +1,15 @@
 // The `mptcp` package is written against `tcp_sock`, and a process cannot see the kernel's. So each kernel socket has
 // a shadow in the library: a `tcp_sock` that is in no table, and that no packet reaches. The daemon keeps it up to date.
 
-import { consume_skb, type Kernel, type RequestSock, type SkBuff, type Sock, TupleTable } from '@lab/kernel';
+import {
+  consume_skb,
+  type Kernel,
+  type RequestSock,
+  skb_gso_segs,
+  type SkBuff,
+  type Sock,
+  TupleTable,
+} from '@lab/kernel';
 import { MS } from '@lab/sim';
 import { TCPOLEN_TSTAMP_ALIGNED, TcpOutOptions, type TcpSock, type Tuple } from '@lab/tcp';
 import { after, IPPROTO_TCP, readTcpHeader, type TcpHeader } from '@lab/wire';
@@ -64,8 +72,11 @@ export function mirror(shadow: TcpSock, { fields, ack }: SubflowInfo): void {
   const backing = backings.get(shadow);
   if (backing) Object.assign(backing, { snd_cwnd: fields.snd_cwnd, snd_ssthresh: fields.snd_ssthresh });
   const queue = shadow.sk_write_queue;
-  for (let skb; (skb = queue.peek()) && !after(skb.cb.end_seq, shadow.snd_una);) queue.eat(skb, 0);
-  shadow.packets_out = queue.qlen;
+  let skb;
+  for (; (skb = queue.peek()) && !after(skb.cb.end_seq, shadow.snd_una); queue.eat(skb, 0))
+    shadow.extra_segs_out -= skb_gso_segs(skb) - 1;
+  if (skb?.gso_size && after(shadow.snd_una, skb.cb.seq)) shadow.kernel.tcp_tso_acked(shadow, skb);
+  shadow.packets_out = queue.qlen + shadow.extra_segs_out;
 }
 
 /** The same, for the first time: both streams are at their start. */
