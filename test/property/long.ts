@@ -1,5 +1,7 @@
-// The long mode: npm run fuzz -- [scenarios|parsers] [COUNT] [SEED]. A failure is shrunk, and its input printed.
+// The long mode: npm run fuzz -- [scenarios|parsers] [COUNT] [SEED]. It goes on after a failure. At the end it shrinks
+// one input for each kind of failure, and prints it.
 
+import { createContext, Script } from 'node:vm';
 import fc from 'fast-check';
 import { stringify } from 'yaml';
 import { PARSERS, survivesReading } from './parsers.ts';
@@ -13,14 +15,48 @@ if (!Number.isInteger(count) || count < 4 || !Number.isInteger(seed) || words.le
   process.exit(2);
 }
 
-function fuzz(what, inputs, check, numRuns, show) {
-  const result = fc.check(fc.property(inputs, check), { seed, numRuns });
-  if (result.failed) {
-    console.error(`${what}: input ${result.numRuns} failed: ${(result.errorInstance as Error).stack}`);
-    console.log(show(result.counterexample[0]));
-    process.exit(1);
+/** An input that takes this long is taken to run for ever. */
+const ENDLESS_MS = 20_000;
+const SHRINKING_MS = 30_000;
+const context = createContext({});
+const call = new Script('action()');
+
+/** What has gone wrong, without the numbers that would tell two failures of one kind apart. */
+function failureOf(check, input): string | null {
+  context.action = () => check(input);
+  try {
+    call.runInContext(context, { timeout: ENDLESS_MS });
+    return null;
+  } catch (error) {
+    return String((error as Error).message)
+      .split('\n')[0]
+      .replace(/\d+/g, 'N');
   }
-  console.error(`${what}: ${result.numRuns} passed`);
+}
+
+function shrink(inputs, check, kind: string, index: number) {
+  const property = fc.property(inputs, (input) => failureOf(check, input) !== kind);
+  const options = { seed, path: String(index), numRuns: 1, interruptAfterTimeLimit: SHRINKING_MS };
+  return fc.check(property, options).counterexample?.[0];
+}
+
+function fuzz(what, inputs, check, numRuns, show) {
+  const failures = new Map();
+  let index = 0;
+  const attempt = (input) => {
+    const kind = failureOf(check, input);
+    if (kind !== null) {
+      console.error(`${what}: input ${index} failed: ${kind}`);
+      failures.set(kind, [...(failures.get(kind) ?? []), { index, input }]);
+    }
+    if (++index % 10_000 === 0) console.error(`${what}: ${index} done`);
+  };
+  fc.check(fc.property(inputs, attempt), { seed, numRuns });
+  console.error(`${what}: ${numRuns - [...failures.values()].flat().length} of ${numRuns} passed`);
+  for (const [kind, [first]] of failures) {
+    console.log(`---\n# ${what}: ${kind}\n${show(shrink(inputs, check, kind, first.index) ?? first.input)}`);
+    process.exitCode = 1;
+  }
 }
 
 if (only !== 'scenarios')

@@ -68,6 +68,10 @@ const host = some(
       mptcp_allow_join_initial_addr_port: rarely(of(false)),
     }),
     endpoints: rarely(some({ link0: endpoint, link1: endpoint, link2: endpoint })),
+    offloads: fc.oneof(
+      of(undefined),
+      of(true, true, { gso: true }, { gro: true }, { gso: true, gro: true, gro_flush_timeout: '1ms' }),
+    ),
     limits: rarely(some({ subflows: of(0, 1, 8), add_addr_accepted: of(0, 1, 8) })),
   },
   ['stage'],
@@ -134,9 +138,10 @@ const link = (box, losses) =>
   some(
     {
       between: of(['a', 'b'], ['b', 'a']),
-      rate: of('10Mbit', '500kbit', '2Mbit', '100Mbit'),
+      rate: of('10Mbit', '500kbit', '2Mbit', '100Mbit', '1Gbit'),
       reverse_rate: rarely(of('500kbit', '20Mbit')),
-      delay: ms(80),
+      // Only a short round trip makes skbs of more than two segments.
+      delay: fc.oneof({ weight: 3, arbitrary: ms(80) }, { weight: 1, arbitrary: of('50us', '500us') }),
       queue: of(100, 20, 4),
       loss: rarely(of(...losses)),
       mtu: rarely(of(576, 1280, 9000)),
@@ -282,7 +287,12 @@ export const hostileScenarios = scenariosOf(
 
 function fail(what, result) {
   const { flows, violations, stalls, reasons } = result;
-  throw new Error(`${what}\n${JSON.stringify({ flows, violations, stalls, reasons }, null, 1)}`);
+  const cause = violations[0]
+    ? `${violations[0].rule}, ${violations[0].message}`
+    : Object.values(flows).find((flow) => flow.error)?.error;
+  throw new Error(
+    `${what}${cause ? `: ${cause}` : ''}\n${JSON.stringify({ flows, violations, stalls, reasons }, null, 1)}`,
+  );
 }
 
 /** Nothing in the scenario is fatal, so every flow must finish. */

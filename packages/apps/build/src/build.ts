@@ -8,13 +8,14 @@ import { licencesOf } from '@lab/web/node';
 import { build } from 'esbuild';
 import manifest from '../../../../package.json' with { type: 'json' };
 import { buildCommand } from './command.ts';
+import { enclose } from './enclose.ts';
 import { keepFactoryNames } from './keep-names.ts';
 
 /** Libraries of hundreds of files, which Node would take longer to find and read than all of ours. */
 const BUNDLED = ['inversify', 'zod'];
 
 rmSync('dist', { recursive: true, force: true });
-const { metafile } = await build({
+const { metafile, outputFiles } = await build({
   entryPoints: {
     index: 'packages/apps/api/src/index.ts',
     kernel: 'packages/apps/api/src/kernel.ts',
@@ -35,7 +36,10 @@ const { metafile } = await build({
   external: Object.keys(manifest.dependencies).filter((name) => !BUNDLED.includes(name)),
   plugins: [keepFactoryNames],
   logLevel: 'warning',
+  write: false,
 });
+mkdirSync('dist');
+for (const { path, text } of outputFiles) writeFileSync(path, path.endsWith('.js') ? enclose(text) : text);
 const inputs = Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs));
 writeFileSync('dist/licences.txt', `${licencesOf('.', inputs)}\n`);
 await buildCommand('dist');

@@ -20,20 +20,24 @@ function sumBytes(bytes: Uint8Array, start: number, end: number): number {
 export const csum_block_add = (sum: number, block: number, offset: number): number =>
   fold(sum + (offset & 1 ? swap(block) : block));
 
+const SLACK = 256;
+
 /** Long ranges are copied here, where they are aligned. That is cheaper than a view of their words. */
-const words = new Int32Array(2 ** 14 + 16);
+const words = new Int32Array(2 ** 14 + SLACK);
 const wordBytes = new Uint8Array(words.buffer);
 
 /** Sums up to 64 KiB. Long ranges go a word at a time, in the machine's byte order. */
 export function csum_partial(bytes: Uint8Array, start: number, end: number): number {
   const length = end - start;
   if (length < 128) return sumBytes(bytes, start, end);
-  wordBytes.set(length === bytes.length ? bytes : bytes.subarray(start, end));
-  for (let at = length; at & 15; at++) wordBytes[at] = 0;
+  // To copy a packet's headers along is cheaper than to make a view without them.
+  const from = (start & 3) === 0 && bytes.length - length < SLACK ? start : 0;
+  wordBytes.set(from > 0 || length === bytes.length ? bytes : bytes.subarray(start, end));
+  for (let at = length; at & 15; at++) wordBytes[from + at] = 0;
   // The words' sum overflows, but less their upper halves it is that of their lower halves, which does not.
   let whole = 0;
   let upper = 0;
-  for (let i = 0, count = (length + 3) >> 2; i < count; i += 4) {
+  for (let i = from >> 2, count = (from + length + 3) >> 2; i < count; i += 4) {
     const a = words[i];
     const b = words[i + 1];
     const c = words[i + 2];
