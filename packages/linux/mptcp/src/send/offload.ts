@@ -1,8 +1,8 @@
 // With GSO the meta's skbs are large too. A subflow takes as much of one as it has room for, under a single mapping.
 // Each of the packets that are cut from it repeats that mapping, so the receiver's GRO finds their options equal.
 
-import { GSO_MAX_PAYLOAD, type Kernel, type SkBuff } from '@lab/kernel';
-import { cwndQuota, tcp_bound_to_half_wnd, tcp_wnd_end, type TcpSock, wholeSegments } from '@lab/tcp';
+import type { Kernel, SkBuff } from '@lab/kernel';
+import { boundedGoal, cwndQuota, tcp_wnd_end, type TcpSock } from '@lab/tcp';
 import { seqDiff } from '@lab/wire';
 import { mptcp_is_data_fin } from '../mptcp-skb.ts';
 import { mptcp_pi_to_flag, mptcp_sk_can_send, mptcp_sub_mss, subflowRoom } from '../subflow.ts';
@@ -17,7 +17,7 @@ export const mptcpOffload = (k: Kernel) => ({
     let goal = mss;
     for (const sub_sk of meta_sk.mpcb.connection_list)
       if (mptcp_sk_can_send(sub_sk)) goal = Math.max(goal, k.tcp_xmit_size_goal(sub_sk, mss));
-    return Math.max(mss, wholeSegments(tcp_bound_to_half_wnd(meta_sk, Math.min(goal, GSO_MAX_PAYLOAD)), mss));
+    return boundedGoal(meta_sk, goal, mss);
   },
 
   /** Asks the scheduler until it names a subflow that would not rather wait for more room, and cuts the skb to fit it. */

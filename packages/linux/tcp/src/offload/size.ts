@@ -13,7 +13,13 @@ const TCP_MIN_TSO_SEGS = 2;
 const TCP_TSO_WIN_DIVISOR = 3;
 const LONGEST_DEFERRAL = 2 * MS;
 
-export const wholeSegments = (bytes: number, mss: number): number => bytes - (bytes % mss);
+const wholeSegments = (bytes: number, mss: number): number => bytes - (bytes % mss);
+
+/** Makes a size for skbs whole segments, and no more than an skb holds or half the peer's window, if that is known. */
+export function boundedGoal(sk: TcpSock, goal: number, mss: number): number {
+  const bytes = Math.min(sk.max_window > 0 ? tcp_bound_to_half_wnd(sk, goal) : goal, GSO_MAX_PAYLOAD);
+  return Math.max(mss, wholeSegments(bytes, mss));
+}
 
 /** How many more segments the congestion window has room for. */
 export const cwndQuota = (sk: TcpSock): number => Math.max(0, sk.snd_cwnd - tcp_packets_in_flight(sk));
@@ -29,8 +35,7 @@ export const tcpTsoSize = (k: Kernel) => ({
   /** The size for an skb: what the connection moves in a millisecond, so that a slow path gets no long bursts. */
   tcp_xmit_size_goal(sk: TcpSock, mss: number): number {
     const segments = Math.max(TCP_MIN_TSO_SEGS, Math.floor((sk.snd_cwnd * MS) / (sk.srtt || Infinity)));
-    const bytes = tcp_bound_to_half_wnd(sk, Math.min(segments * mss, GSO_MAX_PAYLOAD));
-    return Math.max(mss, wholeSegments(bytes, mss));
+    return boundedGoal(sk, segments * mss, mss);
   },
 
   /** Gives the last skb of the write queue room for more bytes. So a short write does not pay for a whole `size_goal`. */
