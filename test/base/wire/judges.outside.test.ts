@@ -14,6 +14,16 @@ const SPECS = [
     { send: 7, reply: '200kB' },
     { sysctl: { mptcp_version: 1 }, events: [{ at: '120ms', link: 'a', state: 'down' }] },
   ),
+  ...[0, 1].map((mptcp_version) =>
+    scenario(
+      [
+        { rate: '1Gbit', delay: '200us' },
+        { rate: '1Gbit', delay: '300us', family: 'ipv6', loss: '1%' },
+      ],
+      { send: '50kB', reply: '300kB' },
+      { sysctl: { mptcp_version }, client: { offloads: true }, server: { offloads: true } },
+    ),
+  ),
 ];
 
 describe('in the short scenarios', () => {

@@ -24,6 +24,14 @@ describe("packetdrill's suites", () => {
     );
   });
 
+  it('pass with GSO where a known failure is for the lack of it', function () {
+    needs(this, 'MPTCP_LAB_SHARED');
+    const failing = scripts(/v0/).filter(({ name }) => name in KNOWN_FAILURES);
+    expect(failing).to.have.length(1);
+    for (const { text, options } of failing)
+      expect(drill(text, { ...options, offloads: { gso: true } }).message).to.equal(null);
+  });
+
   it('give the same result for version 0 on each stage from legacy to dss-in-cb', function () {
     needs(this, 'MPTCP_LAB_SHARED');
     const names = stages().map(({ name }) => name);

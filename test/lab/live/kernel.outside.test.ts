@@ -86,6 +86,22 @@ describe("against this machine's kernel", () => {
     }
   }
 
+  for (const stage of ['legacy', 'upstream']) {
+    test(`${stage} with offloads sends mappings of several packets, and Linux verifies their checksums`, async () => {
+      const { counters, segments, toLinux, fromLinux } = await meet(
+        `--stage ${stage} --gso --gro --send 300kB --reply 300kB`,
+      );
+      for (const way of [toLinux, fromLinux])
+        expect(way).to.deep.equal({ bytes: 3e5, complete: true, intact: true });
+      expect(Object.keys(counters).filter((name) => TROUBLE.test(name))).to.deep.equal([]);
+      const ours = segments.filter(({ source }) => source === 8684);
+      const mappings = ours.flatMap(mptcpOptionsOf).flatMap(({ mapping }) => mapping ?? []);
+      expect(mappings.filter(({ data_len, csum }) => data_len > 2000 && csum !== null).length).to.be.above(
+        50,
+      );
+    });
+  }
+
   for (const role of ['server', 'client']) {
     test(`a ${role} of version 0 falls back to TCP`, async () => {
       const { connections, counters } = await meet(`--role ${role} --mptcp-version 0 ${SMALL}`);

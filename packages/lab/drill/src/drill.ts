@@ -6,6 +6,7 @@ import {
   type LabOptions,
   type PatchHandle,
   stagesWith,
+  offloadsSchema,
   type Sysctls,
   sysctlSchema,
 } from '@lab/emulator';
@@ -23,7 +24,9 @@ import { Sockets } from './statements/sockets.ts';
 import { type Evidence, Mismatch, Refusal } from './verdicts.ts';
 
 export interface DrillOptions
-  extends Pick<HostOptions, 'stage' | 'sysctl'>, Pick<LabOptions, 'seed' | 'limits' | 'onPacket' | 'values'> {
+  extends
+    Pick<HostOptions, 'stage' | 'sysctl' | 'offloads'>,
+    Pick<LabOptions, 'seed' | 'limits' | 'onPacket' | 'values'> {
   patch?: PatchHandle | PatchHandle[];
   /** By how much a time may be off, such as '50ms'. It takes the place of the script's own. */
   tolerance?: string;
@@ -54,6 +57,7 @@ export interface DrillResult {
 const OPTIONS = [
   'stage',
   'sysctl',
+  'offloads',
   'seed',
   'limits',
   'onPacket',
@@ -87,7 +91,7 @@ export function drill(text: string, options: DrillOptions = {}): DrillResult {
 
 /** @internal The same, for a caller who wants to watch the lab from its start. */
 export function drillIn(text: string, given: DrillOptions, onLab?: RigOptions['onLab']): DrillResult {
-  const { patch = [], sysctl = {}, seed, onPacket, values } = given;
+  const { patch = [], sysctl = {}, offloads, seed, onPacket, values } = given;
   const limits = withDefaults(given.limits);
   const tolerance = validate(time.optional(), given.tolerance, ['tolerance']);
   const ipVersion = validate(oneOf('IP version', IP_VERSIONS).optional(), given.ipVersion, ['ipVersion']);
@@ -98,7 +102,8 @@ export function drillIn(text: string, given: DrillOptions, onLab?: RigOptions['o
   // The lab would find these mistakes too, but name them by their place in a scenario.
   const { base } = findStage(stage);
   validate(sysctlSchema, sysctl, ['sysctl']);
-  const rig = new Rig({ stage, sysctl, seed, limits, onPacket, values, onLab });
+  validate(offloadsSchema.optional(), offloads, ['offloads']);
+  const rig = new Rig({ stage, sysctl, offloads, seed, limits, onPacket, values, onLab });
 
   let verdict: Pick<DrillResult, 'verdict' | 'line' | 'message'> = {
     verdict: 'passed',

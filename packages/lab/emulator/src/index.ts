@@ -7,6 +7,7 @@ export { Lab, type LabOptions } from './lab.ts';
 export { Link } from './link.ts';
 export { checkName, DEFAULT_COPY_RATE, nameSchema, seedSchema } from './options/common.ts';
 export { checkFilter } from './options/filter.ts';
+export { offloadsSchema } from './options/offloads.ts';
 export {
   hostChangeSchema,
   type HostOptions,

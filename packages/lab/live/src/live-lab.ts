@@ -10,6 +10,7 @@ import {
   type PacketEvent,
   SyscallError,
   type Syscalls,
+  type HostOptions,
   type Sysctls,
 } from '@lab/emulator';
 import { type Limits, validate } from '@lab/input';
@@ -25,6 +26,7 @@ import type { Talk } from './talks.ts';
 export interface LiveSettings {
   stage?: string;
   sysctl: Sysctls;
+  offloads?: HostOptions['offloads'];
   /** By name. The first carries the first subflow. */
   paths: Record<string, LinkOptions>;
   trace: boolean;
@@ -64,13 +66,13 @@ export class LiveLab {
   private talking = 0;
 
   constructor(
-    { stage, sysctl, paths, trace, limits }: LiveSettings,
+    { stage, sysctl, offloads, paths, trace, limits }: LiveSettings,
     private readonly observer: LiveObserver,
   ) {
     this.lab = new Lab({ trace, limits, onPacket: (packet) => this.observe(packet) });
     const { universe } = this.lab;
     this.linux = new Outside('linux', universe);
-    this.host = this.lab.addHost('emulated', { stage, sysctl });
+    this.host = this.lab.addHost('emulated', { stage, sysctl, offloads });
     this.links = Object.entries(paths).map(([name, options], index) => {
       const plan = validate(linkOptionsSchema, options, [name]);
       return new Link(name, index, [this.linux, this.host], plan, universe);

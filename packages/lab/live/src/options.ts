@@ -13,6 +13,8 @@ export interface LiveOptions {
   mptcpVersion: number;
   checksum: boolean;
   sysctl?: Record<string, string>;
+  gso?: boolean;
+  gro?: boolean;
   /** For each path. */
   rate: string[];
   delay: string[];

@@ -6,7 +6,6 @@ import {
   type Kernel,
   now,
   report,
-  sk_can_gso,
   type SkBuff,
   sock_owned_by_user,
 } from '@lab/kernel';
@@ -85,7 +84,7 @@ export const tcpTimers = (k: Kernel) => ({
   tcp_write_timer_handler(sk: TcpSock): void {
     const event = sk.icsk_pending;
     if (sk.sk_state === 'CLOSE' || sk.icsk_retransmit_timer.pending) return;
-    if (sk_can_gso(sk)) k.splitForTimer(sk);
+    k.splitFlight(sk);
     if (event === 'EARLY_RETRANS') return k.tcp_resume_early_retransmit(sk);
     sk.icsk_pending = null;
     if (event === 'LOSS_PROBE' && sk.packets_out > 0) k.tcp_send_loss_probe(sk);

@@ -12,6 +12,8 @@ export const withDrillOptions = (command: Command, examples: (...lines: string[]
       ...earlier,
       text,
     ])
+    .option('--gso', 'give the host generic segmentation offload')
+    .option('--gro', 'give it generic receive offload')
     .option('--tolerance <time>', "by how much a time may be off (default: the script's, or 4ms)")
     .option(
       '--ip-version <version>',

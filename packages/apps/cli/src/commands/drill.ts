@@ -9,6 +9,8 @@ import { colours, print, printJson } from '../terminal/output.ts';
 
 interface Flags extends Pick<DrillOptions, 'stage' | 'tolerance' | 'ipVersion' | 'seed'> {
   sysctl?: string[];
+  gso?: boolean;
+  gro?: boolean;
   limit?: Partial<Limits>;
   trace?: string;
   pcap?: string;
@@ -70,6 +72,7 @@ export async function drillFiles(files: string[], flags: Flags): Promise<void> {
     flags[flag] ? new OutputFile(`--${flag}`, flags[flag], { json, isCapture: flag === 'pcap' }) : undefined,
   );
   const sysctl = Object.assign({}, ...(flags.sysctl ?? []).map(sysctlOf)) as Sysctls;
+  const offloads = { gso: flags.gso, gro: flags.gro };
   const records = [pcapHeader()];
   const onPacket = ({ point, nanoseconds, bytes }: PacketEvent): void => {
     if (pcap && point === 'sent') records.push(pcapRecord(nanoseconds, bytes));
@@ -81,7 +84,7 @@ export async function drillFiles(files: string[], flags: Flags): Promise<void> {
     pcap?.write((write) => records.forEach((record) => write(record)));
   };
   const reports = files.map((file) =>
-    runFile(file, { stage, tolerance, ipVersion, seed, limits, sysctl, onPacket }, onTrace),
+    runFile(file, { stage, tolerance, ipVersion, seed, limits, sysctl, offloads, onPacket }, onTrace),
   );
   process.exitCode = reports.reduce((worst, { verdict }) => Math.max(worst, STATUS[verdict]), 0);
   const xml = junit ? await junitOf(reports) : '';

@@ -61,6 +61,8 @@ export function withLiveOptions(command: Command): Command {
     .option('--mptcp-version <n>', 'with 0, Linux falls back to TCP', whole('--mptcp-version', 0, 1), 1)
     .option('--no-checksum', 'do not ask for DSS checksums')
     .option('--sysctl <name=value>', "set one of the emulated host's", sysctl)
+    .option('--gso', 'give the emulated host generic segmentation offload')
+    .option('--gro', 'give it generic receive offload')
     .addOption(
       new Option('--rate <rates>', 'of both paths, or of wifi and of lte')
         .argParser(perPath('--rate', rate))

@@ -40,9 +40,9 @@ export class Rig {
   /** Whether the host has a route to an address. */
   isRouted = (_to: IpAddress): boolean => true;
 
-  constructor({ stage, sysctl, onLab, ...options }: RigOptions) {
+  constructor({ stage, sysctl, offloads, onLab, ...options }: RigOptions) {
     this.lab = new Lab(options);
-    this.host = this.lab.addHost('host', { stage, sysctl });
+    this.host = this.lab.addHost('host', { stage, sysctl, offloads });
     onLab?.(this.lab);
   }
 

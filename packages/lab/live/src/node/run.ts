@@ -32,7 +32,7 @@ export class LiveRun {
     const sysctl = { mptcp_version: mptcpVersion, mptcp_checksum: checksum, ...flags.sysctl } as Sysctls;
     const paths = Object.fromEntries(PATHS.map((name, i) => [name, { rate: rate[i], delay: delay[i], mtu }]));
     this.live = new LiveLab(
-      { stage, sysctl, paths, trace: trace !== false, limits },
+      { stage, sysctl, offloads: { gso: flags.gso, gro: flags.gro }, paths, trace: trace !== false, limits },
       { onPacket, say: this.narrate, onError: this.fail },
     );
   }

@@ -1,7 +1,7 @@
 // The tail loss probe, with `tcp_early_retrans` 3 or 4. If the last segments of a flight are lost, nothing comes after
 // them to draw a SACK. So after two round trips of silence one more is sent, and fast recovery does without a timeout.
 
-import { type Kernel, now, type SkBuff } from '@lab/kernel';
+import { type Kernel, now, sk_can_gso, type SkBuff } from '@lab/kernel';
 import { MS } from '@lab/sim';
 import { after } from '@lab/wire';
 import { FLAG_DATA_SACKED, FLAG_DSACKING_ACK } from '../input/ack-flags.ts';
@@ -24,6 +24,7 @@ export const tcpLossProbe = (k: Kernel) => ({
 
   /** Sends a new segment whatever the congestion window says, or else the last one again. Under the socket's lock. */
   tcp_send_loss_probe(sk: TcpSock): void {
+    if (sk_can_gso(sk)) k.cutHeadForProbe(sk);
     const head = tcp_send_head(sk);
     if (head && k.tcp_snd_wnd_test(sk, head)) {
       k.tcp_transmit_skb(sk, head, true);

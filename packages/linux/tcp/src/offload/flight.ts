@@ -2,7 +2,7 @@
 // whole skbs, so at the first hint of a loss all in flight are cut into single segments. Linux cuts only where it must.
 
 import { type Kernel, skb_gso_segs, SKB_OVERHEAD, type SkBuff } from '@lab/kernel';
-import { tcp_send_head, type TcpSock } from '../tcp-sock.ts';
+import type { TcpSock } from '../tcp-sock.ts';
 
 /** The skbs that are out have come to hold so many segments more, or fewer. */
 export function tcp_adjust_pcount(sk: TcpSock, change: number): void {
@@ -36,12 +36,5 @@ export const tcpTsoFlight = (k: Kernel) => ({
       skb.gso_size = 0;
       for (let kept = segments - 1; kept > 0; kept--) k.cutSegment(sk, skb, kept * gso_size);
     }
-  },
-
-  /** A timer sends just one segment, be that an old one or the next. */
-  splitForTimer(sk: TcpSock): void {
-    k.splitFlight(sk);
-    const head = tcp_send_head(sk);
-    if (head && head.len > k.payloadRoom(sk, head)) k.tso_fragment(sk, head, k.payloadRoom(sk, head));
   },
 });

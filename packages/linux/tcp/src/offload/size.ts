@@ -5,7 +5,7 @@ import { GSO_MAX_PAYLOAD, type Kernel, now, skb_grow, SKB_OVERHEAD, type SkBuff 
 import { MS } from '@lab/sim';
 import { seqDiff, TCPHDR_FIN } from '@lab/wire';
 import { tcp_bound_to_half_wnd } from '../output/write.ts';
-import { tcp_packets_in_flight, tcp_wnd_end, type TcpSock } from '../tcp-sock.ts';
+import { tcp_packets_in_flight, tcp_send_head, tcp_wnd_end, type TcpSock } from '../tcp-sock.ts';
 import { tcp_urg_mode } from '../urgent.ts';
 
 /** The defaults of the sysctls with these names. */
@@ -74,6 +74,12 @@ export const tcpTsoSize = (k: Kernel) => ({
   tcp_mss_split_point(sk: TcpSock, skb: SkBuff, room: number, mss: number): number {
     if (skb.len <= room && k.tcp_nagle_test(sk, skb, Infinity)) return skb.len;
     return wholeSegments(Math.min(skb.len, room), mss);
+  },
+
+  /** A probe is one segment, however large the send head is. */
+  cutHeadForProbe(sk: TcpSock): void {
+    const head = tcp_send_head(sk);
+    if (head && head.len > k.payloadRoom(sk, head)) k.tso_fragment(sk, head, k.payloadRoom(sk, head));
   },
 
   /** Cuts an unsent skb in two. */

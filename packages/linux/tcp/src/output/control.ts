@@ -1,6 +1,6 @@
 // Segments without data: ACK, FIN, RST and the zero-window probe.
 
-import { consume_skb, type Kernel, kfree_skb, report, type SkBuff } from '@lab/kernel';
+import { consume_skb, type Kernel, kfree_skb, report, sk_can_gso, type SkBuff } from '@lab/kernel';
 import { seqAdd, seqDiff, TCPHDR_ACK, TCPHDR_FIN, TCPHDR_PSH, TCPHDR_RST } from '@lab/wire';
 import { tcp_send_head, tcp_wnd_end, type TcpSock } from '../tcp-sock.ts';
 import { TcpOutOptions } from './options.ts';
@@ -98,6 +98,7 @@ export const tcpControl = (k: Kernel) => ({
 
   /** Sends as much of the next segment as the window takes, or a probe if it takes nothing. */
   tcp_write_wakeup(sk: TcpSock): void {
+    if (sk_can_gso(sk)) k.cutHeadForProbe(sk);
     const skb = k.cutToWindow(sk);
     if (!skb) return k.tcp_xmit_probe_skb(sk);
     k.tcp_transmit_skb(sk, skb, true);
