@@ -268,16 +268,22 @@ const benignChange = of(
 );
 const outage = of({ state: 'down' }, { state: 'up' }, { loss: '100%' }, { loss: '0%' }, { new_address: 'a' });
 
-/** Linux 6.1 does not wait for a mapping that comes after its data, so for `upstream` such a split is not benign. */
-function withoutLateMappings(scenario) {
+/**
+ * Two things are fatal in Linux 6.1, and so are not benign for `upstream`. It does not wait for a mapping that comes
+ * after its data. And it gives a closed socket only 60 s to deliver its data, which a very slow reader overruns.
+ */
+function benignForUpstream(scenario) {
   const text = JSON.stringify(scenario);
-  return text.includes('"upstream"')
-    ? JSON.parse(text.replaceAll('"dss":"last"', '"dss":"first"'))
-    : scenario;
+  if (!text.includes('"upstream"')) return scenario;
+  const tamed = JSON.parse(text.replaceAll('"dss":"last"', '"dss":"first"'));
+  for (const flow of Object.values(tamed.flows))
+    if (flow.ending === 'half-close' && flow.read_pause === '300ms' && flow.read_size < 7000)
+      flow.read_pause = '5ms';
+  return tamed;
 }
 
 export const benignScenarios = scenariosOf(link(benignBox, ['1%', '4%']), benignChange).map(
-  withoutLateMappings,
+  benignForUpstream,
 );
 export const hostileScenarios = scenariosOf(
   link(hostileBox, ['1%', '5%', '25%']),

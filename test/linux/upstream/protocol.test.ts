@@ -22,6 +22,20 @@ describe('upstream', () => {
       expect(moved(result, 'server')).to.include({ EchoAdd: 1, MPJoinAckRx: 1 });
     });
 
+  it('gives a closed socket only TCP_TIMEWAIT_LEN to deliver its data', () => {
+    const flow = {
+      reply: '60kB',
+      ending: 'half-close',
+      rcvbuf: 4000,
+      sndbuf: '100kB',
+      read_size: 100,
+      read_pause: '300ms',
+    };
+    const { flows, reasons } = run(scenario([{}], flow), options);
+    expect(flows.flow).to.include({ error: 'ECONNRESET', intact: true });
+    expect(reasons.find(({ reason }) => reason.startsWith('given up')).seconds).to.be.within(60, 61);
+  });
+
   it('answers changed data on its only subflow with MP_FAIL, and gets an infinite mapping', () => {
     const result = run(scenario([CHANGED], { send: '3kB', reply: 1, repeat: 5 }, CHECKSUMS), options);
     expect(result.flows.flow).to.include({ protocol: 'fallback', complete: true, changedBytes: 1 });

@@ -13,7 +13,7 @@ export function tcp_adjust_pcount(sk: TcpSock, change: number): void {
 export const tcpTsoFlight = (k: Kernel) => ({
   /** Notes, on an skb that is about to be sent for the first time, the size of its segments if it has several. */
   tcp_set_skb_tso_segs(_sk: TcpSock, skb: SkBuff, mss: number): void {
-    skb.gso_size ||= skb.len > mss ? mss : 0;
+    skb.gso_size = skb.len > mss ? mss : 0;
   },
 
   /** An ACK ends in the middle of a large skb: takes the segments before that point off it. Returns how many. */
