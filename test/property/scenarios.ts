@@ -269,16 +269,19 @@ const benignChange = of(
 const outage = of({ state: 'down' }, { state: 'up' }, { loss: '100%' }, { loss: '0%' }, { new_address: 'a' });
 
 /**
- * Two things are fatal in Linux 6.1, and so are not benign for `upstream`. It does not wait for a mapping that comes
- * after its data. And it gives a closed socket only 60 s to deliver its data, which a very slow reader overruns.
+ * Three things are fatal in Linux 6.1, and so are not benign for `upstream`. It does not wait for a mapping that comes
+ * after its data. It gives a closed socket only 60 s to deliver its data, which a very slow reader overruns. And if a
+ * client's third ACK is lost and a DATA_FIN is all that follows, only the server falls back, and both wait.
  */
 function benignForUpstream(scenario) {
   const text = JSON.stringify(scenario);
   if (!text.includes('"upstream"')) return scenario;
   const tamed = JSON.parse(text.replaceAll('"dss":"last"', '"dss":"first"'));
-  for (const flow of Object.values(tamed.flows))
-    if (flow.ending === 'half-close' && flow.read_pause === '300ms' && flow.read_size < 7000)
-      flow.read_pause = '5ms';
+  for (const flow of Object.values(tamed.flows)) {
+    if (flow.ending !== 'half-close') continue;
+    if (flow.read_pause === '300ms' && flow.read_size < 7000) flow.read_pause = '5ms';
+    flow.send ||= 1;
+  }
   return tamed;
 }
 

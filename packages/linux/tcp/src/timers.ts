@@ -84,7 +84,7 @@ export const tcpTimers = (k: Kernel) => ({
   tcp_write_timer_handler(sk: TcpSock): void {
     const event = sk.icsk_pending;
     if (sk.sk_state === 'CLOSE' || sk.icsk_retransmit_timer.pending) return;
-    k.splitFlight(sk);
+    if (sk.extra_segs_out > 0) k.tcp_split_flight(sk);
     if (event === 'EARLY_RETRANS') return k.tcp_resume_early_retransmit(sk);
     sk.icsk_pending = null;
     if (event === 'LOSS_PROBE' && sk.packets_out > 0) k.tcp_send_loss_probe(sk);

@@ -21,7 +21,7 @@ export const mptcpOffload = (k: Kernel) => ({
   },
 
   /** Asks the scheduler until it names a subflow that would not rather wait for more room, and cuts the skb to fit it. */
-  subflowForLargeSkb(meta_sk: TcpSock, skb: SkBuff): TcpSock | null {
+  mptcp_tso_get_subflow(meta_sk: TcpSock, skb: SkBuff): TcpSock | null {
     const { sched_ops } = meta_sk.mpcb;
     for (let waiting = 0, sub_sk; (sub_sk = sched_ops.get_subflow(meta_sk, waiting, skb));) {
       if (waiting & mptcp_pi_to_flag(sub_sk)) break;

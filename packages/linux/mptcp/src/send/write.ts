@@ -110,7 +110,7 @@ export const mptcpWrite = (k: Kernel) => ({
   /** The subflow for the send head, or null if a window or Nagle's rule holds that back. */
   subflowForNewData(meta_sk: TcpSock, skb: SkBuff, mss: number): TcpSock | null {
     const sub_sk = sk_can_gso(meta_sk)
-      ? k.subflowForLargeSkb(meta_sk, skb)
+      ? k.mptcp_tso_get_subflow(meta_sk, skb)
       : meta_sk.mpcb.sched_ops.get_subflow(meta_sk, 0, skb);
     if (!sub_sk) return null;
     if (k.tcp_snd_wnd_test(meta_sk, skb))

@@ -24,8 +24,8 @@ export const tcpLossProbe = (k: Kernel) => ({
 
   /** Sends a new segment whatever the congestion window says, or else the last one again. Under the socket's lock. */
   tcp_send_loss_probe(sk: TcpSock): void {
-    if (sk_can_gso(sk)) k.cutHeadForProbe(sk);
     const head = tcp_send_head(sk);
+    if (head && sk_can_gso(sk)) k.tcp_tso_cut_probe(sk, head);
     if (head && k.tcp_snd_wnd_test(sk, head)) {
       k.tcp_transmit_skb(sk, head, true);
       k.tcp_event_new_data_sent(sk, head);

@@ -33,7 +33,7 @@ export const tcpRecovery = (k: Kernel) => ({
   /** Handles an ACK that hints at loss, or that comes during recovery. `delivered` counts the packets it reports. */
   tcp_fastretrans_alert(sk: TcpSock, delivered: number): void {
     const { rx_ack } = sk;
-    k.splitFlight(sk);
+    if (sk.extra_segs_out > 0) k.tcp_split_flight(sk);
     // Whatever follows may make room for new data.
     sk.SOCK_QUEUE_SHRUNK = true;
     if (rx_ack.has(FLAG_ECE)) sk.prior_ssthresh = 0;

@@ -35,7 +35,7 @@ function tagDuplicates(sk: TcpSock, block: SackBlock): number {
 export const tcpSack = (k: Kernel) => ({
   /** Marks the segments that an ACK's SACK blocks cover, and learns from the order in which they have come. */
   tcp_sacktag_write_queue(sk: TcpSock, blocks: readonly SackBlock[]): void {
-    k.splitFlight(sk);
+    if (sk.extra_segs_out > 0) k.tcp_split_flight(sk);
     let reord = sk.packets_out;
     if (blocks.length > 0 && k.tcp_check_dsack(sk, blocks)) {
       sk.rx_ack.flag |= FLAG_DSACKING_ACK;

@@ -10,8 +10,18 @@ export function tcp_adjust_pcount(sk: TcpSock, change: number): void {
   sk.extra_segs_out += change;
 }
 
+/** The payload of each segment of an unsent skb. Whoever gives an skb options of its own sets that beforehand. */
+export const segmentSize = (k: Kernel, sk: TcpSock, skb: SkBuff): number =>
+  skb.gso_size || k.tcp_current_mss(sk);
+
 export const tcpTsoFlight = (k: Kernel) => ({
-  /** Notes, on an skb that is about to be sent for the first time, the size of its segments if it has several. */
+  /** An skb is about to be sent. If that is for the first time, it may be longer than a segment. */
+  tcp_init_tso_segs(sk: TcpSock, skb: SkBuff): void {
+    if (skb.gso_size === 0 && skb.cb.seq === sk.snd_nxt)
+      k.tcp_set_skb_tso_segs(sk, skb, k.tcp_current_mss(sk));
+  },
+
+  /** Notes the size of an skb's segments, if it has several. */
   tcp_set_skb_tso_segs(_sk: TcpSock, skb: SkBuff, mss: number): void {
     skb.gso_size = skb.len > mss ? mss : 0;
   },
@@ -27,7 +37,7 @@ export const tcpTsoFlight = (k: Kernel) => ({
   },
 
   /** Cuts every skb that is out into single segments. The large ones are the latest, so it starts from the end. */
-  splitFlight(sk: TcpSock): void {
+  tcp_split_flight(sk: TcpSock): void {
     const queue = sk.sk_write_queue;
     for (let index = sk.packets_out - sk.extra_segs_out - 1; sk.extra_segs_out > 0; index--) {
       const skb = queue.at(index) as SkBuff;

@@ -5,8 +5,9 @@ import { GSO_MAX_PAYLOAD, type Kernel, now, skb_grow, SKB_OVERHEAD, type SkBuff 
 import { MS } from '@lab/sim';
 import { seqDiff, TCPHDR_FIN } from '@lab/wire';
 import { tcp_bound_to_half_wnd } from '../output/write.ts';
-import { tcp_packets_in_flight, tcp_send_head, tcp_wnd_end, type TcpSock } from '../tcp-sock.ts';
+import { tcp_packets_in_flight, tcp_wnd_end, type TcpSock } from '../tcp-sock.ts';
 import { tcp_urg_mode } from '../urgent.ts';
+import { segmentSize } from './flight.ts';
 
 /** The defaults of the sysctls with these names. */
 const TCP_MIN_TSO_SEGS = 2;
@@ -46,8 +47,8 @@ export const tcpTsoSize = (k: Kernel) => ({
   },
 
   /** Cuts the send head down to what may go now. False if it is to wait until more may. */
-  fitSendHead(sk: TcpSock, skb: SkBuff): boolean {
-    const mss = k.payloadRoom(sk, skb);
+  tcp_tso_fit(sk: TcpSock, skb: SkBuff): boolean {
+    const mss = segmentSize(k, sk, skb);
     if (skb.len <= mss) return true;
     const send_win = k.tcp_snd_wnd_test(sk, skb) ? Infinity : seqDiff(tcp_wnd_end(sk), skb.cb.seq);
     const room = Math.min(cwndQuota(sk) * mss, send_win);
@@ -77,13 +78,13 @@ export const tcpTsoSize = (k: Kernel) => ({
   },
 
   /** A probe is one segment, however large the send head is. */
-  cutHeadForProbe(sk: TcpSock): void {
-    const head = tcp_send_head(sk);
-    if (head && head.len > k.payloadRoom(sk, head)) k.tso_fragment(sk, head, k.payloadRoom(sk, head));
+  tcp_tso_cut_probe(sk: TcpSock, skb: SkBuff): void {
+    const mss = segmentSize(k, sk, skb);
+    if (skb.len > mss) k.tso_fragment(sk, skb, mss);
   },
 
   /** Cuts an unsent skb in two. */
   tso_fragment(sk: TcpSock, skb: SkBuff, len: number): void {
-    k.cutSegment(sk, skb, len);
+    k.tcp_fragment(sk, skb, len);
   },
 });

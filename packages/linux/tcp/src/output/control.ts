@@ -98,7 +98,8 @@ export const tcpControl = (k: Kernel) => ({
 
   /** Sends as much of the next segment as the window takes, or a probe if it takes nothing. */
   tcp_write_wakeup(sk: TcpSock): void {
-    if (sk_can_gso(sk)) k.cutHeadForProbe(sk);
+    const head = tcp_send_head(sk);
+    if (head && sk_can_gso(sk)) k.tcp_tso_cut_probe(sk, head);
     const skb = k.cutToWindow(sk);
     if (!skb) return k.tcp_xmit_probe_skb(sk);
     k.tcp_transmit_skb(sk, skb, true);

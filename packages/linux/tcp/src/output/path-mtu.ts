@@ -49,7 +49,7 @@ export const tcpPathMtu = (k: Kernel) => ({
 
   /** Sends again what was too large, without shrinking the congestion window. */
   tcp_simple_retransmit(sk: TcpSock): void {
-    k.splitFlight(sk);
+    if (sk.extra_segs_out > 0) k.tcp_split_flight(sk);
     const tooLarge = sk.sk_write_queue.all().filter((skb) => skb.len > k.payloadRoom(sk, skb));
     if (tooLarge.length === 0) return;
     const lost = tooLarge.filter((skb) => wasSent(sk, skb) && !(skb.cb.sacked & TCPCB_SACKED_ACKED));

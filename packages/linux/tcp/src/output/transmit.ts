@@ -41,8 +41,7 @@ export const tcpTransmit = (k: Kernel) => ({
   tcp_transmit_skb(sk: TcpSock, queued: SkBuff, clone_it: boolean): void {
     sock_owned_by_me(sk);
     queued.cb.when = now();
-    if (sk_can_gso(sk) && queued.len > 0 && queued.gso_size === 0 && queued.cb.seq === sk.snd_nxt)
-      k.tcp_set_skb_tso_segs(sk, queued, k.payloadRoom(sk, queued));
+    if (sk_can_gso(sk) && queued.len > 0) k.tcp_init_tso_segs(sk, queued);
     const skb = clone_it ? k.copyForTransmit(queued) : queued;
     const flags = skb.cb.tcp_flags;
 

@@ -49,7 +49,7 @@ export const tcpWrite = (k: Kernel) => ({
   tcp_write_xmit(sk: TcpSock, mss = sk.mss_cache): void {
     const { snd_nxt } = sk;
     for (let skb; (skb = tcp_send_head(sk));) {
-      if (sk_can_gso(sk) && !k.fitSendHead(sk, skb)) break;
+      if (sk_can_gso(sk) && !k.tcp_tso_fit(sk, skb)) break;
       if (!k.tcp_cwnd_test(sk, skb) || !k.tcp_snd_wnd_test(sk, skb) || !k.tcp_nagle_test(sk, skb, mss)) break;
       k.tcp_transmit_skb(sk, skb, true);
       k.tcp_event_new_data_sent(sk, skb);

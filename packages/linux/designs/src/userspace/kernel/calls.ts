@@ -9,6 +9,7 @@ import {
   type Msghdr,
   type Patch,
   POLLPRI,
+  sk_can_gso,
   sk_stream_is_open,
   skb_add_data,
   type Socket,
@@ -99,6 +100,7 @@ export const controlMessages = (k: Kernel) => ({
     skb_add_data(skb, msg.buffer, 0, msg.buffer.length);
     skb.cb.end_seq = sk.write_seq = seqAdd(sk.write_seq, skb.len);
     writeUnion(k, skb, 'user_options', options);
+    if (sk_can_gso(sk)) k.tcp_set_skb_tso_segs(sk, skb, k.payloadRoom(sk, skb));
     if (push) tcp_mark_push(sk);
     k.__tcp_push_pending_frames(sk);
     // A loss probe would put the timeout off, which is the process's cue to try another way.
