@@ -20,8 +20,17 @@ const FLOORS = {
   'dss-in-cb': [0.88, 0.85, 0.96],
 };
 
-/** Linux 3.18 has these, though the lists of names lack them. */
-const UNLISTED = ['icmp_rcv', 'icmp_socket_deliver', 'sys_ioctl', 'sys_poll', 'tcp_sacktag_walk'];
+/** Linux 3.18 or v0.88 has these, though the lists of names lack them. */
+const UNLISTED = [
+  'icmp_rcv',
+  'icmp_socket_deliver',
+  'sys_ioctl',
+  'sys_poll',
+  'tcp_sacktag_walk',
+  'dev_gso_segment',
+  'napi_gro_receive',
+  'napi_gro_complete',
+];
 
 function scored(stage, kernel = KERNELS[stage]) {
   const recordings = join(SHARED, 'recordings');

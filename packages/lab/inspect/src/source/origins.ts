@@ -19,7 +19,7 @@ export const FROM_PAPER = ['mptcp_v4_init_sock', 'mptcp_v4_connect', 'mptcp_recv
 
 /** Not found in the sources, though later kernels have some of them. */
 export const OURS = `
-  reqsk_timer_handler inet_twsk_kill tcp_tso_fit tcp_tso_cut_probe tcp_split_flight mptcp_tso_get_subflow
+  reqsk_timer_handler inet_twsk_kill napi_watchdog tcp_tso_fit tcp_tso_cut_probe tcp_split_flight mptcp_tso_get_subflow
   mptcp_key_sha256 mptcp_hmac_sha256 mptcp_fastclose_rcvd mptcp_no_path_wq ndiffports_subflow_worker
   mptcp_bind mptcp_listen mptcp_accept mptcp_sendmsg mptcp_poll mptcp_shutdown mptcp_setsockopt mptcp_getsockopt
   mptcp_ioctl
