@@ -157,7 +157,8 @@ export const mptcpVersions = (k: Kernel) => ({
     } else if (!hmac || !sameBytes(hmac, addAddrHmac(mpcb.rem.key, mpcb.loc.key, option))) {
       report('drop', 'ADD_ADDR with a wrong HMAC', sub_sk);
     } else {
-      k.sendSignal(sub_sk, { ...announced, echo: true });
+      // After a fallback an echo would make the peer think that MPTCP goes on.
+      if (!mpcb.infinite_sk) k.sendSignal(sub_sk, { ...announced, echo: true });
       return true;
     }
     return false;

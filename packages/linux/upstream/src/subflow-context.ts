@@ -48,7 +48,7 @@ export class SubflowContext {
   snd_isn = 0;
   rel_write_seq = 1;
   avg_pacing_rate = 0;
-  /** The peer's last segment had no option of MPTCP's. */
+  /** A segment of the peer's has had no option of MPTCP's, and no DSS has come since. */
   isPeerPlain = false;
   /** It has brought no ACK for `stale_count` of the msk's timeouts, since `stale_rcv_tstamp`. */
   stale = false;

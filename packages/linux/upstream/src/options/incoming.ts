@@ -36,7 +36,8 @@ export const mskIncoming = (k: Upstream) => ({
     if (msk.fallback_done) return k.takePlainSegment(ssk, skb);
     const received = k.mptcp_get_options(skb);
     if (!k.check_fully_established(ssk, skb, received)) return ssk.sk_state !== 'CLOSE';
-    mptcp_subflow_ctx(ssk).isPeerPlain = Object.keys(received).length === 0;
+    if (Object.keys(received).length === 0 || received.dss)
+      mptcp_subflow_ctx(ssk).isPeerPlain = !received.dss;
     k.takeSignals(ssk, received);
 
     const ext = mappingOf(msk, received);
