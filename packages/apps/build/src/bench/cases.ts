@@ -4,12 +4,14 @@ import type * as Library from '@lab/api';
 import { diffTraces, formatGraph, formatMermaid, formatPerfetto, type Trace } from '@lab/trace';
 import { moveBytes } from './floor.ts';
 import { liveBytes, peakRss, type Sample, timed } from './sample.ts';
-import { bulk, FAT_TREE, MB, subflows } from './work.ts';
+import { bulk, FAST, fatTree, MB, type Stack, STACKS, subflows, twoPaths } from './work.ts';
 
 type Run = typeof Library.run;
 type Case = (run: Run) => Sample;
 
 const ROUNDS = 3;
+/** The size of the transfers whose calls are counted. */
+const COUNTED_MB = 20;
 const LIMITS = { trace: 100_000_000 };
 
 const repeat = (rounds: number, work: () => number): Sample['rounds'] =>
@@ -32,10 +34,32 @@ const transfer =
     figures: { rss: peakRss() },
   });
 
-const twoPaths = (bytes: number): Library.Scenario => bulk({ protocol: 'mptcp', paths: 2, bytes });
+const onFastLink = (
+  stack: Stack,
+  offloads: boolean,
+  bytes?: number,
+): [Library.Scenario, Library.RunOptions] =>
+  stack === 'tcp'
+    ? [bulk({ wire: FAST, offloads, bytes }), {}]
+    : [twoPaths({ wire: FAST, offloads, bytes }), { stage: stack }];
+
+const inFatTree =
+  (offloads: boolean): Case =>
+  (run) => {
+    let bytes = 0;
+    const rounds = repeat(1, () => {
+      const { violations, flows, packets } = run(fatTree(offloads), { trace: false });
+      const all = Object.values(flows);
+      if (violations.length > 0 || all.some((flow) => !flow.intact || flow.error || flow.sent === 0))
+        throw new Error('the fat tree failed');
+      bytes = all.reduce((sum, { sent }) => sum + sent, 0);
+      return packets;
+    });
+    return { rounds, figures: { bytes, rss: peakRss() } };
+  };
 
 const record = (run: Run, bytes: number, stage = 'refactored'): Trace =>
-  succeeded(run(twoPaths(bytes), { stage, limits: LIMITS })).trace;
+  succeeded(run(twoPaths({ bytes }), { stage, limits: LIMITS })).trace;
 
 /** How many bytes make a trace of so many calls, and a tenth to spare: slow start makes more calls a byte. */
 const bytesFor = (run: Run, calls: number, stage: string): number =>
@@ -75,9 +99,25 @@ const exported =
 export const CASES = {
   floor: () => ({ rounds: repeat(ROUNDS, () => moveBytes(100 * MB)) }),
   tcp: transfer(bulk()),
-  legacy: transfer(twoPaths(100 * MB), { stage: 'legacy' }),
-  refactored: transfer(twoPaths(100 * MB), { stage: 'refactored' }),
+  legacy: transfer(twoPaths({}), { stage: 'legacy' }),
+  refactored: transfer(twoPaths({}), { stage: 'refactored' }),
   traced: transfer(bulk(), { trace: true }, 2),
+  'fast-tcp': transfer(...onFastLink('tcp', false)),
+  'fast-legacy': transfer(...onFastLink('legacy', false)),
+  'fast-refactored': transfer(...onFastLink('refactored', false)),
+  'offloaded-tcp': transfer(...onFastLink('tcp', true)),
+  'offloaded-legacy': transfer(...onFastLink('legacy', true)),
+  'offloaded-refactored': transfer(...onFastLink('refactored', true)),
+  calls(run) {
+    const figures: Record<string, number> = {};
+    for (const stack of STACKS) {
+      for (const offloads of [false, true]) {
+        const { trace } = succeeded(run(...onFastLink(stack, offloads, COUNTED_MB * MB)));
+        figures[`${offloads ? 'offloaded' : 'fast'}-${stack}`] = trace.count('call') / COUNTED_MB;
+      }
+    }
+    return { rounds: [], figures };
+  },
   connections: transfer(bulk({ connections: 1000 }), {}, 2),
   subflow: transfer(bulk({ protocol: 'mptcp', sysctl: subflows(1) }), {}, 2),
   subflows: transfer(bulk({ protocol: 'mptcp', sysctl: subflows(32) }), {}, 2),
@@ -104,16 +144,6 @@ export const CASES = {
     const rest = timed(() => Array.from({ length: 9000 }, once).length);
     return { rounds: [...rounds, rest], figures: { before, after: liveBytes() } };
   },
-  'fat-tree': (run) => ({
-    rounds: repeat(1, () => {
-      const { violations, flows, packets } = run(FAT_TREE, { trace: false });
-      if (
-        violations.length > 0 ||
-        Object.values(flows).some((flow) => !flow.intact || flow.error || flow.sent === 0)
-      )
-        throw new Error('the fat tree failed');
-      return packets;
-    }),
-    figures: { rss: peakRss() },
-  }),
+  'fat-tree': inFatTree(false),
+  'offloaded-fat-tree': inFatTree(true),
 } satisfies Record<string, Case>;

@@ -8,11 +8,11 @@ import { CHECKOUT } from '@lab/inspect/checkout';
 import { buildSync } from 'esbuild';
 import type { CASES } from './cases.ts';
 import type { Sample } from './sample.ts';
-import { bulk, MB } from './work.ts';
+import { bulk, FAST, MB, SLOW, twoPaths, type Wire } from './work.ts';
 
-const CACHE = join(CHECKOUT, 'node_modules/.cache/bench');
+export const CACHE = join(CHECKOUT, 'node_modules/.cache/bench');
 const [PEER, CHILD] = ['ns3-bulk', 'child.mjs'].map((name) => join(CACHE, name));
-const [COMMAND, LIBRARY] = ['dist/cli.cjs', 'dist/index.js'].map((name) => join(CHECKOUT, name));
+const [COMMAND, LIBRARY] = ['dist/cli.cjs', 'dist/index.js'];
 const NS3_MODULES = ['applications', 'internet', 'point-to-point', 'traffic-control', 'network', 'core'];
 
 const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
@@ -56,6 +56,7 @@ function wholeProcess(...args: string[]): Sample {
   const start = performance.now();
   const { status, output } = spawnSync(process.execPath, ['-r', probe, ...args], {
     stdio: ['ignore', 'pipe', 2, 'pipe'],
+    maxBuffer: 100 * MB,
     // Reading certificates can take longer than all the rest of Node's start, which would flatter the ratio.
     env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined },
   });
@@ -71,32 +72,55 @@ function wholeProcess(...args: string[]): Sample {
 function capture(bytes: number): Sample {
   const [scenario, pcap] = ['bulk.json', 'bulk.pcap'].map((name) => join(CACHE, name));
   writeFileSync(scenario, JSON.stringify(bulk({ bytes })));
-  const { figures } = wholeProcess(COMMAND, 'run', scenario, '--pcap', pcap);
+  const { figures } = wholeProcess(join(CHECKOUT, COMMAND), 'run', scenario, '--pcap', pcap);
   const written = statSync(pcap).size;
   writeFileSync(pcap, '');
   return { rounds: [], figures: { ...figures, written } };
 }
 
+const WINDOW = ['--from', '3s', '--until', '3.01s'];
+
+/** A command on a transfer of 100 MB over two paths. */
+function onLongRun(command: string, ...args: string[]): Sample {
+  const scenario = join(CACHE, 'long.json');
+  writeFileSync(scenario, JSON.stringify(twoPaths({})));
+  return wholeProcess(join(CHECKOUT, COMMAND), command, scenario, ...args);
+}
+
+function peer({ megabits, microseconds, queue }: Wire): Sample {
+  const args = [`--rate=${megabits}Mbps`, `--delay=${microseconds}us`, `--queue=${queue}p`];
+  const output = execFileSync(PEER, args, { encoding: 'utf8' });
+  const { packets, wall_s, cpu_s } = JSON.parse(output) as Record<string, number>;
+  return { rounds: [{ wall: wall_s, cpu: cpu_s, count: packets }] };
+}
+
+/** Each is given the folder of the package to measure. */
 const PROGRAMS = {
-  'ns-3'(): Sample {
-    const { packets, wall_s, cpu_s } = JSON.parse(execFileSync(PEER, { encoding: 'utf8' })) as Record<
-      string,
-      number
-    >;
-    return { rounds: [{ wall: wall_s, cpu: cpu_s, count: packets }] };
-  },
+  'ns-3': () => peer(SLOW),
+  'fast-ns-3': () => peer(FAST),
   'empty-node'(): Sample {
     writeFileSync(join(CACHE, 'empty.cjs'), '');
     return wholeProcess(join(CACHE, 'empty.cjs'));
   },
-  command: () => wholeProcess(COMMAND, 'run', 'connect'),
+  command: (folder) => wholeProcess(join(folder, COMMAND), 'run', 'connect'),
+  import: (folder) => wholeProcess(join(folder, LIBRARY)),
   'short-pcap': () => capture(100 * MB),
   pcap: () => capture(300 * MB),
-};
+  unwindowed: () => onLongRun('run'),
+  'window-trace': () => onLongRun('trace', ...WINDOW),
+  'window-diff': () => onLongRun('diff', 'legacy', 'refactored', ...WINDOW),
+} satisfies Record<string, (folder: string) => Sample>;
 
-export type CaseName = keyof typeof CASES | keyof typeof PROGRAMS;
+type OwnCase = keyof typeof CASES | keyof typeof PROGRAMS;
+export type CaseName = OwnCase | `release-${OwnCase}`;
 
-export const measure = (name: CaseName): Sample =>
-  name in PROGRAMS
-    ? PROGRAMS[name as keyof typeof PROGRAMS]()
-    : (JSON.parse(node('--expose-gc', CHILD, pathToFileURL(LIBRARY).href, name)) as Sample);
+export const ofRelease = (name: OwnCase): CaseName => `release-${name}`;
+export const needsRelease = (name: CaseName): boolean => name.startsWith('release-');
+export const needsPeer = (name: CaseName): boolean => name.endsWith('ns-3');
+
+/** `folder` holds the built package: the checkout, or the released commit. */
+export function measure(name: CaseName, folder: string): Sample {
+  const own = name.replace(/^release-/, '');
+  if (own in PROGRAMS) return PROGRAMS[own as keyof typeof PROGRAMS](folder);
+  return JSON.parse(node('--expose-gc', CHILD, pathToFileURL(join(folder, LIBRARY)).href, own)) as Sample;
+}
