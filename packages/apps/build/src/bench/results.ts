@@ -32,6 +32,6 @@ export class Results {
     const rounds = (this.samples[name] ?? []).flatMap((sample) =>
       heat === 'warm' ? sample.rounds.slice(1) : sample.rounds[0],
     );
-    return median(rounds.map(value)) ?? NaN;
+    return median(rounds.map(value));
   }
 }

@@ -16,7 +16,11 @@ export interface Sample {
   figures?: Record<string, number>;
 }
 
-export const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
+/** NaN if there are none. */
+export function median(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
 
 /** `work` returns its count. */
 export function timed(work: () => number): Round {
