@@ -1,6 +1,6 @@
 // What MPTCP notes in an skb's control block.
 
-import { readUnion, type SkBuff } from '@lab/kernel';
+import { readUnion, type SkbCb, type SkBuff } from '@lab/kernel';
 import { seqAdd } from '@lab/wire';
 
 /** The room of a DSS with a DATA_ACK, a mapping, and a checksum or padding. */
@@ -32,6 +32,11 @@ declare module '@lab/kernel' {
     /** In the meta's queues: the subflows that have carried this data. */
     path_mask: number;
   }
+}
+
+export function copyMptcpCb(to: SkbCb, from: SkbCb): void {
+  to.mptcp_flags = from.mptcp_flags;
+  to.dss_off = from.dss_off;
 }
 
 /** Whether one of the meta's skbs ends with the DATA_FIN, which takes a number beyond its data. */

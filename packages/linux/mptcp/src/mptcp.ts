@@ -25,6 +25,7 @@ import { mptcpMetaQueue } from './receive/meta-queue.ts';
 import { mptcpWindow } from './receive/window.ts';
 import { mptcpSendBuffer } from './send/buffer.ts';
 import { mptcpDataAck } from './send/data-ack.ts';
+import { copyMptcpCb } from './mptcp-skb.ts';
 import { mptcpOffload } from './send/offload.ts';
 import { mptcpReinject } from './send/reinject.ts';
 import { mptcpRetransmit } from './send/retransmit.ts';
@@ -107,5 +108,5 @@ export const mptcpCore: Design = {
     ...[mptcpFallback, mptcpAddresses, mptcpDataFin, mptcpClose, mptcpSubClose],
   ],
   fields: { tcp_sock: mptcpSockFields },
-  controlBlock: { fields: { mptcp_flags: 1, dss_off: 1 }, union: { path_mask: 4 } },
+  controlBlock: { fields: { mptcp_flags: 1, dss_off: 1 }, union: { path_mask: 4 }, copy: copyMptcpCb },
 };

@@ -30,6 +30,15 @@ export const TCP_CB_FIELDS: Record<keyof TcpSkbCb, number> = {
   sacked: 1,
 };
 
+export function copyTcpCb(to: TcpSkbCb, from: TcpSkbCb): void {
+  to.seq = from.seq;
+  to.end_seq = from.end_seq;
+  to.when = from.when;
+  to.ack_seq = from.ack_seq;
+  to.tcp_flags = from.tcp_flags;
+  to.sacked = from.sacked;
+}
+
 export const TCPCB_SACKED_ACKED = 0x01;
 /** A retransmission of it is in flight. */
 export const TCPCB_SACKED_RETRANS = 0x02;

@@ -48,7 +48,7 @@ import { tcpTransmit } from './output/transmit.ts';
 import { tcpWindow } from './output/window.ts';
 import { tcpWrite } from './output/write.ts';
 import { tcpProt, tcpRegistration } from './prot.ts';
-import { TCP_CB_FIELDS } from './tcp-skb.ts';
+import { copyTcpCb, TCP_CB_FIELDS } from './tcp-skb.ts';
 import { tcpTimers } from './timers.ts';
 import { tcpUrgent } from './urgent.ts';
 import { tcpTimewait } from './timewait.ts';
@@ -140,5 +140,5 @@ export const tcp: Design = {
     ...[tcpTimers, tcpUrgent, tcpKeepalive, tcpTimewait],
   ],
   wraps: [tcpRegistration],
-  controlBlock: { fields: TCP_CB_FIELDS },
+  controlBlock: { fields: TCP_CB_FIELDS, copy: copyTcpCb },
 };

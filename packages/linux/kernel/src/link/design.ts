@@ -1,4 +1,5 @@
 import type { Kernel } from '../kernel.ts';
+import type { SkbCb } from '../skb/control-block.ts';
 
 /** What a factory returns. `ReturnType` would be circular, since factories take the Kernel that they define. */
 export type Exports<F> = F extends (...args: never) => infer R ? R : never;
@@ -17,6 +18,8 @@ export interface ControlBlockLayout {
   fields?: Record<string, number>;
   /** Members that share one place. */
   union?: Record<string, number>;
+  /** Copies its fields. Without this they are copied by name, which is slower. */
+  copy?(to: SkbCb, from: SkbCb): void;
 }
 
 /** One answer to one concern, in the shape of a kernel patch. */

@@ -1,7 +1,7 @@
 // Links designs into one kernel: first what they add, then what they replace, then their wrappers.
 
 import type { Kernel } from '../kernel.ts';
-import { blankControlBlock, type SkbCb } from '../skb/control-block.ts';
+import { blankControlBlock, ControlBlocks, type SkbCb } from '../skb/control-block.ts';
 import type { Design, Patch } from './design.ts';
 import { LaterArguments } from './later-arguments.ts';
 import { Layout, type Symbols } from './layout.ts';
@@ -37,6 +37,7 @@ export class Image {
   /** The versions of each entry, from the first to the outermost. */
   readonly definitions = new Map<string, Definition[]>();
   readonly blankCb: SkbCb;
+  readonly controlBlocks: ControlBlocks;
   readonly cbUnion: ReadonlySet<string>;
   /** Where a stage has code in user space: that code, seen from the kernel, and the kernel, seen from that code. */
   library: Kernel | null = null;
@@ -51,6 +52,7 @@ export class Image {
     private readonly layout: Layout,
   ) {
     this.blankCb = blankControlBlock(designs, layout);
+    this.controlBlocks = new ControlBlocks(this.blankCb, designs);
     this.cbUnion = new Set(designs.flatMap((design) => Object.keys(design.controlBlock?.union ?? {})));
   }
 

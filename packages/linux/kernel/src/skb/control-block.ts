@@ -49,6 +49,35 @@ export function blankControlBlock(designs: readonly Design[], layout: Layout): S
   return { member: null, union: null, ...layout.controlBlock(), ...zeros } as SkbCb;
 }
 
+type Copier = (to: SkbCb, from: SkbCb) => void;
+
+function copierOf({ controlBlock: { copy, fields } = {} }: Design): Copier[] {
+  if (copy || !fields) return copy ? [copy] : [];
+  const names = Object.keys(fields) as (keyof SkbCb)[];
+  return [(to, from): void => void Object.assign(to, ...names.map((name) => ({ [name]: from[name] })))];
+}
+
+/** Makes a kernel's control blocks. All start as the blank one, since V8 gives each copy of a copy a shape of its own. */
+export class ControlBlocks {
+  private readonly copiers: Copier[];
+
+  constructor(
+    private readonly blank: SkbCb,
+    designs: readonly Design[],
+  ) {
+    this.copiers = designs.flatMap(copierOf);
+  }
+
+  make(original?: SkbCb): SkbCb {
+    const cb = { ...this.blank };
+    if (!original) return cb;
+    cb.member = original.member;
+    cb.union = original.union;
+    for (const copy of this.copiers) copy(cb, original);
+    return cb;
+  }
+}
+
 export function writeUnion<M extends keyof CbUnion>(
   k: Kernel,
   skb: SkBuff,

@@ -5,7 +5,7 @@ import { here, violation } from '../check/violation.ts';
 import { cpu, report } from '../core/cpu.ts';
 import type { Kernel } from '../kernel.ts';
 import type { Sock } from '../sock/sock.ts';
-import type { SkbCb } from './control-block.ts';
+import type { ControlBlocks, SkbCb } from './control-block.ts';
 import type { SkBuffHead } from './queue.ts';
 
 /** Headroom for the longest IP and TCP headers. */
@@ -45,6 +45,7 @@ export class SkBuff {
   /** The queue that it is in. */
   list: SkBuffHead | null = null;
 
+  private readonly block: SkbCb;
   /** What a protocol has attached, for which the control block has no room. Clones and copies share it. */
   extensions: object | null = null;
 
@@ -63,14 +64,15 @@ export class SkBuff {
 
   constructor(
     readonly shinfo: SharedInfo,
-    private readonly block: SkbCb,
+    readonly controlBlocks: ControlBlocks,
     how: 'alloc' | 'clone' | 'copy',
-    origin = 0,
+    origin?: SkBuff,
   ) {
+    this.block = controlBlocks.make(origin?.cb);
     cpu.net.liveSkbCount++;
     if (!cpu.recorder) return;
     cpu.net.liveSkbs.add(this);
-    cpu.recorder.record('skb', how, '', null, this.id, origin);
+    cpu.recorder.record('skb', how, '', null, this.id, origin?.id);
   }
 
   get cb(): SkbCb {
@@ -183,7 +185,7 @@ export function kfree_skb(skb: SkBuff, reason: string, sk: Sock | null = null): 
 }
 
 function duplicate(skb: SkBuff, shinfo: SharedInfo, how: 'clone' | 'copy'): SkBuff {
-  const twin = new SkBuff(shinfo, { ...skb.cb }, how, skb.id);
+  const twin = new SkBuff(shinfo, skb.controlBlocks, how, skb);
   twin.data = skb.data;
   twin.page = skb.page;
   twin.page_offset = skb.page_offset;
@@ -204,7 +206,7 @@ export const copy_skb_header = (skb: SkBuff): SkBuff => duplicate(skb, { dataref
 export const skbuff = (k: Kernel) => ({
   /** An empty skb with headroom, and room for `size` bytes of payload. */
   allocSkb(size: number): SkBuff {
-    const skb = new SkBuff({ dataref: 1, head: null }, { ...k.image.blankCb }, 'alloc');
+    const skb = new SkBuff({ dataref: 1, head: null }, k.image.controlBlocks, 'alloc');
     if (size > 0) skb_grow(skb, size);
     skb.truesize += size;
     return skb;

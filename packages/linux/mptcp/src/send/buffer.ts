@@ -7,6 +7,8 @@ import { mptcp_sk_can_send } from '../subflow.ts';
 /** With fewer, one ACK of two segments wakes the writer. Then no subflow sees it wait, and the buffer never grows. */
 const LEAST_SNDBUF_SEGMENTS = 7;
 
+const isTimed = (sub_sk: TcpSock): boolean => mptcp_sk_can_send(sub_sk) && sub_sk.srtt > 0;
+
 export const mptcpSendBuffer = (k: Kernel) => ({
   /** A subflow's `sk_write_space`: an ACK has made room there. */
   mptcp_write_space(sub_sk: TcpSock): void {
@@ -22,12 +24,14 @@ export const mptcpSendBuffer = (k: Kernel) => ({
   /** Data stays until it is acknowledged in order, so the slowest subflow sets the size. It only grows: no lock. */
   mptcp_update_sndbuf(meta_sk: TcpSock): void {
     if (meta_sk.SOCK_SNDBUF_LOCK) return;
-    const subflows = meta_sk.mpcb.connection_list.filter(
-      (sub_sk) => mptcp_sk_can_send(sub_sk) && sub_sk.srtt > 0,
-    );
-    const slowest = subflows.reduce((rtt, sub_sk) => Math.max(rtt, sub_sk.srtt), 0);
-    const needed = subflows.reduce((sum, sub_sk) => sum + (sub_sk.sk_sndbuf * slowest) / sub_sk.srtt, 0);
-    const segment = Math.max(0, ...meta_sk.mpcb.connection_list.map(({ mss_cache }) => mss_cache));
+    const { connection_list } = meta_sk.mpcb;
+    let [slowest, segment, needed] = [0, 0, 0];
+    for (const sub_sk of connection_list) {
+      segment = Math.max(segment, sub_sk.mss_cache);
+      if (isTimed(sub_sk)) slowest = Math.max(slowest, sub_sk.srtt);
+    }
+    for (const sub_sk of connection_list)
+      if (isTimed(sub_sk)) needed += (sub_sk.sk_sndbuf * slowest) / sub_sk.srtt;
     const least = LEAST_SNDBUF_SEGMENTS * (segment + SKB_OVERHEAD);
     const size = Math.min(Math.max(Math.ceil(needed), least), meta_sk.net.sysctl.tcp_wmem[2]);
     if (size <= meta_sk.sk_sndbuf) return;

@@ -97,7 +97,7 @@ export const tcpData = (k: Kernel) => ({
     const blocks = sk.selective_acks;
     if (blocks.length === 0) sk.selective_acks = [{ start_seq, end_seq }];
     else if (blocks.length === 1 && blocks[0].end_seq === start_seq)
-      sk.selective_acks = [{ ...blocks[0], end_seq }];
+      sk.selective_acks = [{ start_seq: blocks[0].start_seq, end_seq }];
     else k.tcp_sack_new_ofo_skb(sk, start_seq, end_seq);
   },
 
