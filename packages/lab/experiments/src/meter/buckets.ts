@@ -38,35 +38,50 @@ export function powerOfTwoFrom(least: number): number {
 
 export type Point = [seconds: number, value: number];
 
-/** The lowest point and the highest, in order of time: a thinned curve keeps its peaks and its dips. */
-function extremes(a: Point[], b: Point[]): Point[] {
-  let [low, high] = [a[0], a[0]];
-  for (let index = 1; index < a.length + b.length; index++) {
-    const point = index < a.length ? a[index] : b[index - a.length];
-    if (point[1] < low[1]) low = point;
-    if (point[1] >= high[1]) high = point;
+/**
+ * Of each bucket's points it keeps the lowest and the highest, in order of time: a thinned curve keeps its peaks and
+ * its dips. Times and values lie in one list by turns, which takes a sixth of the memory of a list of points.
+ */
+function thinned(samples: number[], width: number): { samples: number[]; buckets: number } {
+  const kept: number[] = [];
+  let buckets = 0;
+  for (let at = 0; at < samples.length; buckets++) {
+    const end = (Math.floor(samples[at] / width) + 1) * width;
+    let [low, high] = [at, at];
+    for (at += 2; samples[at] < end; at += 2) {
+      if (samples[at + 1] < samples[low + 1]) low = at;
+      if (samples[at + 1] >= samples[high + 1]) high = at;
+    }
+    const [first, last] = [Math.min(low, high), Math.max(low, high)];
+    kept.push(samples[first], samples[first + 1]);
+    if (last > first) kept.push(samples[last], samples[last + 1]);
   }
-  return low[0] <= high[0] ? [low, high] : [high, low];
+  return { samples: kept, buckets };
 }
 
 /** A value over time. */
 export class Curve {
-  private readonly buckets = new Buckets(extremes);
-  private readonly first: Point[] = [];
+  private samples: number[] = [];
+  private width = 1;
+  private count = 0;
+  private firstTime = 0;
   private lastTime = 0;
 
   add(nanoseconds: number, value: number): void {
-    const point: Point = [nanoseconds / SECOND, value];
+    if (this.count++ === 0) this.firstTime = nanoseconds;
     this.lastTime = nanoseconds;
-    this.buckets.add(nanoseconds, [point]);
-    if (this.first.length <= MOST) this.first.push(point);
+    if (this.samples.push(nanoseconds, value) <= 6 * MOST) return;
+    while (thinned(this.samples, this.width).buckets > MOST) this.width *= 2;
+    this.samples = thinned(this.samples, this.width).samples;
   }
 
   /** Up to the time `end`: every point, or if there are more than `most`, about that many. */
   points(end: number, most: number): Point[] {
-    const shown = ([at]: Point): boolean => at <= end / SECOND;
-    if (this.first.length <= Math.min(most, MOST)) return this.first.filter(shown);
-    const span = Math.min(end, this.lastTime) - this.first[0][0] * SECOND;
-    return [...this.buckets.atWidth(powerOfTwoFrom((2 * span) / most)).values()].flat().filter(shown);
+    const span = Math.min(end, this.lastTime) - this.firstTime;
+    const width = Math.max(this.width, powerOfTwoFrom((2 * span) / most));
+    const samples = this.count <= Math.min(most, MOST) ? this.samples : thinned(this.samples, width).samples;
+    const points: Point[] = [];
+    for (let at = 0; samples[at] <= end; at += 2) points.push([samples[at] / SECOND, samples[at + 1]]);
+    return points;
   }
 }
