@@ -96,7 +96,11 @@ export class WindowRecorder extends Excerpt {
     return this.phase === 'after';
   }
 
-  /** Where the next event happens. */
+  /** When the next event happens, and where. */
+  get now(): number {
+    return this.time;
+  }
+
   get running(): Place {
     return this.thread.place;
   }

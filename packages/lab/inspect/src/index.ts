@@ -7,6 +7,7 @@ export { type Gain, type Gains, gainsOf } from './footprint/gains.ts';
 export { REAL_FOOTPRINTS } from './footprint/real-kernels.ts';
 export { HostHistory, Journal } from './history/journal.ts';
 export type { MinisockFacts } from './history/minisock-history.ts';
+export { Prologue } from './history/prologue.ts';
 export type { SkbLayout } from './history/skb-layout.ts';
 export { SkbReplay } from './history/skb-replay.ts';
 export type { Sleeper } from './history/sleep-history.ts';

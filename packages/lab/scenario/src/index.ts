@@ -14,7 +14,7 @@ export { type Axes, parseAxis, type Settings, withSettings } from './format/sett
 export { countMismatches, patternAt } from './pattern.ts';
 export { type Outcome, run, type RunOptions, type RunResult } from './run.ts';
 /** @internal */
-export { setUp, type Setup, shareDone } from './run.ts';
+export { outcomeOf, setUp, type Setup, shareDone } from './run.ts';
 export {
   bytesBySubflow,
   checkerFindings,

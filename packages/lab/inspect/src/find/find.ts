@@ -91,7 +91,7 @@ function within(recorder: Recorder, calls: Int32Array): Uint8Array {
 }
 
 /** Marks each call that one of some events lies inside. */
-function around(recorder: Recorder, events: Int32Array): Uint8Array {
+export function around(recorder: Recorder, events: Int32Array): Uint8Array {
   const marks = new Uint8Array(recorder.length);
   for (const id of events)
     for (let up = recorder.parentOf(id); up !== NO_PARENT && !marks[up]; up = recorder.parentOf(up))

@@ -3,4 +3,5 @@
 export { parseFilter } from './filter.ts';
 export { findEvent, findEvents, type Search, search } from './find.ts';
 export { type EventName, ordinal, parseEventName } from './name.ts';
+export { type Sieve, sieveFor } from './sieve.ts';
 export { Suggester, type Suggestion } from './suggest.ts';

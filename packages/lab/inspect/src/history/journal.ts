@@ -5,15 +5,10 @@ import { cpu, type Process, type QueueName, type Sock } from '@lab/kernel';
 import { Column, type EventType, type Recorder } from '@lab/trace';
 import { ListHistory } from './list-history.ts';
 import { MinisockHistory } from './minisock-history.ts';
+import { EARLIER, type Prologue, type Swap } from './prologue.ts';
 import { QueueHistory } from './queue-history.ts';
 import { SleepHistory } from './sleep-history.ts';
 import { SockHistory } from './sock-history.ts';
-
-/** From an event on, a host gives its new sockets this stage. The one that it starts with is at event -1. */
-export interface Swap {
-  event: number;
-  stage: string;
-}
 
 export class HostHistory {
   readonly socks: SockHistory;
@@ -27,9 +22,26 @@ export class HostHistory {
   lastSocket = -1;
 
   constructor({ net, stage }: Host) {
-    this.swaps = [{ event: -1, stage }];
+    this.swaps = [{ event: EARLIER, time: null, stage }];
     this.socks = new SockHistory(net);
     this.minisocks = new MinisockHistory(net);
+  }
+
+  /** Starts from what a host holds in mid-run, between two steps. */
+  takeOver({ name, net }: Host, { hosts, clones, bedtimes }: Prologue): void {
+    const earlier = hosts.get(name);
+    if (!earlier) return;
+    this.swaps.splice(0, Infinity, ...earlier.swaps);
+    this.minisocks.takeOver(EARLIER, earlier.minisocks);
+    this.socks.look(EARLIER);
+    for (const sk of net.liveSocks) this.socks.changed(EARLIER, sk, clones.get(sk));
+    this.socks.acquit(EARLIER);
+    this.queues.takeOver(EARLIER, net);
+    const bedtime = (task: Process): number => bedtimes.get(task) ?? 0;
+    for (const task of [...net.processes].sort((a, b) => bedtime(a) - bedtime(b)))
+      if (task.waitsFor)
+        this.sleepers.sleep(EARLIER, task, task.waitsFor.event, task.waitsFor.sk?.id ?? null);
+    this.sleepers.look(EARLIER);
   }
 
   swapAt(event: number): Swap {
@@ -40,8 +52,9 @@ export class HostHistory {
 export class Journal {
   readonly recorder: Recorder;
   readonly hosts = new Map<string, HostHistory>();
-  /** By skb: the one that it is a clone or a copy of, or 0. */
-  readonly origins: number[] = [0];
+  /** For each skb that is made after `lastEarlierSkb`: the one that it is a clone or a copy of, or 0. */
+  private readonly origins: number[] = [0];
+  private readonly lastEarlierSkb: number;
   /** The present entry into the kernel, and the host that it is on. */
   private entry = cpu.entry;
   private host: HostHistory | undefined;
@@ -50,11 +63,43 @@ export class Journal {
   private task: Process | null = null;
   private lastSock: Sock | null = null;
 
-  /** The lab has its hosts, is traced, and has not run yet. */
-  constructor({ universe, hosts }: Lab) {
-    this.recorder = universe.recorder as Recorder;
+  /**
+   * The lab has its hosts, is traced, and has not run yet. Or else it is in mid-run, between two steps: a prologue has
+   * followed it so far, and an excerpt has just started. Events then go by the excerpt's ids.
+   */
+  constructor({ universe, hosts }: Lab, midRun?: { prologue: Prologue; excerpt: Recorder }) {
+    this.recorder = midRun?.excerpt ?? (universe.recorder as Recorder);
+    this.lastEarlierSkb = universe.lastSkbId;
     for (const host of hosts) this.hosts.set(host.name, new HostHistory(host));
+    if (midRun) this.takeOver(hosts, midRun.prologue);
     this.recorder.onRecord = (event, type, sk) => this.note(event, type, sk as Sock | null);
+  }
+
+  /** Whether an skb has been made by the journal's end. */
+  hasSkb(skb: number): boolean {
+    return skb >= 1 && skb < this.lastEarlierSkb + this.origins.length;
+  }
+
+  /** The skb that one is a clone or a copy of, or 0. */
+  originOf(skb: number): number {
+    return this.origins[skb - this.lastEarlierSkb] || (this.recorder.earlierClones.get(skb)?.[0] ?? 0);
+  }
+
+  /** The first skb of its family, which is no clone and no copy. */
+  ancestorOf(skb: number): number {
+    if (skb <= this.lastEarlierSkb) return this.recorder.earlierClones.get(skb)?.at(-1) ?? skb;
+    return this.originOf(skb) ? this.ancestorOf(this.originOf(skb)) : skb;
+  }
+
+  private takeOver(hosts: Host[], prologue: Prologue): void {
+    const { recorder } = this;
+    for (const host of hosts) {
+      this.hosts.get(host.name)?.takeOver(host, prologue);
+      for (const task of host.net.processes)
+        if (task.waitsFor?.sk) this.lastSocks.set(task, task.waitsFor.sk);
+    }
+    for (let id = 0; id < recorder.first; id++)
+      if (recorder.typeOf(id) === 'lock') this.hosts.get(recorder.placeOf(id).host)?.locks.add(EARLIER, id);
   }
 
   private note(event: number, type: EventType, sk: Sock | null): void {
@@ -75,7 +120,9 @@ export class Journal {
 
   private noteSwap(event: number): void {
     const { recorder } = this;
-    this.hosts.get(recorder.placeOf(event).host)?.swaps.push({ event, stage: recorder.nameOf(event) });
+    this.hosts
+      .get(recorder.placeOf(event).host)
+      ?.swaps.push({ event, time: recorder.timeOf(event), stage: recorder.nameOf(event) });
   }
 
   private enter(event: number): void {
@@ -105,7 +152,7 @@ export class Journal {
         return host.queues.dequeue(event, sk, name as QueueName, skb);
       case 'skb':
         if (name === 'free') return host.queues.loose.remove(event, skb);
-        this.origins[skb] = recorder.word(event, Column.value);
+        this.origins[skb - this.lastEarlierSkb] = recorder.word(event, Column.value);
         return host.queues.loose.add(event, skb);
       case 'lock':
         return host.locks.add(event, event);

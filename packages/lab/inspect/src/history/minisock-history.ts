@@ -27,6 +27,16 @@ export class MinisockHistory {
 
   constructor(private readonly net: Net) {}
 
+  /** Goes on from what another history of the same host has now. */
+  takeOver(event: number, earlier: MinisockHistory): void {
+    this.count = earlier.count;
+    for (const [req, watched] of earlier.requests) this.requests.set(req, watched);
+    for (const [tw, facts] of earlier.timewaits) this.timewaits.set(tw, facts);
+    for (const facts of earlier.list.items) this.list.add(event, facts);
+    this.killing = true;
+    this.look(event);
+  }
+
   /** Notes what has changed by this event. */
   look(event: number): void {
     if (this.requests.size + this.net.liveRequests.size > 0) this.lookAtRequests(event);

@@ -1,6 +1,6 @@
 // Where one host's skbs are, through a run: in which queue, or in none.
 
-import type { QueueName, SkBuffHead, Sock } from '@lab/kernel';
+import type { Net, QueueName, SkBuffHead, Sock } from '@lab/kernel';
 import { ListHistory } from './list-history.ts';
 
 export class QueueHistory {
@@ -16,6 +16,15 @@ export class QueueHistory {
 
   at(event: number, sock: number, queue: QueueName): number[] {
     return this.bySock.get(sock)?.[queue]?.at(event) ?? [];
+  }
+
+  /** Starts from where a host's skbs are now. */
+  takeOver(event: number, { liveSocks, liveSkbs }: Net): void {
+    for (const sk of liveSocks)
+      for (const queue of sk.queues)
+        for (const { id } of queue.all()) this.listOf(sk, queue.name).add(event, id);
+    const loose = [...liveSkbs].flatMap(({ id, list }) => (list ? [] : id));
+    for (const id of loose.sort((a, b) => a - b)) this.loose.add(event, id);
   }
 
   enqueue(event: number, sk: Sock, name: QueueName, skb: number): void {

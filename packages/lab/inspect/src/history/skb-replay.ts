@@ -1,10 +1,10 @@
-// The layouts that some skbs go through. To keep those of all skbs would slow every run down for the sake of the few
+// What happens to an skb and to its clones and copies, and the layouts that they go through. To keep those of all skbs would slow every run down for the sake of the few
 // that somebody asks about. But a run always goes the same way, so it is run again, with an eye on those few.
 
 import type { Host, Lab } from '@lab/emulator';
 import { cpu, type Image, type SkBuff, type Sock } from '@lab/kernel';
 import { countUpTo } from '@lab/sim';
-import { Column, type Recorder } from '@lab/trace';
+import { Column, eventAt, NO_PARENT, type Recorder, type TraceEvent } from '@lab/trace';
 import { layoutOf, type SkbLayout } from './skb-layout.ts';
 
 /** Each layout holds from its event on. Null is an skb that has been freed. */
@@ -38,36 +38,58 @@ const fieldsOf = (cb: object): string =>
 const fits = (image: Image | undefined, skb: SkBuff): image is Image =>
   image !== undefined && fieldsOf(image.blankCb) === fieldsOf(skb.cb);
 
+/** Events go by their numbers in the whole trace. */
 export class SkbReplay {
+  /** Their making, their queues, the wire and their end, each with the function that it happens in. */
+  readonly journey: { event: TraceEvent; fn: string }[] = [];
   private readonly lives = new Map<number, Life>();
+  private readonly alive = new Map<SkBuff, Image>();
+  private home = cpu.net;
+  /** The kernel of the sock that was named last. */
+  private running: Image | undefined;
 
-  constructor(private readonly skbs: ReadonlySet<number>) {}
+  /** `first` is no clone and no copy. */
+  constructor(private readonly first: number) {}
 
-  /** `lab` is a fresh twin of the one that ran, and is about to run. */
-  watch(lab: Lab): void {
-    const { skbs } = this;
-    const recorder = lab.universe.recorder as Recorder;
-    const alive = new Map<SkBuff, Image>();
-    let home = cpu.net;
-    /** The kernel of the sock that was named last. */
-    let running: Image | undefined;
+  /** All of the family have been made and freed. */
+  get isOver(): boolean {
+    return this.lives.size > 0 && this.alive.size === 0;
+  }
+
+  has(skb: number): boolean {
+    return this.lives.has(skb);
+  }
+
+  /** `lab` is a twin of the one that ran, and has not made the first skb yet. It may have several excerpts in turn. */
+  watch(lab: Lab, recorder = lab.universe.recorder as Recorder): void {
+    const { lives, alive } = this;
     recorder.onRecord = (event, type, sk) => {
       const id = recorder.word(event, Column.skb);
-      if (sk) running = (sk as Sock).kernel.image;
-      if (type === 'skb' && skbs.has(id) && !this.lives.has(id)) {
-        home = cpu.net;
-        const skb = [...home.liveSkbs].pop() as SkBuff;
-        const { image } = (lab.endNamed(home.name) as Host).kernel;
+      if (sk) this.running = (sk as Sock).kernel.image;
+      const { running } = this;
+      if (
+        type === 'skb' &&
+        !lives.has(id) &&
+        (id === this.first || lives.has(recorder.word(event, Column.value)))
+      ) {
+        this.home = cpu.net;
+        const skb = [...cpu.net.liveSkbs].pop() as SkBuff;
+        const { image } = (lab.endNamed(cpu.net.name) as Host).kernel;
         const likely = [[...alive.values()].pop(), image, image.library?.image, running];
-        this.lives.set(id, { events: [], layouts: [], seen: [] });
+        lives.set(id, { events: [], layouts: [], seen: [] });
         alive.set(skb, likely.find((each) => fits(each, skb)) ?? image);
       }
-      if (cpu.net !== home) return;
+      if (type !== 'call' && lives.has(id)) {
+        const call = recorder.parentOf(event);
+        const fn = call === NO_PARENT ? '' : recorder.nameOf(call);
+        this.journey.push({ event: eventAt(recorder, event, call), fn });
+      }
+      if (cpu.net !== this.home) return;
       for (const [skb, image] of alive) {
         // A sock that handles it settles whose it is.
         const handled = sk && id === skb.id && !skb.freed && fits(running, skb);
         if (handled) alive.set(skb, running as Image);
-        this.look(event, skb, alive.get(skb) ?? image);
+        this.look(recorder.numberOf(event), skb, alive.get(skb) ?? image);
         if (skb.freed) alive.delete(skb);
       }
     };

@@ -64,6 +64,7 @@ export class SockHistory {
 
   /** An event says that the sock has changed. */
   changed(event: number, sk: Sock, cloneOf?: number): void {
+    if (cloneOf && !this.watched.has(sk)) this.findNew(event);
     const watched = this.watched.get(sk);
     if (watched) this.describe(event, watched, cloneOf);
   }

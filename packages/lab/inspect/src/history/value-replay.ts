@@ -5,8 +5,10 @@
 import { type EventRange, type Lab, NO_EVENTS, type ValueWatcher } from '@lab/emulator';
 import type { CallValues, Recorder, SockValue, Values } from '@lab/trace';
 
+/** By numbers in the whole trace. Its values go by the ids of the twin's recorder. */
 interface Window extends EventRange {
   values: Values;
+  recorder: Recorder;
 }
 
 interface Twin {
@@ -15,12 +17,16 @@ interface Twin {
   watcher: ValueWatcher;
 }
 
+/** How many events it has had. */
+const countOf = ({ lab, recorder }: Twin): number => lab.windowed?.count ?? recorder.length;
+
 /** In events: how far a window reaches to each side of the cursor, and how many all windows together may hold. */
 const MARGIN = 3000;
 const MOST_KEPT = 200_000;
 /** A run of up to this many events is one window. */
 const SHORT_RUN = 20_000;
 
+/** Events go by their numbers in the whole trace. */
 export class ValueReplay {
   /** The oldest is the first. */
   private readonly windows: Window[] = [];
@@ -30,7 +36,10 @@ export class ValueReplay {
    */
   private twins: Twin[] = [];
 
-  /** `makeTwin` gives a traced lab like the one that `original` has recorded, which has not run yet. */
+  /**
+   * `makeTwin` gives a traced lab like the one that `original` has recorded, which has not run yet. If the original is
+   * only a part of a run, the twin's window must start with that part.
+   */
   constructor(
     private readonly original: Recorder,
     private readonly makeTwin: () => Lab,
@@ -38,52 +47,56 @@ export class ValueReplay {
 
   /** Undefined for an event that is no call, or that has not been replayed. */
   callAt(event: number): CallValues | undefined {
-    return this.windowAt(event)?.values.calls.get(event);
+    const window = this.windowAt(event);
+    return window?.values.calls.get(window.recorder.idOf(event));
   }
 
   /** The fields of a sock as an event found them. Undefined if that has not been replayed. */
   sockAt(event: number, sock: number): Record<string, SockValue> | undefined {
-    return this.windowAt(event)?.values.sockAt(event, sock);
+    const window = this.windowAt(event);
+    return window?.values.sockAt(window.recorder.idOf(event), sock);
   }
 
   /** How many events `replay` would have to run through to get this one's values. */
   costOf(event: number): number {
-    return this.lacks(event) ? event + 1 - (this.twinBefore(event)?.recorder.length ?? 0) : 0;
+    const twin = this.twinBefore(event);
+    return this.lacks(event) ? event + 1 - (twin ? countOf(twin) : 0) : 0;
   }
 
   /**
-   * Gets the values of these events, with a margin for those near `cursor`. It yields after each step of
-   * the twin. The caller may do other things then, or give up, but must not go on with another replay in between.
+   * Gets the values of these events, with a margin for those near `cursor`. After each step of the twin it
+   * yields how far that has got. The caller may do other things then, or give up, but must not go on with another replay in between.
    */
-  *replay(events: readonly number[], cursor: number): Generator<void> {
+  *replay(events: readonly number[], cursor: number): Generator<number> {
     for (const event of events.toSorted((a, b) => a - b)) {
       if (!this.lacks(event)) continue;
       const twin = this.twinBefore(event) ?? this.newTwin();
       const margin = this.original.length <= SHORT_RUN ? SHORT_RUN : MARGIN;
       const [from, to] =
         Math.abs(event - cursor) <= margin ? [cursor - margin, cursor + margin] : [event, event];
-      yield* this.record(twin, Math.max(0, from), to);
+      yield* this.record(twin, Math.max(this.original.numberOf(this.original.first), from), to);
     }
   }
 
   /** Takes the values of the whole run, for one whose twin cannot be stepped. */
   adopt(values: Values): void {
-    this.keep({ from: 0, to: this.original.length - 1, values });
+    this.keep({ from: 0, to: this.original.length - 1, values, recorder: this.original });
   }
 
-  private *record({ lab, recorder, watcher }: Twin, first: number, last: number): Generator<void> {
+  private *record(twin: Twin, first: number, last: number): Generator<number> {
+    const [{ lab, recorder, watcher }, { original }] = [twin, this];
     // A window starts between two steps, where nothing is half done. Only the time tells which step has an event.
     const { clock, nets } = lab.universe;
-    const start = this.original.timeOf(first);
-    while (clock.next < start && lab.step()) yield;
-    const from = recorder.length;
+    const start = original.timeOf(original.idOf(first));
+    const end = Math.min(last, original.numberOf(original.length - 1));
+    while (clock.next < start && lab.step()) yield countOf(twin) / end;
+    const from = countOf(twin);
     const values = watcher.start([...nets.values()].flatMap(({ liveSocks }) => [...liveSocks]));
-    const end = Math.min(last, this.original.length - 1);
     try {
-      while (recorder.length <= end && lab.step()) yield;
+      while (countOf(twin) <= end && lab.step()) yield countOf(twin) / end;
     } finally {
       watcher.stop();
-      this.keep({ from, to: recorder.length - 1, values });
+      this.keep({ from, to: countOf(twin) - 1, values, recorder });
     }
   }
 
@@ -99,15 +112,15 @@ export class ValueReplay {
   }
 
   private lacks(event: number): boolean {
-    return event >= 0 && event < this.original.length && !this.windowAt(event);
+    return this.original.idOf(event) >= this.original.first && !this.windowAt(event);
   }
 
   private twinBefore(event: number): Twin | undefined {
-    return this.furthestFirst().find(({ recorder }) => recorder.length <= event);
+    return this.furthestFirst().find((twin) => countOf(twin) <= event);
   }
 
   private furthestFirst(): Twin[] {
-    return this.twins.toSorted((a, b) => b.recorder.length - a.recorder.length);
+    return this.twins.toSorted((a, b) => countOf(b) - countOf(a));
   }
 
   private newTwin(): Twin {
