@@ -4,7 +4,7 @@
 export { CAPTURE_LIMITS } from './bounds.ts';
 export { Capture, type CaptureRung } from './capture.ts';
 export { Arrivals } from './ladder/arrivals.ts';
-export { Ladder, type Rung } from './ladder/ladder.ts';
+export { Ladder, type PacketList, type Rung } from './ladder/ladder.ts';
 export { isCapture } from './open.ts';
 export type { CaptureReport, Fault } from './report.ts';
 export { type CaptureSummary, summarizeCapture } from './summary.ts';

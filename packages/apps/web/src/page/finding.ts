@@ -16,7 +16,8 @@ export class Finding {
   find(name: string, direction: Direction): void {
     const { workbench } = this;
     const slow = setTimeout(
-      () => this.set({ hint: 'Searching. In a long run this takes a while' }),
+      () =>
+        workbench.waiting.progress.wait ?? this.set({ hint: 'Searching. In a long run this takes a while' }),
       MS_UNREMARKED,
     );
     const side = workbench.state.sought?.side;

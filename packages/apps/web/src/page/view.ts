@@ -6,20 +6,23 @@ import { useContext, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Engine } from '../worker/engine.ts';
 import type { Mistake } from '../worker/files.ts';
 import type { SideSummary } from '../worker/loading.ts';
+import type { Trip } from '../worker/long/traveller.ts';
 import type { QuizQuestion } from '../worker/quiz.ts';
 import type { Intervention } from '../worker/swap.ts';
 import { whileBusy } from './busy.ts';
 import { WorkerEnded } from './endable.ts';
 
-/** What is on the bench. It is another object after each run. */
+/** What is on the bench. It is another object after each run, and for each window of a long one. */
 export interface Loaded {
+  /** Stays the same for all windows of one run. */
+  run: object;
   engine: Remote<Engine>;
   sides: SideSummary[];
 }
 
 /** Where the cursor is in one side's trace. */
 export interface Spot {
-  /** The event's id; -1 before the first. */
+  /** The event's number; -1 before the first. */
   event: number;
   /** Nanoseconds. */
   time: number;
@@ -33,12 +36,15 @@ export interface Spot {
 /** For a view that stands under each call tree. */
 export interface SideProps {
   side: number;
+  /** While a long run is surveyed, there is a new one for each piece of news. */
   summary: SideSummary;
   spot: Spot;
   /** Where it is on the other side, if there is one. */
   beside?: Spot;
   /** Moves the cursor to an event of this side. */
   jump(event: number): void;
+  /** Moves it anywhere else. */
+  go(trip: Trip): void;
   /** Changes the scenario just after the cursor, and runs it again. */
   intervene(change: Intervention): void;
   /** Starts a patch from a function's body. */

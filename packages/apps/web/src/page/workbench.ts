@@ -12,12 +12,14 @@ import type { Intervention } from '../worker/swap.ts';
 import type { Cursor } from '../worker/trees/stepper.ts';
 import { whileBusy } from './busy.ts';
 import { type Choice, choiceOf, linkOf } from './choice.ts';
-import { Desk, troubleIn } from './desk/desk.ts';
+import { Desk } from './desk/desk.ts';
 import { Finding } from './finding.ts';
 import { type Arrival, arrive, type Goal, messageOf } from './goal.ts';
 import { formatLink, type Link, parseLink } from './link.ts';
+import { Loader, stateAfter } from './loader.ts';
 import { Player, type TourPlace } from './tours/player.ts';
 import type { Loaded } from './view.ts';
+import { Waiting } from './waiting.ts';
 import type { Started, Workers } from './workers.ts';
 
 export interface State {
@@ -26,6 +28,8 @@ export interface State {
   /** Without a choice it is from files, or the run of a lab's `check`. */
   shown: (Loaded & { choice: Choice | null; check?: string }) | null;
   cursor: Cursor | null;
+  /** Set while a long run is shown whose first window is still being traced. A cancel brings this back. */
+  before?: Pick<State, 'shown' | 'cursor'>;
   /** A load that is under way, and how far it is if that is known. */
   loading: { what: string; share?: number } | null;
   /** It stays until the next load, or until it is dismissed. */
@@ -48,6 +52,8 @@ export class Workbench {
   readonly player: Player;
   readonly desk: Desk;
   readonly finding = new Finding(this, (change) => this.set(change));
+  readonly waiting = new Waiting(this, (change) => this.set(change));
+  private readonly loader: Loader;
   private readonly listeners = new Set<() => void>();
 
   constructor(
@@ -57,8 +63,15 @@ export class Workbench {
   ) {
     const { choice } = choiceOf({}, catalogue, embedded);
     this.state = { choice, shown: null, cursor: null, loading: null, notice: '', filterError: '', hint: '' };
+    this.loader = new Loader(this, workers, (change) => this.set(change));
     this.player = new Player(this, (tour) => this.set({ tour }), embedded.tours ?? []);
     this.desk = new Desk(this, workers, (isDeskOpen) => this.set({ isDeskOpen }));
+  }
+
+  /** With what the survey of a long run has found so far. */
+  get sides(): SideSummary[] {
+    const { survey } = this.waiting.progress;
+    return survey?.sides ?? this.state.shown?.sides ?? [];
   }
 
   /** The address of what is shown. Null for dropped files, which no link can hold. */
@@ -119,7 +132,7 @@ export class Workbench {
     const choice = { ...this.state.choice, ...change };
     const { name, text } = choice.scenario;
     this.set({ choice });
-    return this.load(`Running ${name}`, choice, move, (engine, report) =>
+    return this.loader.load(`Running ${name}`, choice, move, (engine, report) =>
       engine.runScenario(name, text, choice.stages, report),
     );
   }
@@ -202,7 +215,7 @@ export class Workbench {
   openTraces(files: File[]): void {
     const names = files.map(({ name }) => name).join(' and ');
     if (files.length > 2) this.tell('Drop one trace to browse it, or two to compare them.');
-    else void this.load(`Reading ${names}`, null, undefined, (engine) => engine.openTraces(files));
+    else void this.loader.load(`Reading ${names}`, null, undefined, (engine) => engine.openTraces(files));
   }
 
   /** Shows a run that only the worker with a lab's checks can make. */
@@ -213,19 +226,17 @@ export class Workbench {
     fill: () => Promise<SideSummary[]>,
   ): Promise<void> {
     this.set({ choice: { ...this.state.choice, filter: '' } });
-    await this.load('Running the check again', null, move, fill, { check, examiner });
+    await this.loader.load('Running the check again', null, move, fill, { check, examiner });
   }
 
+  /** Ends the load that is under way, or else what the shown worker is at. */
   cancel(): void {
-    this.workers.cancel();
-    this.set({
-      loading: null,
-      notice: `Cancelled.${this.state.shown ? ' What is shown is from before.' : ''}`,
-    });
+    if (this.state.loading) this.loader.cancel();
+    else this.waiting.cancel();
   }
 
   move(move: Goal): Promise<boolean | undefined> {
-    return this.ask(async (engine) => this.stateAfter(await arrive(engine, move))).then(
+    return this.ask(async (engine) => stateAfter(this.state, await arrive(engine, move))).then(
       (change) => change && 'cursor' in change,
     );
   }
@@ -256,77 +267,27 @@ export class Workbench {
   }
 
   private set(change: Partial<State>): void {
+    const [{ shown, cursor }, cover] = [this.state, change.cursor?.cover];
+    const isElsewhere = cover && (cover.from !== cursor?.cover?.from || cover.until !== cursor.cover.until);
     this.state = { ...this.state, ...change };
+    // The views ask anew in another window of a long run.
+    if (shown && isElsewhere && !change.shown) {
+      this.state.shown = { ...shown };
+      this.waiting.windowMoved(shown);
+    }
     this.listeners.forEach((listener) => listener());
-  }
-
-  private stateAfter({ filter, ...change }: Arrival): Partial<State> {
-    return filter === undefined
-      ? change
-      : { ...change, filterError: '', choice: { ...this.state.choice, filter } };
   }
 
   /** An answer about what is no longer shown is dropped. */
   private ask(
     question: (engine: Remote<Engine>) => Promise<Partial<State>>,
   ): Promise<Partial<State> | undefined> {
-    const { shown } = this.state;
+    const { shown, before } = this.state;
     return whileBusy(async () => {
-      const change = shown && (await question(shown.engine));
-      if (!change || shown !== this.state.shown) return undefined;
+      const change = shown && !before && (await question(shown.engine));
+      if (!change || shown.run !== this.state.shown?.run) return undefined;
       this.set(change);
       return change;
     });
-  }
-
-  private async load(
-    what: string,
-    choice: Choice | null,
-    move: Goal | undefined,
-    fill: (engine: Remote<Engine>, report: (share: number) => void) => Promise<SideSummary[]>,
-    { check, examiner }: { check?: string; examiner?: Started } = {},
-  ): Promise<boolean | null> {
-    let loading: State['loading'] = { what };
-    const report = (share: number): void => {
-      const next = share < 1 ? { what, share } : { what: 'Aligning the calls' };
-      if (this.state.loading === loading) this.set({ loading: (loading = next) });
-    };
-    this.set({ loading, notice: '', failure: undefined });
-    const outcome = await whileBusy(async () => {
-      try {
-        const done = await this.workers.load(async (engine) => {
-          const shown = { engine, sides: await fill(engine, report), choice, check };
-          report(1);
-          let filterError = '';
-          const first = await engine.align(this.state.choice.filter).catch((error: unknown) => {
-            filterError = messageOf(error);
-            return engine.align('');
-          });
-          const arrival = move ? await arrive(engine, move) : { cursor: first, hint: '' };
-          return { shown, cursor: first, filterError, arrival };
-        }, examiner);
-        if (!done) {
-          if (this.state.loading === loading) this.set({ loading: null });
-          return null;
-        }
-        const { arrival, ...change } = done;
-        const notice = change.shown.sides.flatMap(({ title, warnings, trouble, outcome }) =>
-          [...warnings, ...(trouble && !outcome && !this.state.isDeskOpen ? [trouble.message] : [])].map(
-            (text) => `${title}: ${text}.`,
-          ),
-        );
-        const hint = move?.to === 'named' || move?.to === 'change' ? arrival.hint : '';
-        this.set({ ...change, ...this.stateAfter(arrival), loading: null, hint, notice: notice.join(' ') });
-        return arrival.cursor !== undefined;
-      } catch (error) {
-        this.set({
-          loading: null,
-          failure: choice?.stages.some((stage) => this.desk.isIn(stage)) ? troubleIn(error) : undefined,
-          notice: `${messageOf(error)}${this.state.shown ? '. What is shown is from before.' : ''}`,
-        });
-        return null;
-      }
-    });
-    return outcome ?? null;
   }
 }

@@ -95,6 +95,11 @@ export class Workers {
     });
   }
 
+  /** Ends the worker that is not shown, unless it is at work. That frees all that it holds. */
+  dismissSpare(): void {
+    if (!this.stop) this.dropSpare();
+  }
+
   /** Tries a patch in a new worker. If it loads, later runs have it. Null if it is cancelled, or overtaken. */
   adopt(program: Program): Promise<LoadedPatch | null> {
     return this.attempt(startWorker(this.script, this.embedded, program), async ({ engine }) => {

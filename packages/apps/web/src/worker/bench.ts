@@ -4,14 +4,25 @@ import { entryIn, sourceFinder, type SourceFinder } from '@lab/inspect';
 import type { Files } from '../editor/types.ts';
 import type { Embedded } from '../embedded.ts';
 import { PATCH_FILE } from '../program.ts';
+import type { LongRun } from './long/long-run.ts';
 import type { Side } from './side.ts';
+import { Waits } from './waits.ts';
 
 export interface Bench {
   embedded: Embedded;
   /** One or two, or none before the first load. */
   sides: Side[];
+  /** Set if the sides are windows of a run that is too long to trace whole. */
+  long?: LongRun;
   /** The patch that is on the page's desk. */
   typed?: { name: string; files: Files };
+}
+
+const waits = new WeakMap<Bench, Waits>();
+
+export function waitsOf(bench: Bench): Waits {
+  if (!waits.has(bench)) waits.set(bench, new Waits());
+  return waits.get(bench) as Waits;
 }
 
 const finders = new WeakMap<Embedded, SourceFinder>();

@@ -4,6 +4,7 @@ import type { Bench } from './bench.ts';
 import { fileQueries } from './files.ts';
 import { footprintQueries } from './footprint.ts';
 import { loading } from './loading.ts';
+import { longQueries } from './long/queries.ts';
 import { lookupQueries } from './lookup.ts';
 import { objectQueries, watchObjects } from './objects/queries.ts';
 import { packetQueries, watchPackets } from './packets.ts';
@@ -18,6 +19,7 @@ import { valueQueries } from './values.ts';
 export const OBSERVERS = [watchObjects, watchPackets, watchSeries];
 
 export type Engine = ReturnType<typeof loading> &
+  ReturnType<typeof longQueries> &
   ReturnType<typeof treeQueries> &
   ReturnType<typeof objectQueries> &
   ReturnType<typeof valueQueries> &
@@ -34,6 +36,7 @@ export type Engine = ReturnType<typeof loading> &
 export function createEngine(bench: Bench): Engine {
   return {
     ...loading(bench, OBSERVERS),
+    ...longQueries(bench),
     ...treeQueries(bench),
     ...objectQueries(bench),
     ...valueQueries(bench),

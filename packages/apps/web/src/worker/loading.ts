@@ -23,8 +23,11 @@ import type { Embedded } from '../embedded.ts';
 import type { Trouble } from '../program.ts';
 import type { Bench } from './bench.ts';
 import { troubleOf } from './errors.ts';
+import { mostPacketsWhole, surveysIfLong } from './long/length.ts';
+import { LongRun } from './long/long-run.ts';
+import { Survey } from './long/survey.ts';
 import { takeOutput } from './patch/output.ts';
-import { drillSide, type Observer, runSide, type ScriptVerdict, type Side } from './side.ts';
+import { drillSide, GivenUp, type Observer, runSide, type ScriptVerdict, type Side } from './side.ts';
 
 export interface Catalogue {
   scenarios: { name: string; description: string; text: string }[];
@@ -42,6 +45,12 @@ export interface SideSummary {
   stage?: string;
   events: number;
   hosts: string[];
+  /** Whether the run is too long to trace whole. `events` then counts only those of a window. */
+  isLong?: boolean;
+  /** An error has ended its survey. */
+  isStopped?: boolean;
+  /** Its survey has not come to its end, so the outcome is that so far. */
+  isUnfinished?: boolean;
   /** Null for a file. */
   outcome: Outcome | null;
   /** Whether the file is a capture, which has packets and no calls. */
@@ -71,6 +80,8 @@ export interface Loading {
 }
 
 const MS_BETWEEN_REPORTS = 50;
+/** A run that seemed short is taken for a long one after all, once it has so many times the packets of a short one. */
+const WRONG_GUESS = 2;
 
 function violationIn(
   { violations: [first] }: Pick<Outcome, 'violations'>,
@@ -85,15 +96,16 @@ function violationIn(
 
 export const summaryOf = (
   bench: Bench,
-  { title, trace, run, capture, script, stopped, isRecording: shipped }: Side,
+  { title, trace, run, capture, script, stopped, cover, isRecording: shipped }: Side,
   warnings: string[] = [],
 ): SideSummary => ({
   title,
   stage: (run ?? stopped) ? findStage(title).name : undefined,
   events: trace.length,
-  hosts: run?.lab.hosts.map(({ name }) => name) ?? [
+  hosts: run?.network.hosts.map(({ name }) => name) ?? [
     ...new Set(trace.recorder.places.map(({ host }) => host)),
   ],
+  ...(cover && { isLong: true, isStopped: stopped !== undefined }),
   outcome: run && { ...run.result },
   capture: capture !== undefined,
   script,
@@ -110,6 +122,7 @@ function putSideBySide(bench: Bench, sides: Side[]): Pick<SideSummary, 'reduced'
   const traces = sides.map(({ trace }) => trace);
   const { traces: common, note } = sides.length > 1 ? inCommon(traces[0], traces[1]) : { traces, note: null };
   const compared = sides.every(({ run, isOurs }) => run ?? isOurs) ? [] : shareNames(common);
+  bench.long = undefined;
   bench.sides = sides.map((side, index) => ({ ...side, compared: compared[index] }));
   return note ? { reduced: note } : {};
 }
@@ -142,6 +155,7 @@ function importFile(file: File): ImportResult {
 function openCapture(bench: Bench, [file, ...others]: File[]): SideSummary[] {
   if (others.length > 0) throw new InputError('A capture cannot be compared; open it on its own');
   const capture = new Capture(piecesOf(file), file.name);
+  bench.long = undefined;
   bench.sides = [{ title: file.name, trace: emptyTrace(), run: null, capture }];
   return [summaryOf(bench, bench.sides[0], capture.damage ? [capture.damage.message] : [])];
 }
@@ -169,6 +183,12 @@ function runScript(
   }));
 }
 
+/** Its sides have no window yet. */
+function putLongRun(bench: Bench, long: LongRun): SideSummary[] {
+  [bench.long, bench.sides] = [long, long.sides];
+  return bench.sides.map((side) => ({ ...summaryOf(bench, side), isUnfinished: true }));
+}
+
 /** A load that fails leaves the bench as it was. */
 export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): Loading => ({
   start(embedded) {
@@ -185,16 +205,35 @@ export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): 
     if (isScriptName(name)) return runScript(bench, name, text, titles, observers);
     const scenario = parseScenario(text, { file: name });
     titles.filter((title) => !isRecording(title)).forEach(findStage);
+    // A recording is compared with all of a run.
+    const most = titles.some(isRecording) ? Infinity : mostPacketsWhole(text);
+    const surveys = surveysIfLong(scenario, titles, most);
+    if (surveys) return putLongRun(bench, new LongRun(scenario, surveys));
+    // What a patch has printed so far, it will print again.
+    takeOutput();
     let reported = performance.now();
-    const sides = titles.map((stage, index) =>
-      isRecording(stage)
-        ? recordedSide(stage)
-        : runSide(scenario, stage, observers, (share) => {
-            if (performance.now() - reported < MS_BETWEEN_REPORTS) return;
-            reported = performance.now();
-            onProgress(Math.min(0.99, (index + share()) / titles.length));
-          }),
-    );
+    let sides: Side[];
+    try {
+      sides = titles.map((stage, index) =>
+        isRecording(stage)
+          ? recordedSide(stage)
+          : runSide(scenario, stage, observers, (share, packets) => {
+              if (packets > WRONG_GUESS * most) throw new GivenUp();
+              if (performance.now() - reported < MS_BETWEEN_REPORTS) return;
+              reported = performance.now();
+              onProgress(Math.min(0.99, (index + share()) / titles.length));
+            }),
+      );
+    } catch (error) {
+      if (!(error instanceof GivenUp)) throw error;
+      return putLongRun(
+        bench,
+        new LongRun(
+          scenario,
+          titles.map((stage) => new Survey(scenario, stage)),
+        ),
+      );
+    }
     const reduced = putSideBySide(bench, sides);
     return sides.map((side) => ({ ...summaryOf(bench, side), ...reduced }));
   },

@@ -4,7 +4,9 @@ import type { Capture } from '@lab/captures';
 import { drillIn, type DrillOptions, type DrillResult } from '@lab/drill';
 import { findStage, type Lab, type PacketEvent } from '@lab/emulator';
 import { type Outcome, type RunResult, type Scenario, type Setup, setUp, shareDone } from '@lab/scenario';
-import type { Trace } from '@lab/trace';
+import type { Trace, TraceWindow } from '@lab/trace';
+import type { Cover } from './long/cover.ts';
+import { Network } from './network.ts';
 
 export interface Watch {
   lab: Lab;
@@ -16,15 +18,17 @@ export interface Watch {
 /** Is called before a run starts, and returns what it will have noted by the end. */
 export type Observer<Notes> = (watch: Watch) => Notes;
 
-export interface Run extends Omit<Watch, 'onPacket'> {
+export interface Run extends Pick<Watch, 'plan'> {
   stage: string;
+  /** The windows of a long run share it. */
+  network: Network;
   /** Null for a script. */
   scenario: Scenario | null;
   result: Outcome;
   /** Runs it once more, up to a time or to its end, in a lab that `watch` sees first. */
   replay(watch: (lab: Lab) => void, until: number): void;
   /** A lab like its own that has not run yet. Null for a script, which only runs as a whole. */
-  twin: (() => Lab) | null;
+  twin: ((window?: TraceWindow) => Lab) | null;
   notesOf<Notes>(observer: Observer<Notes>): Notes;
 }
 
@@ -37,6 +41,8 @@ export interface Side {
   compared?: Trace;
   /** Whether it is one of the recordings that come with the page. */
   isRecording?: boolean;
+  /** Set if the trace is only a window of a long run. The page knows its events by their numbers, not their ids. */
+  cover?: Cover;
   /** Null for a trace from a file. */
   run: Run | null;
   /** Whether our kernel made the trace, though its run is not at hand. */
@@ -49,6 +55,9 @@ export interface Side {
   script?: ScriptVerdict;
 }
 
+/** Whoever hears of a run's progress may throw this to give the run up. */
+export class GivenUp extends Error {}
+
 /** In events. A longer trace is not worth the wait, since an error says more. */
 const LONGEST_STOPPED = 300_000;
 
@@ -59,13 +68,26 @@ function stoppedSide(stage: string, lab: Lab | undefined, error: unknown): Side 
   return { title: stage, trace: lab.trace, run: null, isOurs: true, stopped: { error } };
 }
 
+/** How a scenario's run is repeated. */
+export function repeats(scenario: Scenario, stage: string): Pick<Run, 'twin' | 'replay'> {
+  const twin = (window?: TraceWindow): Lab => setUp(scenario, { stage, window }).lab;
+  const replay: Run['replay'] = (watchLab, until) => {
+    const lab = twin();
+    watchLab(lab);
+    lab.runUntil(until);
+  };
+  return { twin, replay };
+}
+
 export function runSide(
   scenario: Scenario,
   stage: string,
   observers: readonly Observer<unknown>[],
-  onProgress: (share: () => number) => void,
+  onProgress: (share: () => number, packets: number) => void,
 ): Side {
-  const listeners: ((packet: PacketEvent) => void)[] = [() => onProgress(() => shareDone(setup))];
+  const listeners: ((packet: PacketEvent) => void)[] = [
+    () => onProgress(() => shareDone(setup), setup.lab.universe.packets),
+  ];
   const setup = setUp(scenario, {
     stage,
     onPacket: (packet) => listeners.forEach((listen) => listen(packet)),
@@ -76,20 +98,23 @@ export function runSide(
   try {
     result = setup.finish();
   } catch (error) {
+    if (error instanceof GivenUp) throw error;
     return stoppedSide(stage, setup.lab, error);
   }
   const notesOf = <Notes>(observer: Observer<Notes>): Notes => notes.get(observer) as Notes;
-  const twin = (): Lab => setUp(scenario, { stage }).lab;
-  const replay: Run['replay'] = (watchLab, until) => {
-    const lab = twin();
-    watchLab(lab);
-    lab.runUntil(until);
-  };
   const { lab, plan } = setup;
   return {
     title: stage,
     trace: result.trace,
-    run: { stage, scenario, lab, plan, result, notesOf, replay, twin },
+    run: {
+      stage,
+      scenario,
+      network: new Network().noteFrom(lab),
+      plan,
+      result,
+      notesOf,
+      ...repeats(scenario, stage),
+    },
   };
 }
 
@@ -133,7 +158,16 @@ export function drillSide(
   return {
     title: stage,
     trace,
-    run: { stage, scenario: null, lab, plan: null, result, notesOf, replay, twin: null },
+    run: {
+      stage,
+      scenario: null,
+      network: new Network().noteFrom(lab),
+      plan: null,
+      result,
+      notesOf,
+      replay,
+      twin: null,
+    },
     script: { line, message },
   };
 }

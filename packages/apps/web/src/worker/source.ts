@@ -70,12 +70,13 @@ function stageOn({ stage, plan }: Run, host: string, time: number): string {
  */
 function stageBeside(
   { run, trace: { recorder } }: Side,
-  event: number,
+  number: number,
   host: string,
   time: number,
 ): string | null {
   if (!run) return null;
-  const isThere = event >= 0 && event < recorder.length && recorder.placeOf(event).host === host;
+  const event = recorder.idOf(number);
+  const isThere = event >= 0 && recorder.placeOf(event).host === host;
   const call = !isThere ? -1 : recorder.typeOf(event) === 'call' ? event : recorder.parentOf(event);
   return call < 0 ? stageOn(run, host, time) : recorder.stageOf(call);
 }
@@ -112,9 +113,10 @@ export function sourceQueries(bench: Bench): SourceQueries {
       return { summary: summarise(fn, k, find), origin: listFunction(fn, k, undefined, find).status };
     },
 
-    sourceAt(index, event, baseline, ofCaller, beside = -1) {
+    sourceAt(index, number, baseline, ofCaller, beside = -1) {
       const side = bench.sides[index];
-      if (!side || event < 0 || event >= side.trace.recorder.length) return null;
+      const event = side?.trace.recorder.idOf(number) ?? -1;
+      if (event < 0) return null;
       const { recorder } = side.trace;
       const [isCall, parent] = [recorder.typeOf(event) === 'call', recorder.parentOf(event)];
       const call = isCall && !(ofCaller && parent >= 0) ? event : parent;

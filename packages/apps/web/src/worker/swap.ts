@@ -2,7 +2,7 @@
 
 import { findStage, stages } from '@lab/emulator';
 import type { HostHistory } from '@lab/inspect';
-import { withConnection, withSwap } from '@lab/scenario';
+import { flowsOf, withConnection, withSwap } from '@lab/scenario';
 import type { Bench } from './bench.ts';
 import type { Run } from './side.ts';
 import { search } from './trees/rows.ts';
@@ -34,15 +34,30 @@ export interface SwapQueries {
 export const stageCalled = (run: Run, stage: string): string =>
   findStage(run.stage).name === stage ? run.stage : stage;
 
-export function stagingAt({ embedded }: Bench, run: Run, history: HostHistory, at: number): Staging {
-  const { event, stage } = history.swapAt(at);
-  const since = event < 0 ? null : run.lab.trace.recorder.timeOf(event);
+/** `at` is an id of the side's journal. */
+export function stagingAt(
+  { embedded, sides }: Bench,
+  side: number,
+  host: string,
+  history: HostHistory,
+  at: number,
+): Staging {
+  const run = sides[side].run as Run;
+  const { event, time: since, stage } = history.swapAt(at);
+  // What happens outside a window is known only from the plan.
+  const plan = sides[side].cover ? run.plan : null;
+  const isUsedAfter = (time: number): boolean =>
+    history.lastSocket > event ||
+    Object.values(plan ? flowsOf(plan, plan.seed) : {}).some(
+      ({ start, client, server }) => start >= time && [client, server].includes(host),
+    );
   const all = [...stages({ all: true }).map(({ name }) => name), ...embedded.patched];
   return {
     stage: stageCalled(run, stage),
     since,
-    isUnused: since !== null && history.lastSocket < event,
-    hasSwaps: history.swaps.length > 1,
+    isUnused: since !== null && !isUsedAfter(since),
+    hasSwaps:
+      history.swaps.length > 1 || (plan?.events.some((one) => one.host === host && one.stage) ?? false),
     others: all.filter((name) => name !== stage).map((name) => stageCalled(run, name)),
   };
 }
@@ -55,11 +70,14 @@ export const swapQueries = (bench: Bench): SwapQueries => ({
 
   eventAfter(side, time, change) {
     const { recorder } = bench.sides[side].trace;
-    const first = search(recorder.length, (event) => recorder.timeOf(event) > time);
+    const first = search(
+      recorder.length,
+      (event) => event >= recorder.first && recorder.timeOf(event) > time,
+    );
     for (let event = first; event < recorder.length; event++) {
       const isSought =
         'stage' in change ? recorder.typeOf(event) === 'stage' : recorder.nameOf(event) === 'sys_socket';
-      if (isSought && recorder.placeOf(event).host === change.host) return event;
+      if (isSought && recorder.placeOf(event).host === change.host) return recorder.numberOf(event);
     }
     return null;
   },

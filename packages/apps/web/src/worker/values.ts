@@ -3,10 +3,11 @@
 import { kernelFor, parametersOf } from '@lab/emulator';
 import { ValueReplay } from '@lab/inspect';
 import { NO_PARENT, type Recorder, type Signature, type SockValue } from '@lab/trace';
-import type { Bench } from './bench.ts';
+import { type Bench, waitsOf } from './bench.ts';
 import { subjectOf } from './objects/picture.ts';
 import { watchObjects } from './objects/queries.ts';
-import type { Run } from './side.ts';
+import type { Run, Side } from './side.ts';
+import type { Waits } from './waits.ts';
 
 export interface CallsAnswer {
   /** By the id of the call. */
@@ -43,23 +44,13 @@ export interface ValueQueries {
   callValues(side: number, events: number[], cursor: number): Promise<CallsAnswer | null>;
   /** `since` is the event that the cursor has come from. */
   frameAt(side: number, event: number, since: number, sock?: SockOnHost): Promise<FrameAnswer | null>;
-  /** Replays what was last found too far, however long that takes. */
+  /** Replays what was last found too far, however long that takes, unless it is cancelled. */
   replayFar(side: number): Promise<void>;
 }
 
 /** In events. A longer replay waits until it is asked for. */
 const FURTHEST_UNASKED = 250_000;
 const SAME_PLACE = 1000;
-/** The worker answers other questions between two slices of a replay. */
-const MS_A_SLICE = 6;
-
-/** A timer would be slowed down to a turn in 4 ms. */
-const nextTurn = (): Promise<void> =>
-  new Promise((resolve) => {
-    const { port1, port2 } = new MessageChannel();
-    port1.onmessage = () => resolve(port1.close());
-    port2.postMessage(null);
-  });
 
 /** One run's replays, one after another. */
 class Replayer {
@@ -68,8 +59,13 @@ class Replayer {
   private far = { events: [] as number[], cursor: -1 };
   private last: Promise<unknown> = Promise.resolve();
 
-  constructor(run: Run, recorder: Recorder) {
-    this.replay = new ValueReplay(recorder, run.twin as NonNullable<Run['twin']>);
+  constructor(
+    run: Run,
+    { trace: { recorder }, cover }: Side,
+    private readonly waits: Waits,
+  ) {
+    const window = cover && { fromEvent: recorder.numberOf(recorder.first) };
+    this.replay = new ValueReplay(recorder, () => (run.twin as NonNullable<Run['twin']>)(window));
     if (!run.twin) run.replay((lab) => this.replay.adopt(lab.watchValues().start([])), Infinity);
   }
 
@@ -93,24 +89,28 @@ class Replayer {
       this.far = { events: [...new Set([...others, ...events])], cursor };
     }
     const steps = this.replay.replay(near, cursor);
-    for (let isDone = false; !isDone;) {
-      await nextTurn();
-      const end = performance.now() + MS_A_SLICE;
-      while (!isDone && performance.now() < end) isDone = steps.next().done === true;
-    }
+    await (furthest < Infinity
+      ? this.waits.inBackground(steps)
+      : this.waits.awaited('Replaying the run for its values', steps));
     return near.length === events.length;
   }
 }
 
+function signatureAt(replay: ValueReplay, event: number): Signature | undefined {
+  const call = replay.callAt(event);
+  return call && { args: call.args, result: call.result };
+}
+
 function callsAround(recorder: Recorder, event: number): number[] {
   const calls = [];
-  for (let id = event; id !== NO_PARENT; id = recorder.parentOf(id))
-    if (recorder.typeOf(id) === 'call') calls.push(id);
+  for (let id = recorder.idOf(event); id !== NO_PARENT; id = recorder.parentOf(id))
+    if (recorder.typeOf(id) === 'call') calls.push(recorder.numberOf(id));
   return calls;
 }
 
-function sockOf(recorder: Recorder, event: number): SockOnHost | null {
-  const id = event >= 0 && event < recorder.length ? subjectOf(recorder, event, 'sock') : null;
+function sockOf(recorder: Recorder, number: number): SockOnHost | null {
+  const event = recorder.idOf(number);
+  const id = event >= 0 ? subjectOf(recorder, event, 'sock') : null;
   return id === null ? null : { id, host: recorder.placeOf(event).host };
 }
 
@@ -125,9 +125,9 @@ export function valueQueries(bench: Bench): ValueQueries {
   const replayers = new WeakMap<Run, Replayer>();
 
   function replayerOf(side: number): Replayer | null {
-    const { run, trace } = bench.sides[side] ?? {};
+    const run = bench.sides[side]?.run;
     if (!run) return null;
-    if (!replayers.has(run)) replayers.set(run, new Replayer(run, trace.recorder));
+    if (!replayers.has(run)) replayers.set(run, new Replayer(run, bench.sides[side], waitsOf(bench)));
     return replayers.get(run) as Replayer;
   }
 
@@ -138,21 +138,21 @@ export function valueQueries(bench: Bench): ValueQueries {
       const isFar = !(await replayer.fetch(events, cursor));
       const calls: CallsAnswer['calls'] = {};
       for (const event of events) {
-        const call = replayer.replay.callAt(event);
-        if (call) calls[event] = { args: call.args, result: call.result };
+        const call = signatureAt(replayer.replay, event);
+        if (call) calls[event] = call;
       }
       return { calls, isFar };
     },
 
     async frameAt(side, event, since, sock) {
       const [replayer, journal] = [replayerOf(side), bench.sides[side]?.run?.notesOf(watchObjects)];
-      if (!replayer || !journal || event < 0 || event >= journal.recorder.length) return null;
+      if (!replayer || !journal || journal.recorder.idOf(event) < 0) return null;
       const [{ recorder }, { replay }] = [journal, replayer];
       const calls = callsAround(recorder, event);
       const isFar = !(await replayer.fetch([...calls, event], event));
       const subject = sock ?? sockOf(recorder, event) ?? sockOf(recorder, since);
       const focus = subject?.id ?? null;
-      const live = (subject && journal.hosts.get(subject.host)?.socks.list.at(event)) ?? [];
+      const live = (subject && journal.hosts.get(subject.host)?.socks.list.at(recorder.idOf(event))) ?? [];
       const connection = live.find(({ id }) => id === focus)?.meta ?? focus;
       const socks = live
         .filter(({ id, meta }) => connection !== null && (id === connection || meta === connection))
@@ -163,9 +163,9 @@ export function valueQueries(bench: Bench): ValueQueries {
         });
       const stack = calls.map((call) => ({
         event: call,
-        fn: recorder.nameOf(call),
-        parameters: parametersAt(recorder, call),
-        values: replay.callAt(call),
+        fn: recorder.nameOf(recorder.idOf(call)),
+        parameters: parametersAt(recorder, recorder.idOf(call)),
+        values: signatureAt(replay, call),
       }));
       return { stack, focus, socks, isFar };
     },

@@ -16,7 +16,7 @@ import {
   TCPOPT_TIMESTAMP,
 } from '@lab/wire';
 import type { End } from './ends.ts';
-import { type Captured, decode, type Ladder } from './ladder.ts';
+import { type Captured, decode, type Ladder, type PacketList } from './ladder.ts';
 
 /** No middlebox of ours touches IP's identification, nor the timestamp, which serves where there is none. */
 function markOf({ id, options }: Segment): number {
@@ -37,37 +37,47 @@ function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void 
 }
 
 export class Arrivals {
-  /** For each sent packet that got through, the received ones that carry some of it. */
-  readonly of = new Map<number, number[]>();
   /** For each received packet, the sent one that it has its header from; -1 if none. */
   readonly origins: number[] = [];
+  /** For each sent packet, the first received one that carries some of it, or -1; and for a few, the later ones. */
+  private readonly firsts: number[] = [];
+  private readonly laters = new Map<number, number[]>();
   private readonly marked = new Map<End | null, Map<number, number[]>>();
   /** How many sent packets are in `marked`. */
   private markedCount = 0;
 
+  /** `untouched` gives the sent packet that a received one is the same as, if it can tell. The rest are searched for. */
   constructor(
-    private readonly ladder: Ladder,
-    private readonly received: readonly Captured[],
+    private readonly ladder: Ladder<PacketList>,
+    private readonly received: PacketList,
+    private readonly untouched: (arrival: number) => number | undefined,
   ) {
-    // Where no router or middlebox is on the way, the very same bytes arrive.
-    const untouched = new Map(ladder.packets.map(({ bytes }, index) => [bytes, index]));
-    this.catchUp(untouched);
+    this.catchUp();
   }
 
   /** Takes in the packets that have been added to its list since. The ladder must have caught up first. */
-  catchUp(untouched?: Map<Uint8Array, number>): void {
-    const { received, origins } = this;
+  catchUp(): void {
+    const { received, origins, firsts } = this;
+    while (firsts.length < this.ladder.senders.length) firsts.push(-1);
     for (let arrival = origins.length; arrival < received.length; arrival++) {
-      const same = untouched?.get(received[arrival].bytes);
-      const sent = same === undefined ? this.search(received[arrival]) : [same];
-      for (const index of sent) append(this.of, index, arrival);
+      const same = this.untouched(arrival);
+      const sent = same === undefined ? this.search(received.at(arrival) as Captured) : [same];
+      for (const index of sent) {
+        if (firsts[index] < 0) firsts[index] = arrival;
+        else append(this.laters, index, arrival);
+      }
       origins.push(sent[0] ?? -1);
     }
   }
 
+  /** The received packets that carry some of a sent one. */
+  of(index: number): number[] {
+    return this.firsts[index] >= 0 ? [this.firsts[index], ...(this.laters.get(index) ?? [])] : [];
+  }
+
   /** How a packet that has arrived differs from what was sent. */
   changes(index: number): string[] {
-    const copies = (this.of.get(index) ?? []).map((at) => decode(this.received[at]) as CapturedSegment);
+    const copies = this.of(index).map((at) => decode(this.received.at(at) as Captured) as CapturedSegment);
     if (copies.length === 0 || !this.ladder.senders[index]) return [];
     const [sent, [first]] = [this.ladder.segment(index), copies];
     const pieces = new Set(copies.map(({ seq }) => seq)).size;
@@ -106,7 +116,7 @@ export class Arrivals {
 
     const candidates = (this.byMark().get(end)?.get(markOf(arrived)) ?? []).filter((index) => {
       const sent = ladder.segment(index);
-      if (ladder.packets[index].nanoseconds > packet.nanoseconds) return false;
+      if ((ladder.packets.at(index) as Captured).nanoseconds > packet.nanoseconds) return false;
       if (arrived.length > 0) return overlaps(sent);
       return (
         sent.length === 0 &&
@@ -114,7 +124,7 @@ export class Arrivals {
         (sent.id !== 0 || (sameAck(sent) && sacked(sent) === sacked(arrived)))
       );
     });
-    const found = candidates.find((index) => !this.of.has(index)) ?? candidates.at(-1);
+    const found = candidates.find((index) => this.firsts[index] < 0) ?? candidates.at(-1);
     if (found === undefined) return [];
 
     // The rest of a merged segment was sent just before or after.

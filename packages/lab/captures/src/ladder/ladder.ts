@@ -9,6 +9,12 @@ import { fieldsOf, headlineOf, numbersOf } from './wording.ts';
 /** A whole packet needs no more than a time and bytes. */
 export type Captured = Pick<CapturedPacket, 'nanoseconds' | 'bytes'> & Partial<CapturedPacket>;
 
+/** An array will do. A list of many may make each only when it is asked for. */
+export interface PacketList<Packet = Captured> {
+  readonly length: number;
+  at(index: number): Packet | undefined;
+}
+
 export interface Rung {
   nanoseconds: number;
   /** A letter for the connection and a number for its subflow, such as A2. Empty for what is no TCP segment. */
@@ -23,14 +29,14 @@ export const decode = ({ bytes, length, other }: Captured): CapturedSegment | st
   other ?? dissect(bytes, length);
 
 /** It keeps only who sent each packet. A row is put into words when it is asked for. */
-export class Ladder {
+export class Ladder<List extends PacketList = readonly Captured[]> {
   readonly subflows = new Subflows();
   /** By packet. */
   readonly senders: (End | null)[] = [];
   connections: Connection[] = [];
 
   constructor(
-    readonly packets: readonly Captured[],
+    readonly packets: List,
     private readonly spend: Spend = () => {},
   ) {
     this.catchUp();
@@ -40,7 +46,7 @@ export class Ladder {
   catchUp(): void {
     const { packets, senders, spend } = this;
     for (let index = senders.length; index < packets.length; index++) {
-      const segment = decode(packets[index]);
+      const segment = decode(packets.at(index) as Captured);
       const end = typeof segment === 'string' ? null : this.subflows.add(segment);
       if (end?.subflow.packets.push(index) === 1) spend('connections');
       senders.push(end);
@@ -49,8 +55,9 @@ export class Ladder {
   }
 
   rung(index: number): Rung {
-    const { nanoseconds } = this.packets[index];
-    const [segment, end] = [decode(this.packets[index]), this.senders[index] as End];
+    const packet = this.packets.at(index) as Captured;
+    const { nanoseconds } = packet;
+    const [segment, end] = [decode(packet), this.senders[index] as End];
     if (typeof segment === 'string') return { nanoseconds, subflow: '', headline: segment, numbers: [] };
     const subflow = end.subflow.name;
     return { nanoseconds, subflow, headline: headlineOf(segment), numbers: numbersOf(segment, end) };
@@ -64,6 +71,6 @@ export class Ladder {
 
   /** Of a packet that has a sender. */
   segment(index: number): CapturedSegment {
-    return decode(this.packets[index]) as CapturedSegment;
+    return decode(this.packets.at(index) as Captured) as CapturedSegment;
   }
 }

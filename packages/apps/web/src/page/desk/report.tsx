@@ -49,6 +49,8 @@ export function verdictOn(workbench: Workbench): string {
   const side = patchedSide(workbench);
   const other = shown?.sides.find((one) => one !== side);
   if (status === 'running' || loading) return 'Running…';
+  if (side?.isUnfinished)
+    return workbench.waiting.progress.isPaused ? 'The run was cancelled before its end.' : 'Running…';
   if (status === 'held') return 'The page stopped while this patch ran, so it has not been run again.';
   if (shown?.check) return `The trees show the run of the check: ${shown.check}`;
   if (!side?.outcome) return 'The patch is not in what the trees show. Run puts it back.';

@@ -1,8 +1,9 @@
 // The desk, at the left of the page: the editor, and beneath it the handout, the checks and the run's report.
 
 import type { VNode } from 'preact';
-import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useState } from 'preact/hooks';
 import type { Mistake } from '../../editor/types.ts';
+import { Grip } from '../shell/grip.tsx';
 import type { Workbench } from '../workbench.ts';
 import { Checks } from './checks.tsx';
 import type { Panel } from './desk.ts';
@@ -118,12 +119,6 @@ function Working(props: PanelProps): VNode {
   const [problems, setProblems] = useState<Mistake[]>([]);
   /** The editor's share of the height. */
   const [share, setShare] = useState(work.lab ? 0.4 : 0.72);
-  const body = useRef<HTMLDivElement>(null);
-  const drag = (event: PointerEvent): void => {
-    if (!(event.currentTarget as HTMLElement).hasPointerCapture(event.pointerId)) return;
-    const { top, height } = (body.current as HTMLElement).getBoundingClientRect();
-    setShare(Math.max(0.15, Math.min(0.85, (event.clientY - top) / height)));
-  };
   const panels = PANELS.filter(([id]) => work.lab || id === 'run' || id === 'lookup');
   const views: Record<Panel, VNode> = {
     handout: <Handout {...props} />,
@@ -132,7 +127,7 @@ function Working(props: PanelProps): VNode {
     lookup: <LookupPanel {...props} />,
   };
   return (
-    <div class="desk-body" ref={body} style={{ '--share': `${share * 100}%` }}>
+    <div class="desk-body" style={{ '--share': `${share * 100}%` }}>
       <Files {...props} onProblems={setProblems} />
       <Verdict workbench={workbench} problems={problems} />
       <div class="tab-bar">
@@ -148,12 +143,7 @@ function Working(props: PanelProps): VNode {
             </button>
           ))}
         </div>
-        <span
-          class="spacer grip"
-          title="Drag to share the height"
-          onPointerDown={(event) => event.currentTarget.setPointerCapture(event.pointerId)}
-          onPointerMove={drag}
-        />
+        <Grip within=".desk-body" least={0.15} drag={setShare} />
         <button type="button" onClick={() => setShare(share < 0.5 ? 0.72 : 0.25)}>
           {share < 0.5 ? 'More for the editor' : 'More for this'}
         </button>

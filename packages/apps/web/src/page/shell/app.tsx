@@ -10,10 +10,11 @@ import { useStopLayout } from '../tours/stop-layout.ts';
 import { LoadedContext } from '../view.ts';
 import type { Workbench } from '../workbench.ts';
 import { useCommands } from './commands.ts';
+import { Coverage } from './coverage.tsx';
 import { DropZone } from './drop-zone.tsx';
 import { Header } from './header.tsx';
 import { Help } from './help.tsx';
-import { Guarded, Panes, TabBar } from './panes.tsx';
+import { Guarded, Panes, Prelude, TabBar } from './panes.tsx';
 import { Status } from './status.tsx';
 import { Summary } from './summary.tsx';
 import { Toolbar } from './toolbar.tsx';
@@ -24,7 +25,7 @@ import './layout.css';
 export function App({ workbench }: { workbench: Workbench }): VNode {
   const [, redraw] = useState(workbench.state);
   useLayoutEffect(() => workbench.subscribe(() => redraw(workbench.state)), [workbench]);
-  const { shown, cursor, tour, isDeskOpen } = workbench.state;
+  const { shown, cursor, tour, isDeskOpen, before } = workbench.state;
   const commands = useCommands(workbench);
   const { projector, narrow, zoom, only } = commands.layout;
   useStopLayout(tour, commands);
@@ -46,14 +47,17 @@ export function App({ workbench }: { workbench: Workbench }): VNode {
         <Status workbench={workbench} />
         <Invitation player={workbench.player} />
         <Narration player={workbench.player} />
+        {shown?.sides[0].isLong && <Coverage workbench={workbench} />}
         <Toolbar workbench={workbench} commands={commands} />
-        {shown?.sides.length === 2 && (!tour || commands.layout.summary) && (
+        {shown?.sides.length === 2 && !before && (!tour || commands.layout.summary) && (
           <Guarded retry={[shown]}>
             <Summary workbench={workbench} commands={commands} />
           </Guarded>
         )}
         <main>
-          {shown && cursor ? (
+          {before ? (
+            <Prelude workbench={workbench} />
+          ) : shown && cursor ? (
             <Trees
               workbench={workbench}
               cursor={cursor}

@@ -108,7 +108,10 @@ export function useCommands(workbench: Workbench): Commands {
     fn: workbench.state.cursor?.anchor?.fn || '*',
   });
   const scrub = (share: number): Move => {
-    const { row = 0, rows = 1 } = workbench.state.cursor ?? {};
+    const { row = 0, rows = 1, cover } = workbench.state.cursor ?? {};
+    // At the edge of a long run's window it goes on into the next.
+    if (cover && (share > 0 ? row >= rows - 1 : row <= 0))
+      return { to: 'step', direction: share > 0 ? 1 : -1 };
     return {
       to: 'row',
       row: Math.max(0, Math.min(rows - 1, row + Math.sign(share) * Math.ceil(Math.abs(share) * rows))),
@@ -174,7 +177,7 @@ export function useCommands(workbench: Workbench): Commands {
 
   useLayoutEffect(() => {
     const onKey = (event: KeyboardEvent): void => {
-      if (event.key === 'Escape' && !event.defaultPrevented && workbench.state.loading) workbench.cancel();
+      if (event.key === 'Escape' && !event.defaultPrevented) workbench.cancel();
       if (isTaken(event)) return;
       const tab = TABS[event.key === '0' ? 9 : Number(event.key) - 1];
       const pressed = (layout.projector && CLICKER[event.key]) || event.key;

@@ -40,6 +40,9 @@ export function Marks({ tallies }: { tallies: Tally[] }): VNode {
 
 function Counts({ workbench, tallies }: { workbench: Workbench; tallies: Tally[] }): VNode {
   const only = workbench.state.sought?.side;
+  const scope = workbench.state.cursor?.cover
+    ? 'It counts only in the part of the run that the trees cover. '
+    : '';
   return (
     <>
       {tallies.map(({ count, hidden, nth }, side) => (
@@ -48,12 +51,13 @@ function Counts({ workbench, tallies }: { workbench: Workbench; tallies: Tally[]
           type="button"
           class={`tally ${SIDES[side]}`}
           aria-pressed={only === side}
-          title={`${hidden > 0 ? `The filter hides ${hidden} more. ` : ''}Click to keep to this side, or to look on both again.`}
+          title={`${scope}${hidden > 0 ? `The filter hides ${hidden} more. ` : ''}Click to keep to this side, or to look on both again.`}
           onClick={() => workbench.finding.keepTo(only === side ? undefined : side)}
         >
           {SIDES[side]} {nth > 0 && `${nth}/`}
           {count}
           {hidden > 0 && ` +${hidden}`}
+          {scope && ' here'}
         </button>
       ))}
     </>

@@ -2,11 +2,14 @@
 
 import type { ComponentChildren, RefObject, VNode } from 'preact';
 import { useErrorBoundary, useLayoutEffect, useRef } from 'preact/hooks';
+import type { Cursor } from '../../worker/trees/stepper.ts';
 import { TABS } from '../tabs/index.ts';
-import { ProjectorContext } from '../view.ts';
+import { Plots } from '../tabs/plots.tsx';
+import { ProjectorContext, type SideProps } from '../view.ts';
 import type { Workbench } from '../workbench.ts';
 import { CommandButton } from './command-button.tsx';
 import type { Commands } from './commands.ts';
+import { Grip } from './grip.tsx';
 import { shareOfTab } from './layout.ts';
 
 /** A move of more rows than this is a jump, not a step. */
@@ -15,12 +18,6 @@ const NEAR = 40;
 /** The bar is also the splitter between the trees and the tab. */
 export function TabBar({ workbench, commands }: { workbench: Workbench; commands: Commands }): VNode {
   const { all, layout, setLayout } = commands;
-  const drag = (event: PointerEvent): void => {
-    const grip = event.currentTarget as HTMLElement;
-    if (!grip.hasPointerCapture(event.pointerId)) return;
-    const { top, height } = (grip.closest('main') as HTMLElement).getBoundingClientRect();
-    setLayout({ split: Math.max(0.1, Math.min(0.9, (event.clientY - top) / height)), enlarged: null });
-  };
   const show = (id: string): void => {
     workbench.showTab(id);
     if (layout.enlarged === 'trees') setLayout({ enlarged: null });
@@ -42,12 +39,7 @@ export function TabBar({ workbench, commands }: { workbench: Workbench; commands
           </button>
         ))}
       </div>
-      <span
-        class="spacer grip"
-        title="Drag to share the height"
-        onPointerDown={(event) => event.currentTarget.setPointerCapture(event.pointerId)}
-        onPointerMove={drag}
-      />
+      <Grip within="main" least={0.1} drag={(split) => setLayout({ split, enlarged: null })} />
       <CommandButton command={all.side}>
         {layout.only === null ? 'Both sides' : layout.only === 0 ? 'Left only' : 'Right only'}
       </CommandButton>
@@ -89,14 +81,42 @@ function useSteadyHeight(row: number, fresh: unknown[]): RefObject<HTMLDivElemen
   return panes;
 }
 
+const propsOf = (workbench: Workbench, { places }: Cursor, side: number): SideProps => ({
+  side,
+  summary: workbench.sides[side],
+  spot: places[side],
+  beside: places[1 - side],
+  intervene: (change) => void workbench.intervene(side, change),
+  editFunction: (fn, stage) => void workbench.desk.editFunction(fn, stage),
+  jump: (event) => void workbench.move({ to: 'event', side, event }),
+  go: (trip) => void workbench.move(trip),
+});
+
+/** What stands in for the trees of a long run, until its first window is traced. */
+export function Prelude({ workbench }: { workbench: Workbench }): VNode {
+  const { choice, cursor, shown } = workbench.state;
+  if (choice.tab === 'plots' || !cursor) return <p class="empty">The calls are being traced.</p>;
+  return (
+    <div class="prelude">
+      {workbench.sides.map((_, side) => (
+        <div key={side} class="pane" data-side={side}>
+          <Guarded retry={[shown]}>
+            <Plots {...propsOf(workbench, cursor, side)} />
+          </Guarded>
+        </div>
+      ))}
+    </div>
+  );
+}
+
 export function Panes({ workbench, commands }: { workbench: Workbench; commands: Commands }): VNode {
   const { layout, setLayout } = commands;
   const { only } = layout;
   const { choice, shown, cursor } = workbench.state;
   const tab = TABS.find(({ id }) => id === choice.tab) ?? TABS[0];
-  const sides = shown?.sides ?? [];
+  const { sides } = workbench;
   const share = shareOfTab(layout);
-  const panes = useSteadyHeight(cursor?.row ?? 0, [shown, tab, share, only, layout.projector]);
+  const panes = useSteadyHeight(cursor?.row ?? 0, [shown?.run, tab, share, only, layout.projector]);
   return (
     <div
       ref={panes}
@@ -131,21 +151,13 @@ export function Panes({ workbench, commands }: { workbench: Workbench; commands:
         </div>
       ) : (
         sides.map(
-          (summary, side) =>
+          (_, side) =>
             cursor &&
             (only === null || only === side || sides.length === 1) && (
               <div key={side} class="pane" data-side={side}>
                 <Guarded retry={[shown, cursor]}>
                   <ProjectorContext.Provider value={layout.projector}>
-                    <tab.side
-                      side={side}
-                      summary={summary}
-                      spot={cursor.places[side]}
-                      beside={cursor.places[1 - side]}
-                      intervene={(change) => void workbench.intervene(side, change)}
-                      editFunction={(fn, stage) => void workbench.desk.editFunction(fn, stage)}
-                      jump={(event) => void workbench.move({ to: 'event', side, event })}
-                    />
+                    <tab.side {...propsOf(workbench, cursor, side)} />
                   </ProjectorContext.Provider>
                 </Guarded>
               </div>

@@ -4,12 +4,15 @@ import type { VNode } from 'preact';
 import type { Workbench } from '../workbench.ts';
 
 export function Status({ workbench }: { workbench: Workbench }): VNode | null {
-  const { loading, notice, choice, shown } = workbench.state;
-  if (loading) {
+  const { loading, notice, choice, shown, before } = workbench.state;
+  const { wait } = workbench.waiting.progress;
+  // Until a long run has its first window, the wait is a part of its load.
+  const underWay = before ? (wait ?? loading) : (loading ?? wait);
+  if (underWay) {
     return (
-      <div class="progress bar" role="status">
-        <span>{loading.what}</span>
-        {loading.share === undefined ? <progress key="unknown" /> : <progress value={loading.share} />}
+      <div class={before ? 'progress bar high' : 'progress bar'} role="status">
+        <span>{underWay.what}</span>
+        {underWay.share === undefined ? <progress key="unknown" /> : <progress value={underWay.share} />}
         <button type="button" title="Escape" onClick={() => workbench.cancel()}>
           Cancel
         </button>

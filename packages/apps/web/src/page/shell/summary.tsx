@@ -75,7 +75,9 @@ export function Summary({ workbench, commands }: { workbench: Workbench; command
         onMouseDown={(event) => event.preventDefault()}
         onClick={commands.all.summary.run}
       >
-        <b>{isOpen ? '▾' : '▸'} What changed</b>
+        <b>
+          {isOpen ? '▾' : '▸'} What changed{workbench.state.cursor?.cover && ' in this part'}
+        </b>
         {summary && (sections.length > 0 ? gist : 'no function, queue, lock or count')}
       </button>
       {isOpen && (

@@ -12,7 +12,7 @@ const MS_AFTER_TYPING = 400;
 
 /** While one move is on its way, only the last place that the thumb has reached is kept. */
 function Scrubber({ workbench }: { workbench: Workbench }): VNode {
-  const { row = 0, rows = 1 } = workbench.state.cursor ?? {};
+  const { row = 0, rows = 1, cover } = workbench.state.cursor ?? {};
   const wanted = useRef<number | null>(null);
   const scrub = async (to: number): Promise<void> => {
     const isMoving = wanted.current !== null;
@@ -25,7 +25,7 @@ function Scrubber({ workbench }: { workbench: Workbench }): VNode {
   return (
     <input
       type="range"
-      aria-label="Position in the trace"
+      aria-label={cover ? 'Position in this part of the trace' : 'Position in the trace'}
       min={0}
       max={rows - 1}
       value={wanted.current ?? row}
@@ -85,6 +85,7 @@ export function Toolbar({ workbench, commands }: { workbench: Workbench; command
   const { all, playing } = commands;
   const { cursor, hint, filterError } = workbench.state;
   const tallies = useTallies(workbench);
+  const isEqual = cursor?.equal && !cursor.cover;
   const [left, right] = cursor?.places ?? [];
   return (
     <div
@@ -101,10 +102,10 @@ export function Toolbar({ workbench, commands }: { workbench: Workbench; command
         <CommandButton command={all.out}>Out</CommandButton>
       </span>
       <span class="group">
-        <CommandButton command={all.lastDifference} disabled={cursor?.equal}>
+        <CommandButton command={all.lastDifference} disabled={isEqual}>
           ‹
         </CommandButton>
-        <CommandButton command={all.nextDifference} disabled={cursor?.equal}>
+        <CommandButton command={all.nextDifference} disabled={isEqual}>
           Difference ›
         </CommandButton>
       </span>

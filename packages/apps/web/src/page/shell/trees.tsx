@@ -63,6 +63,7 @@ function Heading({
 }
 
 function whyEmpty(sides: SideSummary[]): string {
+  if (sides[0].isLong) return 'No call in this part of the run passes the filter.';
   if (sides[0].capture) return 'A capture has packets, but no calls.';
   if (sides.every(({ script, events }) => script?.message && events === 0))
     return 'The script stopped before its first call.';
@@ -214,7 +215,7 @@ export function Trees({ workbench, cursor, only: wanted }: Props): VNode {
         <div style={{ height: `${range}px` }} />
       </div>
       {cursor.equal && cursor.rows > 0 && sides.length > 1 && (
-        <span class="all-equal">Both make the same calls</span>
+        <span class="all-equal">Both make the same calls{cursor.cover && ' in this part'}</span>
       )}
       {values?.some((answer) => answer?.isFar) && <ReplayButton />}
       {hover && <Tooltip key={`${hover.side} ${hover.fn}`} {...hover} />}

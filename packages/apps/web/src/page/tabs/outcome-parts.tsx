@@ -104,12 +104,16 @@ function details(flow: FlowOutcome): VNode {
   return <span title={subflowShares(flow).join('\n')}>{facts.filter(Boolean).join(' · ')}</span>;
 }
 
-export const Flows = ({ flows, goodput }: Outcome): VNode => (
+export const Flows = ({ flows, goodput, isUnfinished }: Outcome & { isUnfinished?: boolean }): VNode => (
   <Table
     what="flows"
     head={['flow', 'protocol', '#sent', '#replied', '#seconds', '#Mbit/s', 'result']}
     items={Object.entries(flows)}
-    cells={([name, flow]) => [<b>{name}</b>, ...flowCells(flow), verdict(flow)]}
+    cells={([name, flow]) => [
+      <b>{name}</b>,
+      ...flowCells(flow),
+      isUnfinished && !flow.complete && !flow.error ? 'under way' : verdict(flow),
+    ]}
     detail={([, flow]) => details(flow)}
     foot={Object.keys(flows).length > 1 ? ['all', '', '', '', '', megabits(goodput), ''] : undefined}
   />

@@ -14,28 +14,31 @@ import './outcome.css';
 
 const FILES: { format: FileFormat; label: string; ending: string; hint: string }[] = [
   { format: 'pcap', label: 'pcap', ending: 'pcap', hint: 'each packet as its host sent it, for Wireshark' },
-  { format: 'jsonl', label: 'JSON Lines', ending: 'jsonl', hint: 'the whole trace, one event a line' },
+  { format: 'jsonl', label: 'JSON Lines', ending: 'jsonl', hint: 'one event a line' },
   {
     format: 'perfetto',
     label: 'Perfetto',
     ending: 'perfetto.json',
-    hint: "the whole trace, for Perfetto's viewer",
+    hint: "for Perfetto's viewer",
   },
 ];
 
 function Downloads({ side, summary }: Pick<SideProps, 'side' | 'summary'>): VNode {
-  const { engine } = useLoaded();
-  // Tied to the summary, since a download may outlast the run that it is of.
+  const { engine, run } = useLoaded();
+  const trace = summary.isLong ? 'the part of the trace that the trees cover' : 'the whole trace';
+  // Tied to the run, since a download may outlast it.
   const [state, setState] = useState<{ of?: object; writing?: FileFormat; failure?: string }>({});
-  const { writing, failure } = state.of === summary ? state : ({} as typeof state);
+  const { writing, failure } = state.of === run ? state : ({} as typeof state);
 
   async function download(format: FileFormat, ending: string): Promise<void> {
-    setState({ of: summary, writing: format });
+    setState({ of: run, writing: format });
     try {
-      save(await engine.exportFile(side, format), `${stemOf(summary.title)}.${ending}`);
+      const file = await engine.exportFile(side, format);
+      if (file)
+        save(file, `${stemOf(summary.title)}${summary.isLong && format !== 'pcap' ? '-part' : ''}.${ending}`);
       setState({});
     } catch (error) {
-      setState({ of: summary, failure: (error as Error).message });
+      setState({ of: run, failure: (error as Error).message });
     }
   }
 
@@ -49,11 +52,12 @@ function Downloads({ side, summary }: Pick<SideProps, 'side' | 'summary'>): VNod
       {FILES.filter(({ format }) => format !== 'pcap' || summary.outcome).map(
         ({ format, label, ending, hint }) => (
           <button
-            title={`Download ${hint}`}
+            title={`Download ${format === 'pcap' ? '' : `${trace}, `}${hint}`}
             aria-label={`Download ${label}`}
             onClick={() => writing ?? void whileBusy(() => download(format, ending))}
           >
             {writing === format ? '…' : '↓'} {label}
+            {summary.isLong && format !== 'pcap' && ' of this part'}
           </button>
         ),
       )}
@@ -85,17 +89,19 @@ function Fingerprints({ own, other }: { own: Result; other?: Result | null }): V
 }
 
 function Report({ side, summary }: Pick<SideProps, 'side' | 'summary'>): VNode {
-  const { outcome, events, warnings, script } = summary;
-  const other = useLoaded().sides[1 - side]?.outcome;
+  const { outcome, events, warnings, script, isLong, isUnfinished } = summary;
+  const beside = useLoaded().sides[1 - side];
+  const other = beside?.isUnfinished ? null : beside?.outcome;
   return (
     <div class="outcome">
       <header>
-        {outcome && (
+        {isUnfinished && <strong class="outcome-verdict outcome-faint">So far</strong>}
+        {outcome && !isUnfinished && (
           <strong class={`outcome-verdict ${outcome.ok ? '' : 'outcome-bad'}`}>
             {outcome.ok ? '✓ ok' : '✗ failed'}
           </strong>
         )}
-        <span data-events={events} title={`${thousands(events)} events in the trace`}>
+        <span {...(!isLong && { 'data-events': events, title: `${thousands(events)} events in the trace` })}>
           {outcome
             ? `${thousands(outcome.packets)} packets in ${outcome.seconds.toFixed(3)} s`
             : `${thousands(events)} events`}
@@ -113,8 +119,8 @@ function Report({ side, summary }: Pick<SideProps, 'side' | 'summary'>): VNode {
       {outcome ? (
         <>
           <Findings {...outcome} />
-          <Fingerprints own={outcome} other={other} />
-          <Flows {...outcome} />
+          {!isUnfinished && <Fingerprints own={outcome} other={other} />}
+          <Flows {...outcome} isUnfinished={isUnfinished} />
           <Reasons {...outcome} />
           <Expectations {...outcome} />
           <Counters {...outcome} />

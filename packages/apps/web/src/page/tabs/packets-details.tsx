@@ -2,15 +2,15 @@
 
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { useQuery } from '../view.ts';
-import { milliseconds } from './packets-rung.tsx';
+import { type SideProps, useQuery } from '../view.ts';
+import { milliseconds, tripTo } from './packets-rung.tsx';
 
 interface DetailsProps {
   side: number;
   index: number;
   /** The cursor's. */
   event: number;
-  jump(event: number): void;
+  go: SideProps['go'];
   close(): void;
 }
 
@@ -24,7 +24,7 @@ export const Fields = ({ fields }: { fields: [string, string][] }): VNode => (
   </dl>
 );
 
-export function PacketDetails({ side, index, event, jump, close }: DetailsProps): VNode | null {
+export function PacketDetails({ side, index, event, go, close }: DetailsProps): VNode | null {
   const details = useQuery((engine) => engine.packetDetails(side, index), [side, index]);
   const sender = useRef<HTMLButtonElement>(null);
   // The rows go on and on, so the Tab key would never get here.
@@ -41,11 +41,11 @@ export function PacketDetails({ side, index, event, jump, close }: DetailsProps)
     >
       <header>
         <b>#{index + 1}</b>
-        <button ref={sender} aria-current={event === row.sentBy} onClick={() => jump(row.sentBy)}>
+        <button ref={sender} aria-current={event === row.sentBy} onClick={() => go(tripTo(side, row))}>
           Sent by {row.from}, {milliseconds(row.nanoseconds)} ms
         </button>
         {row.arrivals.map(({ call, nanoseconds }, copy) => (
-          <button aria-current={event === call} onClick={() => jump(call)}>
+          <button aria-current={event === call} onClick={() => go(tripTo(side, row, copy))}>
             {copy === 0 ? `Received by ${row.to}, ${milliseconds(nanoseconds)} ms` : `and ${copy + 1}`}
           </button>
         ))}

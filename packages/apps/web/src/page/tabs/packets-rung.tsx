@@ -1,7 +1,8 @@
 // One packet of the ladder: an arrow from host to host, under what it carries.
 
 import type { VNode } from 'preact';
-import type { PacketRow } from '../../worker/packets.ts';
+import type { Trip } from '../../worker/long/traveller.ts';
+import type { PacketRow } from '../../worker/run-ladder.ts';
 
 export const PENS = 4;
 
@@ -11,6 +12,14 @@ export const placeOf = (hosts: string[], host: string): number =>
 
 export const milliseconds = (nanoseconds: number): string => (nanoseconds / 1e6).toFixed(2);
 
+/** To the call that sends a packet, or that receives one of its arrivals. */
+export function tripTo(side: number, row: PacketRow, arrival?: number): Trip {
+  const { call, index, nanoseconds } =
+    arrival === undefined ? { ...row, call: row.sentBy } : row.arrivals[arrival];
+  if (call !== null) return { to: 'event', side, event: call };
+  return { to: 'packet', side, point: arrival === undefined ? 'sent' : 'received', index, time: nanoseconds };
+}
+
 interface RungProps {
   row: PacketRow;
   hosts: string[];
@@ -18,11 +27,12 @@ interface RungProps {
   withHosts: boolean;
   top: number;
   when: 'past' | 'current' | 'future';
-  go(event: number): void;
+  /** To where it is sent, or to one of its arrivals. */
+  go(arrival?: number): void;
 }
 
 export function Rung({ row, hosts, withHosts, top, when, go }: RungProps): VNode {
-  const { from, to, lost, changes, arrivals } = row;
+  const { from, to, lost, changes } = row;
   const start = placeOf(hosts, from);
   const goal = to ? placeOf(hosts, to) : 100 * Number(start < 50);
   const end = lost ? start + 0.75 * (goal - start) : goal;
@@ -38,7 +48,7 @@ export function Rung({ row, hosts, withHosts, top, when, go }: RungProps): VNode
       <button
         class="packets-send"
         title={[`${from} → ${to} on ${row.link}: ${row.headline}`, ...row.numbers, remark].join('\n').trim()}
-        onClick={() => go(row.sentBy)}
+        onClick={() => go()}
       >
         <span class="packets-time">{milliseconds(row.nanoseconds)}</span>
         <span class="packets-subflow">
@@ -61,7 +71,7 @@ export function Rung({ row, hosts, withHosts, top, when, go }: RungProps): VNode
             tabIndex={-1}
             title={`Go to where ${to} receives it`}
             style={{ left: `${goal}%` }}
-            onClick={() => go(arrivals[0].call)}
+            onClick={() => go(0)}
           />
         </span>
       )}

@@ -15,8 +15,8 @@ interface RowWindow {
   wanted: number;
 }
 
-/** It brings the current row into sight whenever that changes. */
-export function useRowWindow(count: number | null, current: number): RowWindow {
+/** It brings the current row into sight whenever that changes. A list that `grows` stays where it is scrolled to. */
+export function useRowWindow(count: number | null, current: number, grows = false): RowWindow {
   const ref = useRef<HTMLDivElement>(null);
   const { height } = useSize(ref);
   const [scrolled, setScrolled] = useState(0);
@@ -27,7 +27,7 @@ export function useRowWindow(count: number | null, current: number): RowWindow {
     const at = Math.max(0, current) * ROW - element.scrollTop;
     if (at < 0 || at + ROW > height) element.scrollTop += at - (height - ROW) / 2;
     onScroll();
-  }, [current, height, count]);
+  }, [current, height, grows || count]);
 
   return {
     scroller: { ref, onScroll },

@@ -3,9 +3,8 @@
 import type { Frame, PanelKind, Series } from '@lab/experiments';
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
-import { whileBusy } from '../busy.ts';
 import { useAtStop } from '../tours/at-stop.ts';
-import { type SideProps, useLoaded, useQuery } from '../view.ts';
+import { type SideProps, useQuery } from '../view.ts';
 import { Choice, sharedState } from './choice.tsx';
 import { lazyLibrary } from './library.ts';
 import { NoRun } from './no-run.tsx';
@@ -33,8 +32,7 @@ function Drawn({ svg, class: name, label }: { svg: Element; class: string; label
   return <div class={name} ref={holder} role={label ? 'img' : undefined} aria-label={label} />;
 }
 
-function Chart({ side, spot, jump, runs, own }: SideProps & { runs: Series[]; own: Series }): VNode {
-  const { engine } = useLoaded();
+function Chart({ side, spot, go, runs, own }: SideProps & { runs: Series[]; own: Series }): VNode {
   const [kind, setKind] = useKind();
   useAtStop(({ plot }) => setKind(plot));
   const library = usePlot();
@@ -50,7 +48,7 @@ function Chart({ side, spot, jump, runs, own }: SideProps & { runs: Series[]; ow
   const share = Math.min(1, spot.time / end);
   const goTo = ({ clientX, currentTarget }: MouseEvent): void => {
     const { left, width } = (currentTarget as HTMLElement).getBoundingClientRect();
-    void whileBusy(async () => jump(await engine.eventAtTime(side, (end * (clientX - left)) / width)));
+    go({ to: 'time', side, time: (end * (clientX - left)) / width });
   };
   const { marginTop, marginRight, marginBottom, marginLeft } = MARGINS;
   return (
@@ -87,12 +85,19 @@ function Chart({ side, spot, jump, runs, own }: SideProps & { runs: Series[]; ow
 }
 
 export function Plots(props: SideProps): VNode {
-  const runs = useQuery((engine) => engine.series(), []);
+  // It loads while the worker answers.
+  usePlot();
+  const runs = useQuery((engine) => engine.series(), [props.summary]);
   if (!props.summary.outcome || props.summary.script)
     return <NoRun summary={props.summary} lacks="windows or goodput to plot" />;
   // Beside a recording there is only one run.
   const own = runs?.[Math.min(props.side, runs.length - 1)];
   if (!runs || !own) return <div />;
-  if (own.subflows.length === 0) return <p class="empty">No data was sent.</p>;
+  if (own.subflows.length === 0)
+    return (
+      <p class="empty">
+        {props.summary.isUnfinished ? 'No data has been sent so far.' : 'No data was sent.'}
+      </p>
+    );
   return <Chart {...props} runs={runs} own={own} />;
 }

@@ -17,12 +17,12 @@ const roomFor = (width: number): number => 2 * Math.max(2, Math.floor((width - 1
 
 export function Queues(props: SideProps): VNode {
   const { side, spot, summary, jump } = props;
-  const loaded = useLoaded();
+  const { run } = useLoaded();
   const [host, hostChoice] = useHost(props);
   // An skb's number means nothing in another run.
-  const [choice, setChoice] = useState<{ skb: number | null; loaded?: Loaded }>({ skb: null });
-  const chosen = choice.loaded === loaded ? choice.skb : null;
-  const choose = (skb: number | null): void => setChoice({ skb, loaded });
+  const [choice, setChoice] = useState<{ skb: number | null; run?: Loaded['run'] }>({ skb: null });
+  const chosen = choice.run === run ? choice.skb : null;
+  const choose = (skb: number | null): void => setChoice({ skb, run });
   const [{ width }, measured] = useSize();
   const room = roomFor(width);
   const picture = useQuery(

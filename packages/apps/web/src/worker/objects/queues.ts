@@ -35,7 +35,7 @@ export interface QueuesPicture {
 const QUEUES: QueueName[] = ['backlog', 'prequeue', 'receive', 'out_of_order', 'write', 'reinject'];
 
 /** A long queue keeps its two ends, where skbs come and go, and those that are `wanted`. */
-function summarise(skbs: number[], room: number, wanted: (number | null)[], origins: number[]): QueuePicture {
+function summarise(skbs: number[], room: number, wanted: (number | null)[], journal: Journal): QueuePicture {
   const kept = new Set(wanted.map((skb) => skbs.indexOf(skb ?? 0)).filter((index) => index >= 0));
   const most = skbs.length <= room ? skbs.length : room - 1;
   for (let step = 0; kept.size < most; step++) kept.add(step % 2 ? skbs.length - (step + 1) / 2 : step / 2);
@@ -43,14 +43,14 @@ function summarise(skbs: number[], room: number, wanted: (number | null)[], orig
   let next = 0;
   for (const index of [...kept].sort((a, b) => a - b)) {
     if (index > next) items.push(index - next);
-    items.push({ skb: skbs[index], origin: origins[skbs[index]] });
+    items.push({ skb: skbs[index], origin: journal.originOf(skbs[index]) });
     next = index + 1;
   }
   if (next < skbs.length) items.push(skbs.length - next);
   return { length: skbs.length, items };
 }
 
-/** `room` is how many skbs fit into the drawing of a queue. */
+/** `event` is an id of the journal's. `room` is how many skbs fit into the drawing of a queue. */
 export function queuesAt(
   journal: Journal,
   host: HostHistory,
@@ -58,12 +58,14 @@ export function queuesAt(
   room: number,
   chosen: number | null,
 ): QueuesPicture {
-  const { recorder, origins } = journal;
+  const { recorder } = journal;
+  const numberOf = (id: number | undefined): number | null =>
+    id === undefined ? null : recorder.numberOf(id);
   const [sock, skb] = [subjectOf(recorder, event, 'sock'), subjectOf(recorder, event, 'skb')];
   const { socks, omitted } = pictureAt(journal, host, event, sock);
   const { queues } = host;
   const summary = (skbs: number[], most: number): QueuePicture =>
-    summarise(skbs, most, [skb, chosen], origins);
+    summarise(skbs, most, [skb, chosen], journal);
   return {
     rows: socks.map((picture) => ({
       sock: picture,
@@ -75,12 +77,12 @@ export function queuesAt(
     loose: summary(queues.loose.at(event), 4),
     sock,
     skb,
-    previous: queues.moves[countUpTo(queues.moves, event - 1) - 1] ?? null,
-    next: queues.moves[countUpTo(queues.moves, event)] ?? null,
+    previous: numberOf(queues.moves[countUpTo(queues.moves, event - 1) - 1]),
+    next: numberOf(queues.moves[countUpTo(queues.moves, event)]),
     arrivals: Object.fromEntries(
       Object.entries(queues.arrivals).map(([name, events]) => [
         name,
-        events[countUpTo(events, event)] ?? events[0],
+        recorder.numberOf(events[countUpTo(events, event)] ?? events[0]),
       ]),
     ),
   };

@@ -1,9 +1,11 @@
 // One skb: its layout at an event, and the journey of its family, which is the first skb with all clones and copies.
 
-import { type Journal, type SkbLayout, SkbReplay } from '@lab/inspect';
+import { type SkbLayout, SkbReplay } from '@lab/inspect';
 import { countUpTo } from '@lab/sim';
-import { NO_PARENT, type Trace, type TraceEvent } from '@lab/trace';
+import type { TraceEvent } from '@lab/trace';
+import { Reel } from '../long/reel.ts';
 import type { Run } from '../side.ts';
+import type { Work } from '../waits.ts';
 
 export interface JourneyStep {
   event: number;
@@ -29,6 +31,10 @@ export interface SkbPicture {
 }
 
 const MOST_STEPS = 200;
+/** The replay only counts events until it is so many skbs away. A few steps seldom make more. */
+const SKBS_BEFORE = 1000;
+/** In events. It keeps no more at a time. */
+const LONGEST_EXCERPT = 40_000;
 
 function wording(event: TraceEvent): string {
   switch (event.type) {
@@ -48,29 +54,47 @@ function wording(event: TraceEvent): string {
   }
 }
 
+/** Replays a run until the family of the skb `first` has been freed. `member` serves to tell the progress. */
+export function* followFamily(
+  { scenario, stage, replay: replayAll }: Run,
+  first: number,
+  member: number,
+): Work<Family> {
+  const replay = new SkbReplay(first);
+  if (!scenario) {
+    replayAll((lab) => replay.watch(lab), Infinity);
+    return new Family(replay);
+  }
+  let reel = new Reel(scenario, stage);
+  const made = (): number => reel.lab.universe.lastSkbId;
+  while (made() < first - SKBS_BEFORE && reel.next < Infinity) yield (reel.advance(), made() / member);
+  if (made() >= first) reel = new Reel(scenario, stage);
+  while (!replay.isOver && reel.next < Infinity) {
+    const excerpt = reel.recorder.startExcerpt();
+    replay.watch(reel.lab, excerpt);
+    while (excerpt.length - excerpt.first < LONGEST_EXCERPT && !replay.isOver && reel.next < Infinity)
+      yield (reel.advance(), made() / member);
+  }
+  return new Family(replay);
+}
+
 export class Family {
-  readonly skbs: Set<number>;
   private readonly steps: JourneyStep[];
   private readonly events: number[];
-  private readonly origins: number[];
-  private readonly replay: SkbReplay;
 
-  constructor(run: Run, trace: Trace, { origins, recorder }: Journal, member: number) {
-    this.origins = origins;
-    let first = member;
-    while (origins[first]) first = origins[first];
-    const journey = trace.journey(first);
-    this.steps = journey.map((event) => {
-      const call = recorder.parentOf(event.id);
-      const fn = call === NO_PARENT ? '' : recorder.nameOf(call);
-      return { event: event.id, time: event.t, skb: event.skb ?? 0, what: wording(event), fn };
-    });
-    this.events = journey.map(({ id }) => id);
-    this.skbs = new Set(this.steps.map(({ skb }) => skb));
-    const freed = journey.filter((event) => event.type === 'skb' && event.action === 'free');
-    const last = freed.length === this.skbs.size ? journey[journey.length - 1].id : recorder.length - 1;
-    this.replay = new SkbReplay(this.skbs);
-    run.replay((lab) => this.replay.watch(lab), recorder.timeOf(last));
+  constructor(private readonly replay: SkbReplay) {
+    this.steps = replay.journey.map(({ event, fn }) => ({
+      event: event.id,
+      time: event.t,
+      skb: event.skb ?? 0,
+      what: wording(event),
+      fn,
+    }));
+    this.events = this.steps.map(({ event }) => event);
+  }
+
+  has(skb: number): boolean {
+    return this.replay.has(skb);
   }
 
   pictureAt(event: number, skb: number): SkbPicture {
@@ -79,11 +103,12 @@ export class Family {
     // Pages overlap by a step, so that a click on the first or the last turns the page.
     const page = reached - (reached % MOST_STEPS);
     const [start, end] = [Math.max(0, page - 1), Math.min(steps.length, page + MOST_STEPS + 1)];
+    const made = this.replay.journey.find((step) => step.event.skb === skb)?.event;
     return {
       skb,
       layout: this.replay.layoutAt(event, skb),
-      made: steps.find((step) => step.skb === skb)?.event ?? 0,
-      origin: this.origins[skb],
+      made: made?.id ?? 0,
+      origin: (made?.type === 'skb' && made.from) || 0,
       steps: steps.slice(start, end),
       earlier: start,
       later: steps.length - end,

@@ -38,8 +38,8 @@ export function adopt(bench: Bench, files: Files, exports: { default?: { name?: 
 /** Of the first of some names that has one. */
 function firstCall({ trace: { recorder } }: Side, names: string[]): number | undefined {
   const first = new Map<string, number>();
-  for (let event = recorder.length - 1; names.length > 0 && event >= 0; event--)
-    if (recorder.typeOf(event) === 'call') first.set(recorder.nameOf(event), event);
+  for (let event = recorder.length - 1; names.length > 0 && event >= recorder.first; event--)
+    if (recorder.typeOf(event) === 'call') first.set(recorder.nameOf(event), recorder.numberOf(event));
   return names.map((name) => first.get(name)).find((event) => event !== undefined);
 }
 
@@ -54,8 +54,9 @@ export const patchQueries = (bench: Bench): PatchQueries => ({
   placeOfPatch(words) {
     const side = bench.sides.length - 1;
     const shown = bench.sides[side];
-    const { length } = shown.trace.recorder;
-    if (length > 0 && (shown.stopped || shown.trace.halt)) return { side, event: length - 1 };
+    const { recorder } = shown.trace;
+    const isCutShort = (shown.stopped || shown.trace.halt) && (shown.cover?.until ?? Infinity) === Infinity;
+    if (shown.trace.length > 0 && isCutShort) return { side, event: recorder.numberOf(recorder.length - 1) };
     const event = firstCall(shown, words.match(/\b\w+_\w+/g) ?? []);
     return event === undefined ? null : { side, event };
   },

@@ -45,7 +45,7 @@ function cellOf({ lines, outlines, parents }: Alignment, side: number, row: numb
   for (let up = parents[row]; up >= 0; up = parents[up]) if (lines[side][up] !== NO_LINE) depth++;
   let first = line;
   while (wordings[first].resumed) first++;
-  const place = recorder.placeOf(event.id);
+  const place = recorder.placeOf(events[line]);
   return {
     event: event.id,
     depth,
@@ -53,7 +53,7 @@ function cellOf({ lines, outlines, parents }: Alignment, side: number, row: numb
     type: event.type,
     via: (event.type === 'call' && event.via) || '',
     resumed: first > line,
-    duration: recorder.durationOf(event.id),
+    duration: recorder.durationOf(events[line]),
     thread:
       depth > 0
         ? undefined

@@ -1,6 +1,6 @@
 // All events that fit a name, as the Find box counts them, goes through them and marks them on the slider.
 
-import { type EventName, ordinal, parseEventName } from '@lab/inspect/find';
+import { type EventName, ordinal, parseEventName, type Sieve } from '@lab/inspect/find';
 import type { Side } from '../side.ts';
 import { type Direction, search } from './rows.ts';
 import { searchSides } from './seek.ts';
@@ -15,6 +15,8 @@ export interface Tally {
   /** The places on the slider that have any, from 0 to 1. */
   marks: number[];
 }
+
+export type Found = Anchor & { wentRound: boolean };
 
 /** The slider has at most so many marks for a side, however long the run is. */
 const MOST_MARKS = 600;
@@ -48,9 +50,16 @@ export class Matches {
   private readonly ids: Int32Array[];
   private readonly shown = new WeakMap<Stepper, Shown[]>();
 
-  constructor(sides: readonly Side[], text: string) {
+  /** In a long run they are those of the window, and `sieves` pick them. */
+  constructor(
+    private readonly sides: readonly Side[],
+    text: string,
+    sieves?: Sieve[],
+  ) {
     this.name = parseEventName(text);
-    this.ids = searchSides(sides, { ...this.name, nth: undefined }).map(({ ids }) => ids);
+    this.ids = sieves
+      ? sides.map(({ trace }, side) => sieves[side](trace).filter((id) => id >= trace.recorder.first))
+      : searchSides(sides, { ...this.name, nth: undefined }).map(({ ids }) => ids);
   }
 
   tally(stepper: Stepper): Tally[] {
@@ -63,14 +72,19 @@ export class Matches {
   }
 
   /** The nearest that the trees show beyond the cursor. From the last it goes round to the first. */
-  next(stepper: Stepper, direction: Direction, only?: number): (Anchor & { wentRound: boolean }) | null {
+  next(stepper: Stepper, direction: Direction, only?: number): Found | null {
     const { row, rows: length } = stepper.cursor;
     const nearest = this.shownBy(stepper).flatMap(({ events, rows }, side) => {
       if ((only ?? side) !== side || rows.length === 0) return [];
       const beyond = search(rows.length, (at) => rows[at] > (direction > 0 ? row : row - 1));
       const index = (direction > 0 ? beyond : beyond - 1 + rows.length) % rows.length;
       const way = (rows[index] - row) * direction;
-      return { side, event: events[index], wentRound: way <= 0, way: way > 0 ? way : way + length };
+      return {
+        side,
+        event: this.numberOf(side, events[index]),
+        wentRound: way <= 0,
+        way: way > 0 ? way : way + length,
+      };
     });
     return nearest.sort((a, b) => a.way - b.way)[0] ?? null;
   }
@@ -81,15 +95,20 @@ export class Matches {
       if ((only ?? side) !== side || ids.length === 0) return [];
       const passing = traces[side].ids;
       const passes = ids.find((id) => passing[search(passing.length, (at) => passing[at] >= id)] === id);
-      return { side, event: passes ?? ids[0], passes: passes !== undefined };
+      return { side, event: this.numberOf(side, passes ?? ids[0]), passes: passes !== undefined };
     });
     return anchors.find(({ passes }) => passes) ?? anchors[0] ?? null;
   }
 
-  /** The name that a link has for one of them, whatever its filter. */
+  /** The name that a link has for one of them, whatever its filter. In a long run nobody has counted them. */
   nameOf({ side, event }: Anchor): string {
+    if (this.sides[side].cover) return '';
     const index = this.ids[side].indexOf(event);
     return index > 0 ? `${ordinal(index + 1)} ${this.name.text}` : this.name.text;
+  }
+
+  private numberOf(side: number, id: number): number {
+    return this.sides[side].trace.recorder.numberOf(id);
   }
 
   private shownBy(stepper: Stepper): Shown[] {

@@ -1,9 +1,13 @@
 // What the call trees and the stepping buttons ask.
 
+import type { Suggestion } from '@lab/inspect/find';
 import { statOfTraces, type StatSection, statSections, type StatTotal } from '@lab/trace';
 import type { Bench } from '../bench.ts';
-import { type FindQueries, findQueries, type Shown } from './find.ts';
-import { shownTrace } from './seek.ts';
+import { Traveller, type Trip } from '../long/traveller.ts';
+import { Finder, type Revealed, type Shown } from './find.ts';
+import type { Tally } from './matches.ts';
+import type { Direction } from './rows.ts';
+import { type Named, shownTrace } from './seek.ts';
 import { type Cursor, type Move, type Page, Stepper } from './stepper.ts';
 
 export interface Summary {
@@ -11,11 +15,18 @@ export interface Summary {
   sections: StatSection[];
 }
 
-export interface TreeQueries extends FindQueries {
+/** In a long run the answer may have to wait for another window. It fails if that is cancelled. */
+type Soon<Answer> = Answer | Promise<Answer>;
+
+export interface TreeQueries {
   /** Aligns what is on the bench. A filter that is wrong changes nothing. */
   align(filter: string): Cursor;
   /** Null if there is nowhere to go. */
-  move(move: Move): Cursor | null;
+  move(move: Trip): Soon<Cursor | null>;
+  seek(named: Named): Soon<Revealed>;
+  seekNext(named: Named, direction: Direction): Soon<Revealed>;
+  tally(name: string): Tally[] | null;
+  suggest(text: string): Suggestion[];
   toggle(row: number): Cursor;
   areEqual(): boolean;
   page(...args: Parameters<Stepper['page']>): Page;
@@ -28,14 +39,20 @@ export function treeQueries(bench: Bench): TreeQueries {
   let shown: Shown;
   const align = (filter: string): Cursor => {
     const { sides } = bench;
-    stepper = new Stepper(sides.map(shownTrace), filter);
+    stepper = new Stepper(sides.map(shownTrace), filter, sides[0].cover);
     shown = { sides, filter, stepper };
     return stepper.cursor;
   };
+  const finder = new Finder(() => shown, align);
+  const traveller = new Traveller(bench, finder, align);
+  const seeker = (): Finder | Traveller => (bench.long ? traveller : finder);
   return {
-    ...findQueries(() => shown, align),
     align,
-    move: (move) => (stepper.move(move) ? stepper.cursor : null),
+    move: (move) => (bench.long ? traveller.move(move) : stepper.move(move as Move) ? stepper.cursor : null),
+    seek: (named) => seeker().seek(named),
+    seekNext: (named, direction) => seeker().seekNext(named, direction),
+    tally: (name) => finder.tally(name),
+    suggest: (text) => finder.suggest(text),
     toggle(row) {
       stepper.toggle(row);
       return stepper.cursor;

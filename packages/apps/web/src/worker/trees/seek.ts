@@ -28,7 +28,7 @@ const twins = new WeakMap<Side, Trace>();
 function withValues(side: Side): Trace {
   const { run, trace } = side;
   if (!run) return shownTrace(side);
-  if (trace.length > LONGEST_WITH_VALUES)
+  if (side.cover || trace.length > LONGEST_WITH_VALUES)
     throw new InputError(
       'this run is too long to search by arguments or results; try a role, as in "lock_sock meta"',
     );

@@ -2,11 +2,12 @@
 
 import { parseFilter } from '@lab/inspect/find';
 import { Alignment, NO_PARENT, type Recorder, threadName, type Trace } from '@lab/trace';
+import type { Cover } from '../long/cover.ts';
 import { Folding } from './folding.ts';
 import { type Line, lineAt } from './lines.ts';
 import { type Direction, Rows, search } from './rows.ts';
 
-/** An event of one side. `fn` finds the place again where a later kernel numbers its events differently. */
+/** An event of one side, by its number in the whole trace. `fn` finds the place again where a later kernel numbers its events differently. */
 export interface Anchor {
   side: number;
   event: number;
@@ -18,6 +19,8 @@ export type Move =
   | { to: 'out' }
   | { to: 'call'; direction: Direction; fn: string }
   | { to: 'row'; row: number }
+  /** The last event of a side up to a time, in nanoseconds, or else its first. */
+  | { to: 'time'; side: number; time: number }
   | ({ to: 'event' } & Anchor);
 
 export interface Place {
@@ -40,6 +43,10 @@ export interface Cursor {
   equal: boolean;
   anchor: Anchor | null;
   places: Place[];
+  /** Set if the rows are only a window of a long run. */
+  cover?: Cover;
+  /** What a user should know of how it came there. */
+  remark?: string;
 }
 
 export interface Page {
@@ -52,11 +59,11 @@ export interface Page {
 /** Lines that are kept in sight above and below the cursor. */
 const MARGIN = 2;
 
-function placeOf(recorder: Recorder, event: number, exact: boolean): Place {
+function placeOf(recorder: Recorder, event: number, exact: boolean, start = 0): Place {
   if (event < 0)
     return {
       event,
-      time: 0,
+      time: start,
       host: recorder.places[0]?.host ?? '',
       fn: '',
       exact,
@@ -66,12 +73,12 @@ function placeOf(recorder: Recorder, event: number, exact: boolean): Place {
     };
   const stack = [];
   for (let id = event; id !== NO_PARENT; id = recorder.parentOf(id))
-    if (recorder.typeOf(id) === 'call') stack.push({ fn: recorder.nameOf(id), event: id });
+    if (recorder.typeOf(id) === 'call') stack.push({ fn: recorder.nameOf(id), event: recorder.numberOf(id) });
   const place = recorder.placeOf(event);
   const [time, fn] = [recorder.timeOf(event), stack[0]?.fn ?? ''];
-  const stage = stack[0] ? recorder.stageOf(stack[0].event) : '';
+  const stage = stack[0] ? recorder.stageOf(recorder.idOf(stack[0].event)) : '';
   return {
-    event,
+    event: recorder.numberOf(event),
     time,
     host: place.host,
     fn,
@@ -89,33 +96,42 @@ export class Stepper {
   readonly rows: Rows;
   private readonly folding: Folding;
   private row = -1;
-  /** Set after a jump, whose event may be one that has no row. */
+  /** Set after a jump, whose event may be one that has no row. It has that event's id. */
   private jumped: Anchor | null = null;
   /** The row at the top of the page. */
   private top = 0;
   private mustReveal = true;
 
   /** It starts at the first difference. */
-  constructor(traces: readonly Trace[], filterText: string) {
+  constructor(
+    traces: readonly Trace[],
+    filterText: string,
+    private readonly cover?: Cover,
+  ) {
     const { filter, everything } = parseFilter(filterText);
-    this.traces = Object.keys(filter).length > 0 ? traces.map((trace) => trace.filter(filter)) : traces;
-    this.alignment = new Alignment(this.traces, everything);
+    // A window's events lie within the calls that were open when it started.
+    const rooted = cover ? traces.map((trace) => trace.whole()) : traces;
+    const kept = Object.keys(filter).length > 0 ? rooted.map((trace) => trace.filter(filter)) : rooted;
+    this.traces = cover
+      ? kept.map((trace) => trace.withIds(trace.ids.filter((id) => id >= trace.recorder.first)))
+      : kept;
+    this.alignment = new Alignment(kept, everything);
     this.rows = new Rows(this.alignment);
     this.folding = new Folding(this.alignment);
     if (!this.goTo(this.rows.differenceFrom(0, 1))) this.goTo(this.rows.stopFrom(0, 1));
   }
 
   get cursor(): Cursor {
-    const { alignment, rows, row, jumped } = this;
+    const { alignment, rows, row, jumped, cover } = this;
     const places = alignment.outlines.map(({ recorder }, side) =>
       jumped?.side === side
         ? placeOf(recorder, jumped.event, true)
-        : placeOf(recorder, rows.reached[side][row] ?? -1, rows.advances(side, row)),
+        : placeOf(recorder, rows.reached[side][row] ?? -1, rows.advances(side, row), cover?.from),
     );
     const side = jumped?.side ?? places.findIndex(({ exact }) => exact);
     const anchor = side < 0 ? null : { side, event: places[side].event, fn: places[side].fn };
     const equal = !alignment.differs.includes(1);
-    return { row, rows: alignment.length, equal, anchor, places };
+    return { row, rows: alignment.length, equal, anchor, places, ...(cover && { cover }) };
   }
 
   /** False if there is nowhere to go. */
@@ -138,9 +154,22 @@ export class Stepper {
         return this.goTo(rows.callFrom(row + move.direction, move.direction, move.fn));
       case 'row':
         return this.goTo(rows.stopFrom(move.row, 1));
+      case 'time':
+        return this.jumpToTime(move.side, move.time);
       case 'event':
         return this.jump(move);
     }
+  }
+
+  /** Goes to the first row from a time on, or back to the last row before it. False if there is none. */
+  crossInto(time: number, direction: Direction): boolean {
+    const { rows, alignment } = this;
+    const isBeyond = (row: number): boolean =>
+      alignment.outlines.some(
+        ({ recorder }, side) =>
+          rows.advances(side, row) && recorder.timeOf(rows.reached[side][row]) >= time === direction > 0,
+      );
+    return this.goTo(rows.stopFrom(direction > 0 ? 0 : alignment.length - 1, direction, isBeyond));
   }
 
   toggle(row: number): void {
@@ -179,9 +208,16 @@ export class Stepper {
     return true;
   }
 
-  private jump({ side, event, fn }: Anchor): boolean {
+  private jumpToTime(side: number, time: number): boolean {
+    const { recorder } = this.alignment.outlines[side];
+    const later = search(recorder.length, (id) => id >= recorder.first && recorder.timeOf(id) > time);
+    return this.jump({ side, event: recorder.numberOf(Math.max(recorder.first, later - 1)) });
+  }
+
+  private jump({ side, event: number, fn }: Anchor): boolean {
     const recorder = this.alignment.outlines[side]?.recorder;
     if (!recorder) return false;
+    const event = number < recorder.numberOf(recorder.length) ? recorder.idOf(number) : recorder.length;
     if (fn && (event >= recorder.length || placeOf(recorder, event, true).fn !== fn)) {
       const { rows } = this;
       const near = Math.min(
@@ -191,7 +227,7 @@ export class Stepper {
       const calls = [rows.callFrom(near, 1, fn), rows.callFrom(near, -1, fn)].filter((row) => row >= 0);
       return this.goTo(calls.sort((a, b) => Math.abs(a - near) - Math.abs(b - near))[0] ?? -1);
     }
-    if (event < 0 || event >= recorder.length) return false;
+    if (event < recorder.first || event >= recorder.length) return false;
     this.goTo(this.rows.rowOf(side, event));
     this.jumped = { side, event };
     return true;

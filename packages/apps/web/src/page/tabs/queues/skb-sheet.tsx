@@ -91,7 +91,11 @@ function summaryOf({ layout, made, origin }: SkbPicture, event: number): string 
 
 export function SkbSheet(props: Props): VNode | null {
   const { side, skb, spot, choose } = props;
-  const picture = useQuery((engine) => engine.skbAt(side, skb, spot.event), [side, skb, spot.event]);
+  const picture = useQuery(
+    async (engine) =>
+      (await engine.followSkb(side, skb)) ? engine.skbAt(side, skb, spot.event) : (choose(null), null),
+    [side, skb, spot.event],
+  );
   if (picture === null) return null;
   return (
     <Sheet title={`skb ${skb}`} close={() => choose(null)}>
