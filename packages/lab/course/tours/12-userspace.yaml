@@ -64,7 +64,7 @@ stops:
     event: sys_connect
     text: >
       Even with no MPTCP in the kernel, 29 of TCP's functions must change, just to pass options up and down.
-      That is fewer than 52, but it is a new interface that Linux would have to keep for ever. The authors
+      That is fewer than the 52 of `refactored`, but it is a new interface that Linux would have to keep for ever. The authors
       chose a layer inside the kernel.
     claims:
       count: 29

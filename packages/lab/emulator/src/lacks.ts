@@ -2,6 +2,7 @@
 
 import type { Stage } from '@lab/designs';
 import type { Sysctl } from '@lab/kernel';
+import { UPSTREAM_SYSCTLS } from '@lab/upstream';
 
 const ONLY_IN_THE_SERIES = [
   'mptcp_syn_retries',
@@ -9,7 +10,7 @@ const ONLY_IN_THE_SERIES = [
   'mptcp_create_on_err',
   'mptcp_redirect',
 ] as const;
-const ONLY_UPSTREAM = ['mptcp_stale_loss_cnt', 'mptcp_allow_join_initial_addr_port'] as const;
+const ONLY_UPSTREAM = Object.keys(UPSTREAM_SYSCTLS) as (keyof Sysctl)[];
 
 /** Sentences, each to follow the stage's name. `given` are the sysctls that the user has set. */
 export function lacksOf(stage: Stage, given: Partial<Sysctl>, hasEndpoints: boolean): string[] {
