@@ -5,7 +5,6 @@ import type { Browser, Page } from 'playwright-core';
 import { launchChromium } from '../chromium.ts';
 import { drawn, MS_TO_OPEN_A_WINDOW, open, type Row, showTab } from './page.ts';
 
-const SAMPLES = 3;
 const TARGETS = { picture: 1000, trees: 3000, memory: 400 };
 
 const DOWNLOAD = `
@@ -85,10 +84,10 @@ async function sample(
   }
 }
 
-export async function* longRuns(_: Browser, file: string): AsyncGenerator<Row> {
+export async function* longRuns(_: Browser, file: string, count: number): AsyncGenerator<Row> {
   for (const [name, link] of Object.entries(LINKS)) {
     const all: Awaited<ReturnType<typeof sample>>[] = [];
-    while (all.length < SAMPLES) all.push(await sample(file, link));
+    while (all.length < count) all.push(await sample(file, link));
     const row = (what: string, read: (one: (typeof all)[0]) => number, target?: number): Row => ({
       what: `${name}: ${what}`,
       unit: 'ms',
