@@ -9,6 +9,7 @@ import { buildSync } from 'esbuild';
 import type { CASES } from './cases.ts';
 import type { Sample } from './sample.ts';
 import { bulk, FAST, MB, SLOW, twoPaths, type Wire } from './work.ts';
+import { measureWorkbench } from './workbench.ts';
 
 export const CACHE = join(CHECKOUT, 'node_modules/.cache/bench');
 const [PEER, CHILD] = ['ns3-bulk', 'child.mjs'].map((name) => join(CACHE, name));
@@ -106,6 +107,7 @@ const PROGRAMS = {
   import: (folder) => wholeProcess(join(folder, LIBRARY)),
   'short-pcap': () => capture(100 * MB),
   pcap: () => capture(300 * MB),
+  workbench: measureWorkbench,
   unwindowed: () => onLongRun('run'),
   'window-trace': () => onLongRun('trace', ...WINDOW),
   'window-diff': () => onLongRun('diff', 'legacy', 'refactored', ...WINDOW),

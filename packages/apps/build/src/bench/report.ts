@@ -17,20 +17,23 @@ export const detailsOf = ({ name, title, checks }: Measured): string[] => [
   `\n${name}: ${title}`,
   ...checks.map(
     (check) =>
-      `  ${check.what.padEnd(33)}${figureOf(check).padEnd(19)}${check.measured.replaceAll('NaN', '?')}`,
+      `  ${check.what.padEnd(32)} ${figureOf(check).padEnd(19)}${check.measured.replaceAll('NaN', '?')}`,
   ),
 ];
 
+/** The workbench's figures have their table in docs/workbench.md. */
 export function tableOf(rows: Measured[]): string[] {
-  const lines = rows.flatMap(({ name, checks }) => {
-    const cells: string[][] = [];
-    for (const check of checks) {
-      const isWarm = check.heat === 'warm';
-      if (!isWarm || cells.at(-1)?.[1] !== check.subject)
-        cells.push([cells.length === 0 ? `\`${name}\`` : '', check.subject, '', '']);
-      cells[cells.length - 1][isWarm ? 3 : 2] = figureOf(check);
-    }
-    return cells.map((line) => `| ${line.join(' | ')} |`.replaceAll('  ', ' '));
-  });
+  const lines = rows
+    .filter(({ name }) => name !== 'workbench')
+    .flatMap(({ name, checks }) => {
+      const cells: string[][] = [];
+      for (const check of checks) {
+        const isWarm = check.heat === 'warm';
+        if (!isWarm || cells.at(-1)?.[1] !== check.subject)
+          cells.push([cells.length === 0 ? `\`${name}\`` : '', check.subject, '', '']);
+        cells[cells.length - 1][isWarm ? 3 : 2] = figureOf(check);
+      }
+      return cells.map((line) => `| ${line.join(' | ')} |`.replaceAll('  ', ' '));
+    });
   return ['| Row | What is measured | First | Warm |', '|---|---|---|---|', ...lines];
 }

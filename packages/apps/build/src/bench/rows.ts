@@ -5,6 +5,7 @@ import { OFFLOAD_ROWS } from './offload-rows.ts';
 import type { CaseName } from './processes.ts';
 import { RELEASE_ROWS } from './release-rows.ts';
 import type { Results } from './results.ts';
+import { median } from './sample.ts';
 import { MB } from './work.ts';
 
 const besidePeer = (title: string, subject: string, name: CaseName, least: number): Row => ({
@@ -74,6 +75,18 @@ export const ROWS: Record<string, Row> = {
   },
   ...OFFLOAD_ROWS,
   ...RELEASE_ROWS,
+  workbench: {
+    title: 'long runs on two stages in Chromium, by the time that passes',
+    cases: ['workbench'],
+    turns: 1,
+    checks(r) {
+      const reported = (r.samples.workbench ?? []).flatMap((sample) => sample.reported ?? []);
+      return [...new Map(reported.map((one) => [one.what, one])).values()].map(({ what, unit, target }) => {
+        const medians = reported.filter((one) => one.what === what).map((one) => one.median);
+        return { what, subject: what, measured: '', value: median(medians), unit, most: target };
+      });
+    },
+  },
   connections: besideOne(
     '1,000 TCP connections at once against one, 100 MB in all',
     'The time for a packet with 1,000 connections, against one',

@@ -9,11 +9,20 @@ export interface Round {
   count: number;
 }
 
+/** A figure of the workbench's benchmark. */
+export interface Reported {
+  what: string;
+  unit: string;
+  median: number;
+  target?: number;
+}
+
 export interface Sample {
   /** The first meets cold code. */
   rounds: Round[];
   /** Bytes of memory and the like, by name. */
   figures?: Record<string, number>;
+  reported?: Reported[];
 }
 
 /** NaN if there are none. */
