@@ -92,6 +92,8 @@ export class MptcpSock extends Sock {
   /** The furthest right edge that any subflow has offered, and the size of the last window. */
   rcv_wnd_sent = 1;
   old_wspace = 0;
+  /** `ack_seq` when it last offered no window at all. */
+  shutAt = -1;
   /** Where the peer's stream ends, from when that is known until it is reached. */
   rcv_data_fin_seq: number | null = null;
   rcv_fastclose = false;

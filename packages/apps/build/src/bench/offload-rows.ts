@@ -38,7 +38,7 @@ function checksOf(r: Results, stack: Stack, least: number): Check[] {
 }
 
 const onFastLink = (title: string, stacks: Stack[], least: number): Row => ({
-  title: `${title} at 10 Gbit/s, without offloads and with them`,
+  title: `${title} on the fast link, without offloads and with them`,
   cases: ['fast-ns-3', ...stacks.flatMap(casesOf)],
   turns: 3,
   checks: (r) => stacks.flatMap((stack) => checksOf(r, stack, least)),
@@ -66,7 +66,7 @@ export const OFFLOAD_ROWS: Record<string, Row> = {
     ],
   },
   calls: {
-    title: 'calls of kernel functions for each megabyte at 10 Gbit/s, on both hosts together',
+    title: 'calls of kernel functions for each megabyte on the fast link, on both hosts together',
     cases: ['calls'],
     turns: 1,
     checks: (r) =>

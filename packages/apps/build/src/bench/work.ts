@@ -14,8 +14,8 @@ export interface Wire {
 }
 
 export const SLOW: Wire = { megabits: 100, microseconds: 10_000, queue: 100 };
-/** Its packets come so close together that offloads can batch them. */
-export const FAST: Wire = { megabits: 10_000, microseconds: 100, queue: 1000 };
+/** Offloads can batch its packets. Two of it stay below a host's `copy_rate`, beyond which the backlog would batch too. */
+export const FAST: Wire = { megabits: 2500, microseconds: 250, queue: 1000 };
 
 /** Plain TCP over one path, and MPTCP over two on either stage. */
 export const STACKS = ['tcp', 'legacy', 'refactored'] as const;

@@ -3,7 +3,7 @@
 
 import { now, report, SEND_SHUTDOWN } from '@lab/kernel';
 import { TCP_RTO_MAX, type TcpSock } from '@lab/tcp';
-import type { MptcpExt } from '../ext.ts';
+import { mptcp_get_ext, type MptcpExt } from '../ext.ts';
 import { lock_sock_fast } from '../locks.ts';
 import { MPTCP_INC_STATS } from '../mib.ts';
 import type { MptcpSock } from '../mptcp-sock.ts';
@@ -31,7 +31,10 @@ export const mskFallback = (k: Upstream) => ({
     const reason = status === 'BAD_CSUM' ? 'a DSS checksum is wrong' : status.INVALID;
     const isChanged = status === 'BAD_CSUM' && (subflow.mp_join || subflow.valid_csum_seen);
     if (isChanged) subflow.send_mp_fail = (subflow.map as MptcpExt).data_seq;
-    if (isChanged ? k.mptcp_subflow_fail(ssk) : k.mptcp_try_fallback(ssk, reason)) return;
+    // A shut window is probed with a byte that is no data, and only its mapping tells so. Linux would deliver it.
+    const mayBeProbe =
+      subflow.conn.shutAt === subflow.conn.ack_seq && !mptcp_get_ext(ssk.sk_receive_queue.peek() ?? null);
+    if (isChanged ? k.mptcp_subflow_fail(ssk) : !mayBeProbe && k.mptcp_try_fallback(ssk, reason)) return;
     subflow.reset_reason = isChanged ? 'middlebox interference' : 'MPTCP-specific error';
     ssk.sk_receive_queue.purge();
     k.mptcp_subflow_reset(ssk, reason);

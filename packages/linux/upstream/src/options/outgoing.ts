@@ -200,5 +200,6 @@ export const mskOutgoing = (k: Upstream) => ({
       MPTCP_INC_STATS(ssk, 'RcvWndShared');
     }
     subflow.rcv_wnd_sent = msk.rcv_wnd_sent = msk.ack_seq + ssk.rcv_wnd;
+    if (ssk.rcv_wnd === 0) msk.shutAt = msk.ack_seq;
   },
 });
