@@ -114,6 +114,13 @@ describe('the windows of a long run', () => {
     expect(windowed.page(5).lines).to.deep.equal(lines);
   });
 
+  it('are searched for what passes a filter, from one that has nothing', async () => {
+    const { whole, windowed } = await engines('queues', ['legacy'], 600, 'tcp_close');
+    expect(windowed.page(5).lines).to.deep.equal([]);
+    const { anchor } = await windowed.move({ to: 'step', direction: 1 });
+    expect(anchor).to.deep.equal(whole.move({ to: 'end', direction: -1 }).anchor);
+  });
+
   it('find by name what a whole trace has, wherever it lies', async () => {
     const { whole, windowed, trace } = await engines('queues', ['legacy'], 600);
     for (const name of [

@@ -10,7 +10,7 @@ describe('a long run in the page', () => {
   const open = useWorkbench();
 
   it('opens a link at its event, says what the trees cover, and goes anywhere from there', async () => {
-    const text = download('7MB');
+    const text = download('5500kB');
     const { trace, fingerprints } = run(parseScenario(text), {
       stage: 'tcp',
       window: { from: 2, until: 2.01 },
@@ -41,10 +41,10 @@ describe('a long run in the page', () => {
     await settled(page);
     expect([await covered(page), (await cursorOf(page)) < first]).to.deep.equal([[from, until], true]);
 
-    await page.getByLabel('Go to a time').fill('4500ms');
+    await page.getByLabel('Go to a time').fill('3500ms');
     await page.keyboard.press('Enter');
     await settled(page);
-    expect(await page.textContent('.tree-heading .where')).to.match(/4,(49\d|500)\.\d+ ms/);
+    expect(await page.textContent('.tree-heading .where')).to.match(/3,(49\d|500)\.\d+ ms/);
 
     await page.getByRole('tab', { name: 'Packets' }).click();
     await settled(page);

@@ -63,7 +63,8 @@ function Heading({
 }
 
 function whyEmpty(sides: SideSummary[]): string {
-  if (sides[0].isLong) return 'No call in this part of the run passes the filter.';
+  if (sides[0].isLong)
+    return 'No call in this part of the run passes the filter. Step on, or back, to search the rest.';
   if (sides[0].capture) return 'A capture has packets, but no calls.';
   if (sides.every(({ script, events }) => script?.message && events === 0))
     return 'The script stopped before its first call.';

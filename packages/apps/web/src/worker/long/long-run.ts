@@ -19,7 +19,7 @@ export type Whereabouts = ({ time: number } | Anchor) & { lead?: number };
 export const TRACING = 'Replaying the run, to trace this part of it';
 
 /** In events a side. Tracing and aligning so many takes under a second. */
-const WINDOW = 80_000;
+const WINDOW = 50_000;
 /** No kernel makes more of a packet, on average. */
 const EVENTS_A_PACKET = 160;
 

@@ -37,7 +37,12 @@ export class Traveller {
   move(trip: Trip): Promise<Cursor | null> {
     const isStep = STEPS.includes(trip.to);
     if (isStep && this.underWay?.step) return this.underWay.step;
-    const done = this.start(this.moving(trip));
+    const { sides } = this.bench;
+    const done = this.start(this.moving(trip)).catch((error: unknown) => {
+      // It has failed halfway, in a window that the page must hear of.
+      if (this.bench.sides === sides || !(error instanceof InputError)) throw error;
+      return { ...this.stepper.cursor, remark: error.message };
+    });
     if (this.underWay) this.underWay.step = done;
     return done;
   }
@@ -119,6 +124,8 @@ export class Traveller {
       case 'difference':
         return this.within(trip) ?? (yield* this.toDifference(trip.direction));
       default:
+        if (this.stepper.cursor.rows === 0)
+          return yield* this.toShown(trip.to === 'out' ? 1 : trip.direction);
         return this.within(trip) ?? (yield* this.overEdge(trip.to === 'out' ? 1 : trip.direction));
     }
   }
@@ -138,7 +145,9 @@ export class Traveller {
     this.stepper.move({ to: 'end', direction });
     return {
       ...this.stepper.cursor,
-      remark: filter ? 'No further call in this part of the run passes the filter' : '',
+      remark: filter
+        ? 'No further call in this part passes the filter. Step on to search the rest of the run'
+        : '',
     };
   }
 
@@ -152,11 +161,24 @@ export class Traveller {
   }
 
   private *toCall(fn: string, direction: Direction, side?: number): Work<Cursor | null> {
-    const { beyond } = yield* this.beyond({ name: `call ${fn}`, side }, direction);
-    if (!beyond) return null;
+    return yield* this.toHit((yield* this.beyond({ name: `call ${fn}`, side }, direction)).beyond);
+  }
+
+  /** From a window in which nothing passes the filter, to the nearest event that does. */
+  private *toShown(direction: Direction): Work<Cursor | null> {
+    const { filter, sides } = this.finder.current();
+    const everything = new Map(sides.map((_, side): [number, Sieve] => [side, ({ ids }) => ids]));
+    yield SEARCHING;
+    return yield* this.toHit(
+      (yield* hitsBeyond(this.long, everything, filter, sides[0].cover as Cover, direction)).beyond,
+    );
+  }
+
+  private *toHit(hit?: Anchor): Work<Cursor | null> {
+    if (!hit) return null;
     yield TRACING;
-    yield* this.reach(beyond);
-    return this.within({ to: 'event', side: beyond.side, event: beyond.event });
+    yield* this.reach(hit);
+    return this.within({ to: 'event', side: hit.side, event: hit.event });
   }
 
   private *toEvent(anchor: Anchor): Work<Cursor | null> {
