@@ -115,7 +115,7 @@ describe('the windows of a long run', () => {
   });
 
   it('are searched for what passes a filter, from one that has nothing', async () => {
-    const { whole, windowed } = await engines('queues', ['legacy'], 600, 'tcp_close');
+    const { whole, windowed } = await engines('queues', ['legacy'], 600, 'tcp_fin');
     expect(windowed.page(5).lines).to.deep.equal([]);
     const { anchor } = await windowed.move({ to: 'step', direction: 1 });
     expect(anchor).to.deep.equal(whole.move({ to: 'end', direction: -1 }).anchor);

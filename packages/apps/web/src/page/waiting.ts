@@ -80,10 +80,9 @@ export class Waiting {
     this.note(run, { survey, ...(survey.share === 1 && { isPaused: false }) });
     const { shown } = this.workbench.state;
     if (shown?.run !== run || survey.share < 1) return;
-    // A replay prints what a patch has printed once more.
-    const sides = survey.sides.map((side, index) => ({ ...side, output: shown.sides[index].output }));
-    const troubles = sides.flatMap(({ title, trouble, isStopped }) =>
-      trouble && isStopped ? `${title}: ${trouble.message}.` : [],
+    const { sides } = survey;
+    const troubles = sides.flatMap(({ title, trouble, isStopped, outcome }) =>
+      trouble && isStopped ? `${title} stops at ${outcome?.seconds.toFixed(3)} s: ${trouble.message}.` : [],
     );
     this.set({ shown: { ...shown, sides }, ...(troubles.length > 0 && { notice: troubles.join(' ') }) });
   }

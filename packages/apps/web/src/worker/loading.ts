@@ -96,7 +96,7 @@ function violationIn(
 
 export const summaryOf = (
   bench: Bench,
-  { title, trace, run, capture, script, stopped, cover, isRecording: shipped }: Side,
+  { title, trace, run, capture, script, stopped, cover, printed, isRecording: shipped }: Side,
   warnings: string[] = [],
 ): SideSummary => ({
   title,
@@ -113,7 +113,7 @@ export const summaryOf = (
   trouble: stopped
     ? troubleOf(stopped.error, bench.embedded.origins)
     : violationIn(run?.result ?? { violations: [] }, bench),
-  output: title.includes('+') ? takeOutput() : '',
+  output: title.includes('+') ? (printed ?? takeOutput()) : '',
   warnings,
 });
 
@@ -185,6 +185,9 @@ function runScript(
 
 /** Its sides have no window yet. */
 function putLongRun(bench: Bench, long: LongRun): SideSummary[] {
+  // A patch may have printed while it was loaded.
+  for (const survey of long.surveys)
+    if (survey.stage.includes('+')) survey.printed = takeOutput() + survey.printed;
   [bench.long, bench.sides] = [long, long.sides];
   return bench.sides.map((side) => ({ ...summaryOf(bench, side), isUnfinished: true }));
 }
@@ -209,8 +212,6 @@ export const loading = (bench: Bench, observers: readonly Observer<unknown>[]): 
     const most = titles.some(isRecording) ? Infinity : mostPacketsWhole(text);
     const surveys = surveysIfLong(scenario, titles, most);
     if (surveys) return putLongRun(bench, new LongRun(scenario, surveys));
-    // What a patch has printed so far, it will print again.
-    takeOutput();
     let reported = performance.now();
     let sides: Side[];
     try {

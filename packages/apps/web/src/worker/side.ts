@@ -49,6 +49,8 @@ export interface Side {
   isOurs?: boolean;
   /** What a patch threw. The trace ends there. */
   stopped?: { error: unknown };
+  /** What a patch has printed in a long run's survey. */
+  printed?: string;
   /** A dropped capture, whose trace is empty. */
   capture?: Capture;
   /** The verdict on a script of packetdrill's. */

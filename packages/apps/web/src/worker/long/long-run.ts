@@ -67,7 +67,7 @@ export class LongRun {
 
   get sides(): Side[] {
     return this.surveys.map((survey, index) => {
-      const { stage, network, plan, log, stopped } = survey;
+      const { stage, network, plan, log, stopped, printed } = survey;
       const { from = 0, until = 0, sides } = this.window ?? {};
       const { trace = emptyTrace(), journal, calls = NO_CALLS } = sides?.[index] ?? {};
       const notes = new Map<Observer<unknown>, unknown>([
@@ -86,7 +86,7 @@ export class LongRun {
         notesOf,
         ...repeats(scenario, stage),
       };
-      return { title: stage, trace, cover: { from, until }, run, stopped };
+      return { title: stage, trace, cover: { from, until }, run, stopped, printed };
     });
   }
 

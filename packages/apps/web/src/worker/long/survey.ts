@@ -13,6 +13,7 @@ import {
 } from '@lab/scenario';
 import { countUpToBy } from '@lab/sim';
 import { Network } from '../network.ts';
+import { printingApart } from '../patch/output.ts';
 import { PacketLog } from './packet-log.ts';
 import { Playback } from './playback.ts';
 
@@ -31,6 +32,8 @@ interface Over {
 export class Survey {
   readonly plan: Plan;
   readonly log = new PacketLog();
+  /** By a patch. */
+  printed = '';
   private readonly known = new Network();
   /** The lab is let go at the end. */
   private state: UnderWay | Over;
@@ -84,7 +87,7 @@ export class Survey {
   advance(): void {
     if (!('playback' in this.state)) return;
     const { playback, setup } = this.state;
-    playback.advance();
+    this.printed = printingApart(this.printed, () => playback.advance());
     if (playback.next < Infinity) return;
     const { stopped } = playback;
     const outcome = stopped ? this.outcome : { ...setup.finish() };

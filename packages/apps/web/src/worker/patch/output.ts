@@ -26,3 +26,15 @@ export function takeOutput(): string {
   printed = '';
   return text;
 }
+
+/** What some work prints goes behind `own`, and is returned. So a replay of the same work can go unheard. */
+export function printingApart(own: string, work: () => void): string {
+  const common = printed;
+  printed = own;
+  try {
+    work();
+    return printed;
+  } finally {
+    printed = common;
+  }
+}
