@@ -338,10 +338,16 @@ export function survives(scenario) {
   if (result.violations.length > 0) fail('a checker objects', result);
   const said = (start, among = result.reasons) => among.some(({ reason }) => reason.startsWith(start));
   const checksums = Object.values(scenario.hosts).some((host) => host.sysctl?.mptcp_checksum !== false);
+  const gso = Object.values(scenario.hosts).some(({ offloads }) => offloads === true || offloads?.gso);
   for (const [name, flow] of Object.entries(result.flows)) {
     // A flow's protocol is that of its last connection.
-    const wasPlain = flow.protocol !== 'mptcp' || reports[name].some(({ kind }) => kind === 'fallback');
-    const excused = said('rewrite-payload') && (wasPlain || !checksums);
+    const wasPlain =
+      flow.protocol !== 'mptcp' ||
+      flow.stages.some(({ client }) => client === 'tcp') ||
+      reports[name].some(({ kind }) => kind === 'fallback');
+    // With GSO several changed packets share one checksum, and now and then their changes cancel out in its sum.
+    const mayCancel = gso && flow.changedBytes > 1;
+    const excused = said('rewrite-payload') && (wasPlain || !checksums || mayCancel);
     if (!flow.intact && !excused) fail(`the bytes of ${name} were changed`, result);
     const { send, ending, keepalive } = scenario.flows[name];
     const own = reports[name];

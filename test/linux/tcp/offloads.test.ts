@@ -178,6 +178,20 @@ describe('GSO', () => {
     expect(trace.calls('dev_gso_segment')).to.have.length(1);
   });
 
+  onEach(
+    ['legacy', 'refactored', 'userspace', 'upstream'],
+    'lets no changed byte of a long mapping through',
+    (stage) => {
+      const middleboxes = [{ type: 'rewrite-payload', sender: 'client', from: '2ms', count: 1 }];
+      const hosts = { ...both(true), sysctl: { mptcp_checksum: true } };
+      const { flow, why } = transfer(stage, [FAST, { ...FAST, middleboxes }], hosts, { send: '500kB' });
+      expect(why.join())
+        .to.include('rewrite-payload')
+        .and.to.match(/bad DSS checksum|checksum is wrong/);
+      expect(flow).to.include({ intact: true, protocol: 'mptcp' });
+    },
+  );
+
   it('charges a short write for its own bytes, and not for a large skb', () => {
     const flow = { send: '20kB', write_size: 100, sndbuf: 20_000 };
     const [plain, large] = [false, true].map((offloads) => transfer('tcp', [FAST], both(offloads), flow));
