@@ -50,6 +50,8 @@ export class SubflowContext {
   avg_pacing_rate = 0;
   /** A segment of the peer's has had no option of MPTCP's, and no DSS has come since. */
   isPeerPlain = false;
+  /** When it last answered an MP_FAIL. */
+  failAnsweredAt = -Infinity;
   /** It has brought no ACK for `stale_count` of the msk's timeouts, since `stale_rcv_tstamp`. */
   stale = false;
   stale_count = 0;

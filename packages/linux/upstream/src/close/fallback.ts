@@ -77,8 +77,10 @@ export const mskFallback = (k: Upstream) => ({
     // Several segments may have failed, and ours are answered more than once.
     if (isAnswer || (!msk.allow_subflows && !subflow.send_infinite_map))
       return void (subflow.fail_tout = Infinity);
+    // A peer may put MP_FAIL on every ACK, also on that for our answer. To answer each would never end.
+    if (now() - subflow.failAnsweredAt < 2 * ssk.icsk_rto) return;
     msk.allow_subflows = false;
-    Object.assign(subflow, { send_mp_fail: msk.ack_seq, send_infinite_map: true });
+    Object.assign(subflow, { send_mp_fail: msk.ack_seq, send_infinite_map: true, failAnsweredAt: now() });
     k.tcp_send_ack(ssk);
   },
 
