@@ -317,7 +317,9 @@ function runWatched(scenario) {
   const { universe } = lab;
   const count = universe.onIncident.bind(universe);
   universe.onIncident = (net, kind, reason, sk) => {
-    const ports = sk ? [sk, ...connectionOf(sk).history].flatMap((s) => [s.inet_sport, s.inet_dport]) : [];
+    const ports = sk
+      ? [sk, ...connectionOf(sk).history.slice(0, 1)].flatMap((s) => [s.inet_sport, s.inet_dport])
+      : [];
     const flow = flows.find((_, index) => ports.includes(flowPort(index)));
     if (flow) reports[flow.name].push({ kind, reason });
     count(net, kind, reason, sk);

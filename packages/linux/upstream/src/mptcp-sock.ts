@@ -110,6 +110,8 @@ export class MptcpSock extends Sock {
   timer_ival = TCP_RTO_MIN;
   /** How often the DATA_FIN has been repeated. */
   icsk_retransmits = 0;
+  /** The data that was last sent again, and since when that has been going on. */
+  repeating = { data_seq: -1, since: Infinity };
   readonly tout_timer: TimerList = new TimerList(this.net, () => this.upstream.mptcp_tout_timer(this));
   /** When it gives up, as an orphan or without a subflow. */
   close_deadline = Infinity;

@@ -1,9 +1,9 @@
 // Reinjection. A subflow's own timeout moves nothing to another. The connection has a timer of its own, which sends the
 // oldest data again on a subflow that is idle; and a subflow that stays silent for long is left out, as stale.
 
-import { bh_lock_sock, bh_unlock_sock, report } from '@lab/kernel';
+import { bh_lock_sock, bh_unlock_sock, now, report } from '@lab/kernel';
 import { MS } from '@lab/sim';
-import { TCP_RTO_MAX, TCP_RTO_MIN, type TcpSock } from '@lab/tcp';
+import { retransmitLimit, TCP_RTO_MAX, TCP_RTO_MIN, type TcpSock } from '@lab/tcp';
 import { leftToOwner, lock_sock_fast, mptcp_data_lock, mptcp_data_unlock } from '../locks.ts';
 import { MPTCP_INC_STATS } from '../mib.ts';
 import type { DataFrag, MptcpSock } from '../mptcp-sock.ts';
@@ -68,14 +68,16 @@ export const mskRetransmit = (k: Upstream) => ({
 
   /** Every ACK carries the DATA_FIN, so sending one repeats it. */
   sendDataFinAgain(msk: MptcpSock): void {
-    // Linux goes on for as long as the socket is open, which would keep a run from ending.
-    if (msk.icsk_retransmits++ > msk.net.sysctl.tcp_retries2) {
-      report('reset', 'given up: the DATA_FIN is never acknowledged', msk);
-      msk.close_deadline = 0;
-      return k.mptcp_schedule_work(msk);
-    }
+    if (msk.icsk_retransmits++ > msk.net.sysctl.tcp_retries2) return k.stopRepeating(msk, 'the DATA_FIN');
     msk.timer_ival = Math.min(TCP_RTO_MIN * 2 ** msk.icsk_retransmits, TCP_RTO_MAX);
     k.mptcp_send_ack(msk);
+  },
+
+  /** Linux goes on for as long as the socket is open, which would keep a run from ending. */
+  stopRepeating(msk: MptcpSock, what: string): void {
+    report('reset', `given up: ${what} is never acknowledged`, msk);
+    msk.close_deadline = 0;
+    k.mptcp_schedule_work(msk);
   },
 
   /** Gives a subflow what has been sent of a fragment. Its bytes now have two mappings, so no fallback is possible. */
@@ -94,6 +96,9 @@ export const mskRetransmit = (k: Upstream) => ({
       k.tcp_push(ssk);
     }
     k.release_sock(ssk);
+    if (sent === 0) return;
+    if (msk.repeating.data_seq !== dfrag.data_seq) msk.repeating = { data_seq: dfrag.data_seq, since: now() };
+    else if (now() - msk.repeating.since > retransmitLimit(ssk)) k.stopRepeating(msk, 'the data');
   },
 
   /** An idle subflow. A backup will do once each busy one has been silent for two timeouts. */
