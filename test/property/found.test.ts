@@ -2,7 +2,7 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { parse } from 'yaml';
-import { succeeds, survives } from './scenarios.ts';
+import { succeeds, survives } from './verdicts.ts';
 
 const FOLDER = new URL('found/', import.meta.url);
 

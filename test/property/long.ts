@@ -5,7 +5,8 @@ import { createContext, Script } from 'node:vm';
 import fc from 'fast-check';
 import { stringify } from 'yaml';
 import { PARSERS, survivesReading } from './parsers.ts';
-import { benignScenarios, hostileScenarios, succeeds, survives } from './scenarios.ts';
+import { benignScenarios, hostileScenarios } from './scenarios.ts';
+import { succeeds, survives } from './verdicts.ts';
 
 const words = process.argv.slice(2);
 const only = /^(scenarios|parsers)$/.test(words[0]) ? words.shift() : undefined;

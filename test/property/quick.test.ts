@@ -1,7 +1,8 @@
 import { run } from '@lab/api';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { benignScenarios, hostileScenarios, succeeds, survives } from './scenarios.ts';
+import { benignScenarios, hostileScenarios } from './scenarios.ts';
+import { succeeds, survives } from './verdicts.ts';
 
 const holds = (scenarios, check, numRuns) =>
   fc.assert(fc.property(scenarios, check), { seed: 2015, numRuns });
