@@ -24,6 +24,8 @@ export class Layout {
   private readonly line = {};
   /** A table that has its keys moves to this prototype. On the line, each key's first change would revise all of it. */
   private readonly prototype = {};
+  /** One table stays on the line. Or V8 would collect its shapes, and the next table would get new ones. */
+  private keeper?: Symbols;
 
   constructor(private readonly designs: readonly Design[]) {
     this.symbols = new Set([...symbolsOf(designs), 'image', 'addressOf']);
@@ -31,11 +33,17 @@ export class Layout {
 
   /** A symbol table: empty, or a copy of another. Filling it by assignment would make it a hash table too. */
   table(from?: Symbols): Symbols {
+    this.keeper ??= this.onLine();
+    return Object.setPrototypeOf(this.onLine(from), this.prototype) as Symbols;
+  }
+
+  private onLine(from?: Symbols): Symbols {
     const table = Object.create(this.line) as Symbols;
     for (const name of this.symbols)
       Object.defineProperty(table, name, { value: from?.[name], writable: true, enumerable: true });
-    Object.defineProperty(table, OVERFLOW, { value: new Map((from as Table | undefined)?.[OVERFLOW]) });
-    return Object.setPrototypeOf(table, this.prototype) as Symbols;
+    return Object.defineProperty(table, OVERFLOW, {
+      value: new Map((from as Table | undefined)?.[OVERFLOW]),
+    });
   }
 
   /** Lets the tables hold a symbol of a user's patch without changing their shape. */
