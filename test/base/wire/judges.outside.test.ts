@@ -20,7 +20,7 @@ const SPECS = [
         { rate: '1Gbit', delay: '200us' },
         { rate: '1Gbit', delay: '300us', family: 'ipv6', loss: '1%' },
       ],
-      { send: '50kB', reply: '300kB' },
+      { reply: '300kB' },
       { sysctl: { mptcp_version }, client: { offloads: true }, server: { offloads: true } },
     ),
   ),
