@@ -51,10 +51,15 @@ export function blankControlBlock(designs: readonly Design[], layout: Layout): S
 
 type Copier = (to: SkbCb, from: SkbCb) => void;
 
-function copierOf({ controlBlock: { copy, fields } = {} }: Design): Copier[] {
-  if (copy || !fields) return copy ? [copy] : [];
-  const names = Object.keys(fields) as (keyof SkbCb)[];
-  return [(to, from): void => void Object.assign(to, ...names.map((name) => ({ [name]: from[name] })))];
+function copyByName(names: string[]): Copier {
+  return (to, from) => {
+    for (const name of names) Reflect.set(to, name, Reflect.get(from, name));
+  };
+}
+
+function copierOf({ controlBlock }: Design): Copier[] {
+  if (!controlBlock?.fields) return [];
+  return [controlBlock.copy ?? copyByName(Object.keys(controlBlock.fields))];
 }
 
 /** Makes a kernel's control blocks. All start as the blank one, since V8 gives each copy of a copy a shape of its own. */

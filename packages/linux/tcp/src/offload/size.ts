@@ -12,6 +12,8 @@ import { segmentSize } from './flight.ts';
 /** The defaults of the sysctls with these names. */
 const TCP_MIN_TSO_SEGS = 2;
 const TCP_TSO_WIN_DIVISOR = 3;
+
+/** Two ticks of the clock. An skb that has waited so long goes with the next ACK. */
 const LONGEST_DEFERRAL = 2 * MS;
 
 const wholeSegments = (bytes: number, mss: number): number => bytes - (bytes % mss);
